@@ -1,0 +1,25 @@
+"""Fractional-order differentiation and integration, (jω)^p, for arrays, files, sockets and GNU Radio."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from . import design
+
+if TYPE_CHECKING:
+    from . import analysis
+    from .filters.aligned import apply
+    from .filters.filter import Filter
+
+__version__ = "0.1.0"
+__all__ = ["Filter", "analysis", "apply", "design"]
+
+# Loaded on first use: the filters import Numba, which designing and the editor do not need.
+_FILTER_MODULES = {"Filter": ".filters.filter", "apply": ".filters.aligned"}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "analysis":
+        return import_module(".analysis", __name__)
+    if name in _FILTER_MODULES:
+        return getattr(import_module(_FILTER_MODULES[name], __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,21 @@
+"""`fracdsp examples`"""
+
+import argparse
+from pathlib import Path
+
+from .. import _files
+from ..io.formats import check_targets
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", nargs="?", default="fracdsp-examples", type=Path, help="default: fracdsp-examples")
+    parser.add_argument("--force", action="store_true", help="replace existing files")
+
+
+def run(args: argparse.Namespace) -> None:
+    copies = {args.folder / source.name: source for source in sorted(_files.shipped("flowgraphs").glob("*.grc"))}
+    check_targets(copies, copies.values(), args.force)
+    args.folder.mkdir(parents=True, exist_ok=True)
+    for copy, source in copies.items():
+        _files.write_text(copy, source.read_text(encoding="utf-8"))
+        print(copy)

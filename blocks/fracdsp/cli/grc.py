@@ -1,0 +1,21 @@
+"""`fracdsp grc install | uninstall`"""
+
+import argparse
+
+from ..gnuradio import _editor
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("action", choices=("install", "uninstall"))
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.action == "uninstall":
+        count = _editor.uninstall()
+        print(f"Removed {count} files." if count else "Nothing was installed.")
+        return
+    editor = _editor.install()
+    print(f"Installed the blocks in {editor.blocks}, and a link to this package in {editor.user_site}.")
+    print("Restart GNU Radio Companion and look under [Fractional DSP]. `fracdsp grc uninstall` undoes this.")
+    if not editor.user_site_enabled:
+        print("The editor's Python ignores its user site, so Run may fail: see `fracdsp doctor`.")

@@ -1,0 +1,96 @@
+"""`fracdsp stream`"""
+
+import argparse
+import os
+import signal
+
+import zmq
+
+from .. import _checks, _limits
+from ..filters.layout import Layout
+from ..filters.live import LiveFilter
+from ..io.relay import Relay
+from ..io.samples import raw_encoding
+from ..io.sockets import PATTERNS, Control, Inlet, Outlet
+from . import _common
+
+_REQUEST_BYTES = 1 << 19
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "The sockets have no authentication or encryption: keep them on loopback or a network you trust."
+    parser.add_argument("--from", dest="source", required=True, metavar="ENDPOINT", help="connects to this ZMQ sink")
+    parser.add_argument("--to", dest="target", required=True, metavar="ENDPOINT", help="binds this, for a ZMQ source")
+    parser.add_argument("--pattern", required=True, choices=PATTERNS)
+    parser.add_argument("--order", type=float, metavar="P", help="positive differentiates, negative integrates")
+    _common.add_filter_arguments(parser)
+    wire = parser.add_argument_group("the stream")
+    wire.add_argument("--format", default="cf32", help="cf32 (GNU Radio's complex, the default), f32, cf64 or f64")
+    wire.add_argument("--vlen", type=int, default=1, help="channels in an item")
+    wire.add_argument("--tags", "--pass-tags", action="store_true", help="match blocks that have Pass Tags on")
+    wire.add_argument("--key", default="", help="the PUB/SUB key, on both sides")
+    wire.add_argument("--queue", type=int, default=64, metavar="FRAMES", help="queue length on each side; default: 64")
+    wire.add_argument("--max-frame", type=int, default=16 << 20, metavar="BYTES", help="default: 16 MiB")
+    live = parser.add_argument_group("changing the order while it runs")
+    live.add_argument("--control", metavar="ENDPOINT", help="binds a REP socket that sets and reads the order")
+    live.add_argument("--messages", metavar="ENDPOINT", help="connects to a stock ZMQ message sink that sends orders")
+    live.add_argument("--messages-pattern", choices=PATTERNS, default="pushpull", help="default: pushpull")
+    live.add_argument(
+        "--orders",
+        type=float,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="the range to design for; default, if the order can change: -1 to 1, or 1 either side of a larger --order",
+    )
+    live.add_argument("--ramp", type=int, default=0, metavar="SAMPLES", help="glide to each new order")
+
+
+def _orders(args: argparse.Namespace) -> tuple[float, float] | None:
+    if args.orders is not None:
+        if args.design is not None:
+            raise ValueError("--orders cannot be combined with --design, which has its own range")
+        return _checks.orders(args.orders)
+    if args.order is None:
+        return None
+    order = _checks.order(args.order)
+    if not (args.tags or args.control or args.messages):
+        return order, order
+    return (-1, 1) if abs(order) <= 1 else (max(order - 1, -_limits.ORDER), min(order + 1, _limits.ORDER))
+
+
+def run(args: argparse.Namespace) -> None:
+    encoding = raw_encoding(args.format)
+    if encoding is None or encoding.component.kind != "f":
+        raise _checks.refuse("--format", args.format, "cf32, f32, cf64 or f64")
+    if args.key and args.pattern != "pubsub":
+        raise ValueError("--key is for --pattern pubsub")
+    if args.source == args.target:
+        raise ValueError("--from and --to are the same endpoint, which would feed the output back in")
+    vlen = _checks.integer("--vlen", args.vlen, 1, _limits.CHANNELS)
+    item_bytes = vlen * encoding.sample_bytes
+    queue = _checks.integer("--queue", args.queue, 1, 1 << 16)
+    max_frame = _checks.integer("--max-frame", args.max_frame, max(1024, 2 * item_bytes), _limits.FRAME_BYTES)
+    design, layout = _common.chosen_design(args, _orders(args)), Layout.of(encoding.decoded, vlen)
+    dt = _common.sample_interval(args, args.rate)
+    live = LiveFilter("stream", design, args.order, layout, ramp=args.ramp, dt=dt, unity_at=args.unity_at, fs=args.rate)
+    description = _common.describe(design, args.rate)
+
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: signals.append(number))
+    context, key = zmq.Context(), os.fsencode(args.key)
+    try:
+        outlet = Outlet(context, args.target, args.pattern, key, queue, args.tags)
+        control = Control(context, args.control) if args.control else None
+        messages = None
+        if args.messages:
+            messages = Inlet(context, args.messages, args.messages_pattern, b"", queue, _limits.MESSAGE_BYTES, 1)
+        request = max(min(_REQUEST_BYTES, max_frame // 2) // item_bytes, 1)
+        inlet = Inlet(context, args.source, args.pattern, key, queue, max_frame, request)
+        relay = Relay(live, layout, args.tags, inlet, outlet, control, messages)
+        _common.say(description)
+        _common.say(f"streaming from {args.source} to {args.target}; Ctrl-C ends it")
+        relay.run(stopping=lambda: bool(signals))
+        _common.say(relay.summary())
+    finally:
+        context.destroy()

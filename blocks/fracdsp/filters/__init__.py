@@ -1,0 +1,1 @@
+"""Streaming state and the Numba kernels. Internal: the public names are `fracdsp.Filter` and `fracdsp.apply`."""

@@ -1,0 +1,120 @@
+"""Direct FIR filtering.
+
+Samples are flat arrays of reals, `lanes` values to a frame: a complex sample is two lanes. A window is the
+frames to be filtered, after the ntaps − 1 frames before them.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from .jit import helper, inline, kernel
+from .simd import VECTOR_BYTES, load, splat, store, width
+
+_DECIMATION_TILE_VALUES = 4096
+
+
+class TapPlan(NamedTuple):
+    """The order in which to visit taps, and where in the window each reads.
+
+    Taps whose reads lie one vector apart come first, in pairs: they share seven loads of eight, which takes
+    the loop from 60 % to 90 % of the processor's multiply-add rate.
+    """
+
+    indices: Array
+    offsets: Array
+    pairs: int
+
+    def arrange(self, taps: Array, dtype: np.dtype[Any]) -> Array:
+        return np.ascontiguousarray(taps[..., self.indices], dtype).reshape(-1)
+
+
+def plan_taps(ntaps: int, lanes: int, dtype: np.dtype[Any], decim: int = 1, phase_length: int = 0) -> TapPlan:
+    """With decimation, the window is split into `decim` phases, `phase_length` values apart."""
+    lags = np.arange(ntaps)
+    frames, remainder = divmod(VECTOR_BYTES // dtype.itemsize, lanes)
+    gap = ntaps if remainder else frames * decim
+    leaders = lags[(lags // gap % 2 == 0) & (lags + gap < ntaps)]
+    paired = np.column_stack([leaders, leaders + gap]).ravel()
+    visited = np.concatenate([paired, np.delete(lags, paired)])
+    return TapPlan(ntaps - 1 - visited, visited % decim * phase_length + visited // decim * lanes, len(leaders))
+
+
+def decimation_tile(ntaps: int, lanes: int, decim: int) -> tuple[int, int]:
+    """(output frames in a tile, values in each of its phases)"""
+    frames = max(_DECIMATION_TILE_VALUES // min(decim, ntaps), 64) // 64 * 64 // lanes or 1
+    return frames, (frames + ntaps // decim + 1) * lanes
+
+
+@inline
+def _accumulate(sums: Any, tap: Any, window: Array, at: int) -> Any:
+    w = width(window)
+    return (
+        sums[0] + tap * load(window, at),
+        sums[1] + tap * load(window, at + w),
+        sums[2] + tap * load(window, at + 2 * w),
+        sums[3] + tap * load(window, at + 3 * w),
+        sums[4] + tap * load(window, at + 4 * w),
+        sums[5] + tap * load(window, at + 5 * w),
+        sums[6] + tap * load(window, at + 6 * w),
+        sums[7] + tap * load(window, at + 7 * w),
+    )
+
+
+@helper
+def convolve(window: Array, taps: Array, offsets: Array, pairs: int, out: Array) -> None:
+    """out[i] = Σ taps[k]·window[i + offsets[k]]"""
+    w = width(window)
+    if out.size < 8 * w:
+        for i in range(out.size):
+            value = out.dtype.type(0)
+            for k in range(taps.size):
+                value += taps[k] * window[i + offsets[k]]
+            out[i] = value
+        return
+    zero = splat(out.dtype.type(0))
+    for start in range(0, out.size, 8 * w):
+        i = min(start, out.size - 8 * w)  # the last block overlaps its neighbour
+        sums = (zero, zero, zero, zero, zero, zero, zero, zero)
+        for k in range(pairs):
+            at = i + offsets[2 * k]
+            sums = _accumulate(sums, splat(taps[2 * k]), window, at)
+            sums = _accumulate(sums, splat(taps[2 * k + 1]), window, at + w)
+        for k in range(max(2 * pairs, 0), taps.size):
+            sums = _accumulate(sums, splat(taps[k]), window, i + offsets[k])
+        for j in range(8):
+            store(out, i + j * w, sums[j])
+
+
+@kernel("real[]", "real[]", "intp[]", "intp", "out real[]")
+def fir(window: Array, taps: Array, offsets: Array, pairs: int, out: Array) -> None:
+    convolve(window, taps, offsets, pairs, out)
+
+
+@kernel("real[]", "real[]", "intp[]", "intp", "intp", "intp", "intp", "intp", "out real[]")
+def decimating_fir(
+    window: Array, taps: Array, offsets: Array, pairs: int, lanes: int, decim: int, tile: int, length: int, out: Array
+) -> None:
+    """Every decim-th output, computed from the window's phases so that no other output is."""
+    phase_count = min(decim, taps.size)
+    phases = np.empty(phase_count * length, out.dtype)
+    # Unsigned indices spare Numba's test for negative ones.
+    step, one = np.uintp(decim * lanes), np.uintp(1)
+    for start in range(0, out.size, tile * lanes):
+        part = out[start : start + tile * lanes]
+        for phase in range(phase_count):
+            source, target = window[start * decim + phase * lanes :], phases[phase * length :]
+            frames = np.uintp(part.size // lanes + (taps.size - 1 - phase) // decim)
+            if lanes == 1:
+                for frame in range(frames):
+                    target[frame] = source[frame * step]
+            elif lanes == 2:
+                for frame in range(frames):
+                    pair = source[frame * step], source[frame * step + one]
+                    target[frame + frame], target[frame + frame + one] = pair
+            else:
+                for frame in range(frames):
+                    for lane in range(np.uintp(lanes)):
+                        target[frame * np.uintp(lanes) + lane] = source[frame * step + lane]
+        convolve(phases, taps, offsets, pairs, part)

@@ -1,0 +1,24 @@
+"""GNU Radio blocks. They are loaded on first use, so that the editor's installer works without GNU Radio."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ._blocks import Differintegrator, Farrow, FixedOrder, Hyperbolic, LongMemory
+
+__all__ = ["Differintegrator", "Farrow", "FixedOrder", "Hyperbolic", "LongMemory"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    try:
+        import gnuradio.gr  # noqa: F401
+    except ImportError as error:
+        raise ImportError(
+            f"the fracdsp blocks need GNU Radio 3.10, which this Python cannot import ({error}). Install it "
+            "(Debian, Ubuntu: sudo apt install gnuradio), then install fracdsp in a venv made by "
+            "/usr/bin/python3 -m venv --system-site-packages. `fracdsp doctor` checks the result."
+        ) from error
+    from . import _blocks
+
+    return getattr(_blocks, name)

@@ -1,0 +1,243 @@
+"""The blocks: ports, tags, messages and buffer sizes around a LiveFilter."""
+
+import math
+import mmap
+import operator
+from typing import Any, ClassVar
+
+import numpy as np
+import pmt
+from gnuradio import gr
+from numpy.typing import DTypeLike
+
+from .. import _checks, _limits
+from .._checks import Array
+from ..design import Design, FarrowDesign, HyperbolicDesign, PoleBankDesign
+from ..filters.engine import checked_design
+from ..filters.glide import checked_ramp
+from ..filters.layout import Layout
+from ..filters.live import LiveFilter, Tag
+from ._gateway import GatewayBlock
+
+_ORDER = pmt.intern("order")
+_FAST_BUFFER_BYTES = 1 << 20
+_STOCK_BUFFER_BYTES = 1 << 16
+_BUFFER_SECONDS = 0.015
+
+
+def _number(value: Any) -> object:
+    """A PMT's real value; anything else becomes text, which the filter reports as malformed."""
+    if pmt.is_uint64(value):
+        return pmt.to_uint64(value)
+    if pmt.is_integer(value) or pmt.is_real(value):
+        return pmt.to_double(value)
+    return "a PMT that holds no real number"
+
+
+def _order_in(message: Any) -> object:
+    """From a number, a (key . number) pair, or a dict with the key `order`."""
+    if pmt.is_pair(message) and not pmt.is_pair(pmt.car(message)):
+        return _number(pmt.cdr(message))
+    while pmt.is_pair(message) and pmt.is_pair(entry := pmt.car(message)):
+        if pmt.eq(pmt.car(entry), _ORDER):
+            return _number(pmt.cdr(entry))
+        message = pmt.cdr(message)
+    return _number(message)
+
+
+def _sample_type(dtype: DTypeLike) -> np.dtype[Any]:
+    try:
+        if np.dtype(dtype) in (np.float32, np.complex64):
+            return np.dtype(dtype)
+    except TypeError:
+        pass
+    raise _checks.refuse("dtype", dtype, "numpy.float32 or numpy.complex64")
+
+
+class _Block(GatewayBlock):
+    _design_type: ClassVar[type] = Design
+    _live_order: ClassVar[bool] = True
+
+    def __init__(
+        self,
+        design: Design,
+        order: float | None = None,
+        dtype: DTypeLike = np.complex64,
+        vlen: int = 1,
+        decim: int = 1,
+        order_input: bool = False,
+        ramp: int = 0,
+        dt: float = 1.0,
+        unity_at: float | None = None,
+        *,
+        fs: float | None = None,
+        buffer: int | None = None,
+    ) -> None:
+        name, sample = f"fracdsp.{type(self).__name__}", _sample_type(dtype)
+        vlen = _checks.integer("vlen", vlen, 1, _limits.CHANNELS)
+        item = np.dtype((sample, (vlen,))) if vlen > 1 else sample
+        if buffer is not None:
+            buffer = _checks.integer("buffer", buffer, 1, _limits.BUFFER_BYTES // item.itemsize)
+        layout = Layout.of(sample, vlen)
+        self._lanes, self._fs, self._buffers = layout.lanes, fs, None
+        self._live = LiveFilter(name, self._suitable(design), order, layout, decim, ramp, dt, unity_at, fs)
+        super().__init__(name, [item, np.float32] if order_input else [item], [item])
+        # The scheduler's own propagation knows neither a delay that changes nor the true rate (see below).
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self._size_buffers(item.itemsize, buffer)
+        if self._live_order:
+            self.message_port_register_in(_ORDER)
+            self.set_msg_handler(_ORDER, self._on_order_message)
+
+    def design(self) -> Design:
+        return self._live.design
+
+    def set_design(self, design: Design) -> None:
+        """Swap the design without losing a sample. An order outside its range is clamped."""
+        self._live.set_design(self._suitable(design))
+
+    def set_scaling(self, dt: float = 1.0, unity_at: float | None = None, *, fs: float | None = None) -> None:
+        """Change `dt` or `unity_at`. Without `fs`, the sample rate given to the block still holds."""
+        self._live.set_scaling(dt, unity_at, self._fs if fs is None else fs)
+
+    def order(self) -> float | None:
+        """The order last set, by whatever means."""
+        return self._live.order()
+
+    def start(self) -> bool:
+        # Fresh buffers mean a new run. After lock() and unlock() the stream goes on, and so does the filter.
+        buffers = self.detail()
+        if buffers is not self._buffers:
+            self._buffers = buffers
+            self._live.restart()
+        # GNU Radio records the size it allocated as a maximum, which would shrink the buffer on the next run.
+        if 0 < self.min_output_buffer(0) <= self.max_output_buffer(0):
+            self.set_max_output_buffer(0, -1)
+        return True
+
+    def _suitable(self, design: Design) -> Design:
+        if not isinstance(checked_design(design), self._design_type):
+            allowed = f"a {self._design_type.__name__} for {type(self).__name__}; Differintegrator runs any design"
+            raise _checks.refuse("design", design.method, allowed)
+        return design
+
+    def _size_buffers(self, item_bytes: int, items: int | None) -> None:
+        """The cost of a Python block is per call, so ask for buffers that make the calls long."""
+        decim = self._live.decim
+        if items is None:
+            items = (
+                min(max(_FAST_BUFFER_BYTES, 16 * self.design().reach * item_bytes), _limits.BUFFER_BYTES) // item_bytes
+            )
+            if self._fs is not None:
+                items = min(items, max(int(self._fs * _BUFFER_SECONDS), self.design().reach))
+        # The upstream buffer is made 2 / relative_rate items long. Unlike a long history, which would do the
+        # same, this is harmless when the block is added to a running flowgraph whose buffers are already made.
+        self.set_relative_rate(1, max(items // 2, 1))
+        outputs = max(items // decim, 2)
+        if outputs * item_bytes >= _STOCK_BUFFER_BYTES:
+            self.set_min_output_buffer(0, _whole_pages(outputs, item_bytes))
+        elif items * item_bytes < _FAST_BUFFER_BYTES // 2:
+            self.set_max_output_buffer(0, _whole_pages(outputs, item_bytes))
+
+    def _on_order_message(self, message: Any) -> None:
+        self._live.set_order(None if message is None else _order_in(message))
+
+    def _filter(self, inputs: list[Array], out: Array) -> int:
+        gateway, lanes = self.gateway, self._lanes
+        frames = min(inputs[0].size // lanes, self._live.frames_for(out.size // lanes))
+        orders = None
+        if len(inputs) > 1:
+            frames = min(frames, inputs[1].size)
+            orders = inputs[1][:frames]
+        tags = gateway.get_tags_in_window(0, 0, frames)
+        if tags:
+            first = gateway.nitems_read(0)
+            tags = [
+                Tag(
+                    tag.offset - first,
+                    tag,
+                    _order_in(tag.value) if self._live_order and pmt.eq(tag.key, _ORDER) else None,
+                )
+                for tag in sorted(tags, key=operator.attrgetter("offset"))
+            ]
+        count, due = self._live.process(inputs[0][: frames * lanes], out, orders, tags)
+        for frame, tag, _ in due:
+            gateway.add_item_tag(0, gateway.nitems_written(0) + frame, tag.key, tag.value, tag.srcid)
+        gateway.consume_each(frames)
+        return count
+
+
+def _whole_pages(items: int, item_bytes: int) -> int:
+    """GNU Radio rounds a buffer up to whole pages anyway, but warns when it has to."""
+    step = mmap.PAGESIZE // math.gcd(mmap.PAGESIZE, item_bytes)
+    return math.ceil(items / step) * step
+
+
+class Differintegrator(_Block):
+    """Runs any design, with an order that can change while it runs.
+
+    The order changes by `set_order`, by the message port `order`, by a stream tag `order`, or per sample on
+    a second input. A tag or an order sample travels with its signal sample. An order outside the design's
+    range is clamped and a malformed one ignored, each with one warning. Setters are safe from any thread.
+
+    Args:
+        dtype: numpy.float32 or numpy.complex64.
+        vlen: channels in an item; each is filtered along time.
+        decim: keep every decim-th output, starting with the first. There is no anti-alias filter.
+        order_input: add a float input with an order for each item. It overrides the other three ways.
+        ramp, dt, unity_at: as for `fracdsp.Filter`.
+        fs: the sample rate. It puts `unity_at` in hertz and holds the buffers to 15 ms.
+        buffer: input items to buffer on each side, instead of the automatic size.
+    """
+
+    def set_order(self, order: float) -> None:
+        self._live.set_order(order)
+
+    def set_ramp(self, ramp: int) -> None:
+        self._live.ramp = checked_ramp(ramp)
+
+
+class Farrow(Differintegrator):
+    """A `Differintegrator` for designs from `design.farrow`."""
+
+    _design_type = FarrowDesign
+
+
+class Hyperbolic(Differintegrator):
+    """A `Differintegrator` for designs from `design.hyperbolic`."""
+
+    _design_type = HyperbolicDesign
+
+
+class LongMemory(Differintegrator):
+    """A `Differintegrator` for pole banks: `design.long_memory`, `design.wideband` and `design.oustaloup`."""
+
+    _design_type = PoleBankDesign
+
+
+class FixedOrder(_Block):
+    """Runs a design at one order. The options are `Differintegrator`'s; a variable design needs `order`."""
+
+    _live_order = False
+
+    def __init__(
+        self,
+        design: Design,
+        dtype: DTypeLike = np.complex64,
+        vlen: int = 1,
+        decim: int = 1,
+        dt: float = 1.0,
+        unity_at: float | None = None,
+        *,
+        order: float | None = None,
+        fs: float | None = None,
+        buffer: int | None = None,
+    ) -> None:
+        checked_design(design)._checked_order(order)
+        super().__init__(design, order, dtype, vlen, decim, dt=dt, unity_at=unity_at, fs=fs, buffer=buffer)
+
+    def set_design(self, design: Design, order: float | None = None) -> None:
+        """Swap the design without losing a sample. A variable design needs an order."""
+        order = checked_design(design)._checked_order(order)
+        super().set_design(design)
+        self._live.set_order(order)

@@ -1,0 +1,1 @@
+"""Recordings and ZeroMQ, for the commands. Internal."""

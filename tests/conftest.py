@@ -1,0 +1,55 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+from fracdsp.cli import main
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public recordings that docs/contributing.md lists."""
+    if not os.environ.get("FRACDSP_TEST_DATA"):
+        pytest.skip("FRACDSP_TEST_DATA does not name the folder of public recordings")
+    return Path(os.environ["FRACDSP_TEST_DATA"])
+
+
+class Command:
+    """Runs `fracdsp` in this process, in an empty folder."""
+
+    def __init__(self, capture):
+        self._capture = capture
+
+    def status(self, *arguments):
+        self._capture.readouterr()
+        status = main([str(argument) for argument in arguments])
+        self.out, self.err = self._capture.readouterr()
+        return status
+
+    def __call__(self, *arguments):
+        assert self.status(*arguments) == 0, self.err
+        return self.out + self.err
+
+    def refuses(self, *arguments):
+        """The one line that a user's mistake gets."""
+        assert self.status(*arguments) == 2, self.err
+        assert len(self.err.splitlines()) == 1, self.err
+        return self.err
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return Command(capsys)

@@ -1,0 +1,95 @@
+"""Slow float64 references, written straight from the equations."""
+
+import functools
+import math
+
+import numpy as np
+
+from fracdsp import design
+
+
+@functools.cache
+def designs():
+    """One design of each structure, all of which take orders from -0.5 to 0.5."""
+    return {
+        "farrow": design.farrow(),
+        "farrow_long": design.farrow(100, 3, delay=30.5),
+        "hyperbolic2": design.hyperbolic(2),
+        "hyperbolic3": design.hyperbolic(3, terms=3),
+        "hyperbolic_even": design.hyperbolic(3, 10, terms=1),
+        "long_memory": design.long_memory((-0.5, 0.5), 10**4),
+        "wideband": design.wideband((1e-3, 0.8), (-0.5, 0.5), 1e-2),
+    }
+
+
+VARIABLE = ["farrow", "farrow_long", "hyperbolic2", "hyperbolic3", "hyperbolic_even", "long_memory", "wideband"]
+
+
+def noise(rng, shape, dtype=np.float64):
+    values = rng.normal(size=shape)
+    return (values + 1j * rng.normal(size=shape) if np.dtype(dtype).kind == "c" else values).astype(dtype)
+
+
+def assert_close(actual, expected, tolerance=1e-5):
+    """Within a fraction of the expected peak."""
+    assert np.shape(actual) == np.shape(expected)
+    assert np.abs(np.asarray(actual) - expected).max(initial=0) <= tolerance * np.abs(expected).max(initial=0)
+
+
+def fir(taps, x):
+    x = np.asarray(x).astype(np.result_type(x, np.float64))
+    return np.apply_along_axis(lambda column: np.convolve(column, taps)[: len(x)], 0, x)
+
+
+def late(x, samples, fill=0):
+    return np.concatenate([np.full(samples, fill, np.asarray(x).dtype), x])[: len(x)]
+
+
+def farrow(d, x, p):
+    """Shyu, Pei and Chan, equation 6."""
+    low, high = d.orders
+    return sum(fir(row, x) * ((2 * p - low - high) / (high - low)) ** m for m, row in enumerate(d.coefficients))
+
+
+def hyperbolic(d, x, p):
+    """Tseng and Lee, equations 23 and 28, with F run once on the weighted sum."""
+    stage, stages = (d.ntaps - 1) // 2, d.terms + (d.structure == 2)
+    power, even, odd = x, 0, 0
+    for k in range(d.terms + 1):
+        even = even + late(power, stage * (stages - k)) * p ** (2 * k) / math.factorial(2 * k)
+        if k < stages:
+            odd = odd + late(power, stage * (stages - 1 - k)) * p ** (2 * k) / math.factorial(2 * k + 1)
+        power = fir(d.b, power)
+    return even + p * fir(d.f, odd)
+
+
+def pole_bank(d, x, p):
+    """Each output is its own order's impulse response applied to the whole past."""
+    if np.ndim(p) == 0:
+        return fir(d.impulse_response(len(x), p), x)
+    return np.array([d.impulse_response(n + 1, p[n]) @ x[n::-1] for n in range(len(x))])
+
+
+def run(d, x, p=None):
+    x = np.asarray(x).astype(np.result_type(x, np.float64))
+    if x.ndim > 1:
+        return np.apply_along_axis(lambda column: run(d, column, p), 0, x)
+    structures = {design.FarrowDesign: farrow, design.HyperbolicDesign: hyperbolic, design.PoleBankDesign: pole_bank}
+    if type(d) in structures:
+        return structures[type(d)](d, x, np.asarray(p, np.float64)[()])
+    return fir(d.taps(), x)
+
+
+def ideal(freqs, order, delay=0):
+    return (1j * np.pi * freqs) ** order * np.exp(-1j * np.pi * freqs * delay)
+
+
+def response(taps, freqs):
+    return np.exp(-1j * np.pi * np.outer(freqs, np.arange(len(taps)))) @ taps
+
+
+def grunwald_letnikov(order, count):
+    weights = [1.0]
+    for k in range(1, count):
+        weights.append(weights[-1] * (1 - (order + 1) / k))
+    return np.array(weights)
