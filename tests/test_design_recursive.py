@@ -79,8 +79,8 @@ def test_wideband_is_within_a_tenth_of_a_percent(wideband, rng):
 @pytest.mark.parametrize("order", [-1, -0.37, 0.61, 1])
 @pytest.mark.parametrize("frequency", [1e-6, 1e-3, 0.9])
 def test_the_running_wideband_filter_is_as_good_as_its_formula(wideband, frequency, order):
-    # The tone fades in over eight periods, so that next to nothing rings on in the slowest poles.
-    fade, f = max(round(16 / frequency), 2000), fracdsp.Filter(wideband, order)
+    # The tone fades in over eleven periods, so that next to nothing rings on in the slowest poles.
+    fade, f = max(round(22 / frequency), 2000), fracdsp.Filter(wideband, order)
     for n in np.array_split(np.arange(fade), 24):
         f(np.exp(1j * np.pi * frequency * n) * special.ndtr(14 * n / fade - 7))
     tone = np.exp(1j * np.pi * frequency * np.arange(fade, fade + 100))

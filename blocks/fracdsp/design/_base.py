@@ -14,9 +14,11 @@ from .._checks import Array, Pair
 from .._files import PathLike
 
 
-def recipe(method: str, **parameters: Any) -> str:
+def recipe(method: str, /, **parameters: Any) -> str:
     """A design's origin as JSON text, which unlike a dict is immutable and picklable."""
-    return json.dumps({"method": method, "parameters": parameters}, default=lambda value: value.tolist())
+    return json.dumps(
+        {"method": method, "parameters": parameters}, sort_keys=True, default=lambda value: value.tolist()
+    )
 
 
 def ideal_response(freqs: Array, orders: Array | float) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import _files, _limits
 from .._files import PathLike
-from ._base import Design, FirDesign
+from ._base import Design, FirDesign, recipe
 from ._farrow import FarrowDesign
 from ._hyperbolic import HyperbolicDesign
 from ._oustaloup import OustaloupDesign
@@ -80,7 +80,7 @@ def _build(record: dict[str, Any]) -> Design:
     if not (isinstance(method, str) and method.isascii() and method.isidentifier() and isinstance(parameters, dict)):
         raise ValueError("method must be a name and parameters an object")
     kind = _KINDS[record["kind"]]
-    design = kind(json.dumps({"method": method, "parameters": parameters}), *(record[n] for n in _field_names(kind)))
+    design = kind(recipe(method, **parameters), *(record[n] for n in _field_names(kind)))
     if record["checksum"] != _checksum(record):
         raise ValueError("its values do not match its checksum")
     return design

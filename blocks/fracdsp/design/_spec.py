@@ -47,9 +47,7 @@ class _Spec:
         freqs = np.concatenate([self.freqs(ntaps), outside])
         target = ideal_response(np.maximum(freqs, low), orders)
         scale = 1 / np.abs(target)
-        guards = slice(len(freqs) - len(outside), None)
-        target[guards] = 0
-        scale[guards] *= self.tolerance / _OUT_OF_BAND_GAIN
+        scale[len(freqs) - len(outside) :] *= self.tolerance / (_OUT_OF_BAND_GAIN - 1)
         return freqs, target, scale
 
     def degree(self, half_range: float, share: float) -> int:

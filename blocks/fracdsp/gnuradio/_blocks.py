@@ -123,7 +123,7 @@ class _Block(GatewayBlock):
 
     def _size_buffers(self, item_bytes: int, items: int | None) -> None:
         """The cost of a Python block is per call, so ask for buffers that make the calls long."""
-        decim = self._live.decim
+        decim, chosen = self._live.decim, items is not None
         if items is None:
             items = (
                 min(max(_FAST_BUFFER_BYTES, 16 * self.design().reach * item_bytes), _limits.BUFFER_BYTES) // item_bytes
@@ -136,7 +136,7 @@ class _Block(GatewayBlock):
         outputs = max(items // decim, 2)
         if outputs * item_bytes >= _STOCK_BUFFER_BYTES:
             self.set_min_output_buffer(0, _whole_pages(outputs, item_bytes))
-        elif items * item_bytes < _FAST_BUFFER_BYTES // 2:
+        elif chosen:
             self.set_max_output_buffer(0, _whole_pages(outputs, item_bytes))
 
     def _on_order_message(self, message: Any) -> None:
@@ -186,7 +186,7 @@ class Differintegrator(_Block):
         decim: keep every decim-th output, starting with the first. There is no anti-alias filter.
         order_input: add a float input with an order for each item. It overrides the other three ways.
         ramp, dt, unity_at: as for `fracdsp.Filter`.
-        fs: the sample rate. It puts `unity_at` in hertz and holds the buffers to 15 ms.
+        fs: the sample rate. It puts `unity_at` in hertz and keeps the buffers from growing past 15 ms.
         buffer: input items to buffer on each side, instead of the automatic size.
     """
 

@@ -11,6 +11,8 @@ import sysconfig
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .. import _files
 
 _LINK = "_fracdsp_link"
@@ -116,6 +118,8 @@ def install() -> Editor:
     record = {
         "prefix": editor.prefix,
         "paths": list(dict.fromkeys(paths)),
+        # A venv with a NumPy of its own has a SciPy built against that one.
+        "system_first": ["numpy"] if editor.numpy == np.__version__ else ["numpy", "scipy"],
         "files": list(map(str, texts)),
         "folders": sorted(map(str, folders)),
     }

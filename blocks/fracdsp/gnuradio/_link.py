@@ -1,8 +1,8 @@
 """Lets GNU Radio's own Python import fracdsp from the venv that holds it.
 
 `fracdsp grc install` copies this file into that Python's user site, and `fracdsp grc uninstall` removes it.
-It does nothing until a program imports fracdsp. Then it adds the venv's folders to the end of the path,
-so that the system's NumPy, which GNU Radio is built against, still comes first.
+It does nothing until a program imports fracdsp. Then it loads the system's NumPy, which GNU Radio is
+built against, and puts the venv's folders before the system's, as they are inside the venv.
 """
 
 import os
@@ -14,7 +14,9 @@ class _Finder:
     def find_spec(name: str, path: object = None, target: object = None) -> object:
         if name != "fracdsp":
             return None
+        import contextlib
         import json
+        import site
         from importlib.machinery import PathFinder
 
         with open(os.path.splitext(__file__)[0] + ".json", encoding="utf-8") as file:
@@ -22,7 +24,12 @@ class _Finder:
         # Other venvs made with --system-site-packages see the user site too, and are not ours to change.
         if sys.prefix != record["prefix"]:
             return None
-        sys.path += [folder for folder in record["paths"] if folder not in sys.path]
+        for library in record["system_first"]:
+            with contextlib.suppress(ImportError):
+                __import__(library)
+        system = site.getsitepackages()
+        first = next((k for k, folder in enumerate(sys.path) if folder in system), len(sys.path))
+        sys.path[first:first] = [folder for folder in record["paths"] if folder not in sys.path]
         return PathFinder.find_spec(name, record["paths"])
 
 

@@ -132,6 +132,8 @@ class Outlet:
             if self._pattern == "reqrep":
                 request = self.socket.recv_multipart(zmq.DONTWAIT)[0]
                 count = min(count, _REQUEST.unpack(request)[0]) if len(request) == _REQUEST.size else count
+            elif self._pattern == "pubsub":
+                self.socket.getsockopt(zmq.EVENTS)  # makes ZeroMQ notice the queues that have drained
             self._send(parcel, count)
         except zmq.Again:
             if self._pattern != "pubsub":

@@ -14,7 +14,7 @@ _OFFSET_MASK = (1 << 64) - 1
 _SYMBOL, _PAIR, _VECTOR, _DICT, _UNIFORM_VECTOR, _TUPLE = 0x02, 0x07, 0x08, 0x09, 0x0A, 0x0C
 _NUMBERS = {0x03: struct.Struct(">i"), 0x04: struct.Struct(">d"), 0x0B: struct.Struct(">Q"), 0x0D: struct.Struct(">q")}
 _FIXED_BYTES = {0x00: 0, 0x01: 0, 0x06: 0, 0x05: 16} | {code: layout.size for code, layout in _NUMBERS.items()}
-_ELEMENT_BYTES = (1, 1, 2, 2, 4, 4, 8, 8, 4, 8, 16, 16)  # single-precision complex travels as double
+_ELEMENT_BYTES = (1, 1, 2, 2, 4, 4, 8, 8, 4, 8, 8, 16)  # u8, s8, … u64, s64, f32, f64, c32, c64
 _ORDER = b"\x02\x00\x05order"
 _MOST_PMTS = 1 << 20  # in a frame; bounds the time that one can take
 

@@ -1,0 +1,44 @@
+"""`fracdsp stream` as a child process, on loopback."""
+
+import contextlib
+import signal
+import socket
+import subprocess
+import sys
+
+import zmq
+
+_used_ports = set()
+
+
+def endpoint():
+    while True:
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
+        if port not in _used_ports:
+            _used_ports.add(port)
+            return f"tcp://127.0.0.1:{port}"
+
+
+@contextlib.contextmanager
+def streaming(source, target, pattern, *flags, end=signal.SIGTERM):
+    """Afterwards the process has `errors`, its standard error."""
+    command = [sys.executable, "-m", "fracdsp", "stream", "--from", source, "--to", target, "--pattern", pattern]
+    with subprocess.Popen([*command, *map(str, flags)], stderr=subprocess.PIPE, text=True) as process:
+        try:
+            assert any("streaming from" in line for line in process.stderr)
+            yield process
+            process.send_signal(end)
+            assert process.wait(20) == 0
+            process.errors = process.stderr.read()
+        finally:
+            process.kill()
+
+
+def ask(control, request):
+    with zmq.Context.instance().socket(zmq.REQ) as client:
+        client.linger, client.rcvtimeo = 0, 20_000
+        client.connect(control)
+        client.send(request)
+        return client.recv()

@@ -1,0 +1,98 @@
+"""Analysis against closed forms, and the `design` and `plot` commands."""
+
+import numpy as np
+import pytest
+
+import naive
+from fracdsp import analysis, design
+
+
+def test_errors_of_the_first_difference():
+    # 1 − 1/z = jω·sinc(ω/2)·e^(−jω/2)
+    found, edge = analysis.errors(design.grunwald_letnikov(1, 2), band=(0, 0.5)), np.pi / 2
+    ratio = np.sin(edge / 2) / (edge / 2) * np.exp(-0.5j * edge)
+    assert (found.phase, found.group_delay) == pytest.approx((edge / 2, 0.5))
+    assert (found.magnitude, found.relative) == pytest.approx((1 - abs(ratio), abs(ratio - 1)))
+    assert found.peak == pytest.approx(edge * abs(ratio - 1))
+
+
+def test_errors_on_the_papers_grid():
+    found = analysis.errors(design.farrow(), grid=(201, 201))
+    assert (found.rms, found.peak) == pytest.approx((0.0060277728, 0.1369375))
+
+
+def test_bandwidth():
+    difference = analysis.bandwidth(design.grunwald_letnikov(1, 2), lowest=1e-3)
+    assert difference.relative == pytest.approx((1e-3, 0.02 / np.pi), rel=0.01)
+    assert difference.phase == pytest.approx((1e-3, 0.01), rel=0.01)
+    low, high = analysis.bandwidth(design.wsld(1.7, 2000), tolerance=0.2, lowest=0.01).magnitude
+    assert np.log10(high / low) == pytest.approx(1.48, abs=0.03)  # Li et al., section 3
+    assert analysis.bandwidth(design.grunwald_letnikov(0.5, 1)).relative is None
+
+
+def test_noise_gain():
+    assert analysis.noise_gain(design.grunwald_letnikov(2, 5)) == 6
+    assert analysis.noise_gain(design.long_memory(), 0.5) == pytest.approx(4 / np.pi)  # Γ(2) / Γ(3/2)²
+
+
+def test_plots_draw_the_response_and_the_surface(tmp_path):
+    d = design.farrow()
+    freqs, level = analysis.plot([d, naive.designs()["wideband"]], 0.3).axes[0].lines[0].get_data()
+    np.testing.assert_allclose(level, 20 * np.log10(np.abs(naive.response(d.taps(0.3), freqs))), atol=1e-9)
+    assert analysis.plot_error_surface(d, tmp_path / "surface.svg").axes[0].get_ylabel() == "order"
+    assert "<svg" in (tmp_path / "surface.svg").read_text()
+
+
+LINE = "--R 1 --L 1e-6 --G 0 --C 1e-9 --rate 1e6 --ntaps 9"
+COMMANDS = {
+    "for-spec --band 2400 21600 --rate 48000 --orders 0.5 --tolerance 0.01": ((0.1, 0.9), 0.5, 0.01),
+    "farrow --ntaps 21 --degree 3 --orders -1 0 --weight relative --grid 99 9": (21, 3, (0.05, 0.95), (-1, 0), None, "relative", "least_squares", (99, 9)),
+    "hyperbolic --structure 3 --terms 3": (3, 41, 3),
+    "wideband --band 0.01 0.5 --orders 0 0.5 --tolerance 1e-2": ((0.01, 0.5), (0, 0.5), 1e-2),
+    "long_memory --memory 1e4": ((-0.9, 0.9), 10**4),
+    "least_squares --order -5e-1 --ntaps 21 --band 0.1 0.9 --criterion minimax": (-0.5, 21, (0.1, 0.9), None, "minimax"),
+    "grunwald_letnikov --order 0 --ntaps 9": (0, 9),
+    "lubich --order 0.5 --ntaps 900 --accuracy 4": (0.5, 900, 4),
+    "al_alaoui --order 0.5 --ntaps 9": (0.5, 9),
+    "wsld --order 0.5 --ntaps 9 --shifts -2 -1 0 1": (0.5, 9, (-2, -1, 0, 1)),
+    "oustaloup --order 0.5": (0.5,),
+    "flat_differentiator --ntaps 15 --passband 0 0.3 --stopbands 0.7 1 --delay 7 --flatness 0:2": (15, (0, 0.3), [(0.7, 1)], 7, {0: 2}),
+    "root_rational --zeros -2+1j -2-1j --power 0.5 --ntaps 9": ([-2 + 1j, -2 - 1j], [], 0.5, 9),
+    **{f"line_{name} {LINE}": (1, 1e-6, 0, 1e-9, 1e6, 9) for name in ("impedance", "admittance", "propagation")},
+}  # fmt: skip
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("command", COMMANDS)
+def test_the_design_and_plot_commands(command, cli, tmp_path):
+    assert "RMS error" in cli("design", *command.split(), "-o", "d.json")
+    assert design.load("d.json") == getattr(design, command.split()[0].replace("-", "_"))(*COMMANDS[command])
+    cli("plot", "d.json")
+    assert (tmp_path / "d.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_every_method_has_a_command():
+    methods = {name for name in design.__all__ if name.islower()} - {"load"}
+    assert {command.split()[0].replace("-", "_") for command in COMMANDS} == methods
+
+
+def test_the_design_command_exports(cli):
+    cli("design", "farrow", "--order", 0.3, "-o", "taps.npy")
+    np.testing.assert_array_equal(np.load("taps.npy"), design.farrow().taps(0.3))
+    assert "--force" in cli.refuses("design", "farrow", "-o", "taps.npy")
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("design farrow -o taps.csv", "--order"),
+        ("design farrow --ntaps many", "--ntaps"),
+        ("design lubich --order 0.5", "--ntaps"),
+        ("design magic", "invalid choice"),
+        ("design farrow -o no/such/folder.json", "no/such/folder.json: No such file"),
+        ("plot missing.json", "missing.json: No such file"),
+        ("", "COMMAND"),
+    ],
+)
+def test_mistakes_get_one_line(command, message, cli):
+    assert message in cli.refuses(*command.split())

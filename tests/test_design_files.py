@@ -1,0 +1,104 @@
+"""Saving, loading and exporting designs."""
+
+import json
+import pickle
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import signal
+
+import naive
+from fracdsp import Filter, design
+
+FIXTURES = Path(__file__).with_name("fixtures")
+# Saved by format version 1. These files never change: later releases must go on reading them.
+VERSION_1 = {
+    "fir": lambda: design.wsld(0.5, 8),
+    "root": lambda: design.root_rational([1.2 + 0.5j, 1.2 - 0.5j], [1.1], 0.5, 8),
+    "farrow": lambda: design.farrow(7, 2, (0.2, 0.8)),
+    "hyperbolic": lambda: design.hyperbolic(3, 7, 2, (0.2, 0.8)),
+    "pole_bank": lambda: design.long_memory((0.3, 0.35), 1000),
+    "oustaloup": lambda: design.oustaloup(0.5, (0.01, 0.5), 3),
+}
+
+
+@pytest.mark.parametrize("kind", VERSION_1)
+def test_version_1_files_open_whole(kind):
+    loaded, fresh = design.load(FIXTURES / f"v1_{kind}.json"), VERSION_1[kind]()
+    for name in ("__class__", "method", "parameters", "delay", "band", "orders"):
+        assert getattr(loaded, name) == getattr(fresh, name)
+    order, freqs = fresh.orders and fresh.orders[0], np.linspace(0.01, 1, 50)
+    naive.assert_close(loaded.response(freqs, order), fresh.response(freqs, order), 1e-6)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        *VERSION_1.values(),
+        lambda: design.root_rational([], [], 0.5, 3),
+        lambda: design.line_impedance(1, 1e-6, 0, 1e-9, 1e6, 9),
+        lambda: design.farrow(weight=lambda f: f),
+        lambda: design.flat_differentiator(15, (0, 0.3), (0.7, 1), 7, {0: 2}),
+        lambda: naive.designs()["wideband"],
+    ],
+)
+def test_round_trip(make, tmp_path):
+    d = make()
+    d.save(tmp_path / "d.json")
+    assert design.load(tmp_path / "d.json") == d == pickle.loads(pickle.dumps(d))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_a_file_saved_again_by_a_windows_editor(encoding, tmp_path):
+    original = FIXTURES / "v1_farrow.json"
+    reformatted = json.dumps(json.loads(original.read_text()), indent=4, sort_keys=True).replace("\n", "\r\n")
+    (tmp_path / "d.json").write_bytes(reformatted.encode(encoding))
+    assert design.load(tmp_path / "d.json") == design.load(original)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text[:400], "damaged"),
+        (lambda text: text.replace('"delay": 3,\n', '"delay": 2,\n'), "checksum"),
+        (lambda text: text.replace('"coefficients"', '"c"'), "'coefficients' is missing"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "newer.*upgrade"),
+        (lambda text: text.replace('"method": "farrow"', '"method": "*/ evil()"'), "damaged"),
+        (lambda text: "", "not a fracdsp design"),
+        (lambda text: "[1, 2]", "not a fracdsp design"),
+        (lambda text: "[" * 100_000, "not a fracdsp design"),
+        (lambda text: "cos\nsystem\n(S'false'\ntR.", "not a fracdsp design"),
+    ],
+)
+def test_a_bad_file_gets_a_clear_error(change, message, tmp_path):
+    (tmp_path / "d.json").write_text(change((FIXTURES / "v1_farrow.json").read_text()))
+    with pytest.raises(ValueError, match=f"d.json: .*{message}"):
+        design.load(tmp_path / "d.json")
+
+
+def test_the_c_header_compiles_and_holds_the_same_taps(tmp_path):
+    d = design.farrow()
+    d.export(tmp_path / "1 half-way.h", 0.3)
+    design.oustaloup(0.5).export(tmp_path / "bank.h")
+    (tmp_path / "main.c").write_text(
+        '#include <stdio.h>\n#include "1 half-way.h"\n#include "bank.h"\n'
+        "int main(void) { int k; for (k = 0; k < FRACDSP_1_HALF_WAY_NTAPS; k++)"
+        ' printf("%a\\n", fracdsp_1_half_way_taps[k]); return BANK_NPOLES != 15 || bank_poles[0] >= 1; }'
+    )
+    subprocess.run(["cc", "-std=c89", "-Wall", "-Werror", "main.c"], cwd=tmp_path, check=True)
+    printed = subprocess.run([tmp_path / "a.out"], capture_output=True, text=True, check=True).stdout
+    assert [float.fromhex(word) for word in printed.split()] == list(d.taps(0.3))
+
+
+def test_exported_sections_run_by_scipy_give_our_output(tmp_path, rng):
+    d, x = naive.designs()["wideband"], rng.normal(size=3000)
+    d.export(tmp_path / "bank.npy", -0.3)
+    d.export(tmp_path / "bank.csv", -0.3)
+    saved = np.load(tmp_path / "bank.npy")
+    tail = sum(signal.lfilter([w], [1, -a], x) for a, w in zip(saved["poles"], saved["weights"], strict=True))
+    naive.assert_close(naive.fir(saved["taps"], x) + naive.late(tail, len(saved["taps"])), Filter(d, -0.3)(x), 1e-11)
+    rows = {line.split(",")[0]: line.split(",")[1:] for line in (tmp_path / "bank.csv").read_text().splitlines()}
+    assert "taps" not in rows
+    assert list(map(float, rows["weights"])) == list(saved["weights"])

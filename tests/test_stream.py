@@ -1,0 +1,168 @@
+"""`fracdsp stream` against plain pyzmq peers that misbehave."""
+
+import signal
+import struct
+import threading
+import time
+
+import numpy as np
+import pytest
+import zmq
+
+import fracdsp
+import naive
+from fracdsp import design
+from peers import ask, endpoint, streaming
+
+COPY = ("--order", 0, "--orders", 0, 0)
+
+
+@pytest.fixture
+def peer():
+    context, made = zmq.Context(), []
+
+    def make(kind, bind=None, connect=None, **options):
+        socket = context.socket(kind)
+        made.append(socket)
+        for name, value in {"linger": 0, "rcvtimeo": 20_000, "sndtimeo": 20_000, **options}.items():
+            setattr(socket, name, value)
+        socket.bind(bind) if bind else socket.connect(connect)
+        return socket
+
+    yield make
+    context.destroy()
+
+
+def header(offset, tags=0):
+    return struct.pack("<HBQQ", 0x5FF0, 1, offset, tags)
+
+
+def samples(*values):
+    return np.array(values, np.complex64).tobytes()
+
+
+def test_a_slow_reader_loses_no_sample(peer, rng, tmp_path):
+    d, x, source, target = (
+        naive.designs()["long_memory"],
+        naive.noise(rng, (400, 4096), np.complex64),
+        endpoint(),
+        endpoint(),
+    )
+    d.save(tmp_path / "d.json")
+    with streaming(source, target, "pushpull", "--design", tmp_path / "d.json", "--order", 0.5, "--queue", 2):
+        sender, reader = peer(zmq.PUSH, source, sndhwm=2), peer(zmq.PULL, connect=target, rcvhwm=2, rcvbuf=4096)
+        sending = threading.Thread(target=lambda: [sender.send(frame) for frame in x])
+        sending.start()
+        time.sleep(0.5)
+        y = np.frombuffer(b"".join(reader.recv() for _ in x), np.complex64)
+        sending.join()
+    naive.assert_close(y, fracdsp.Filter(d, 0.5)(x.ravel()))
+
+
+@pytest.mark.parametrize(
+    ("flags", "bad", "cause"),
+    [
+        ([], bytes(13), "13 bytes of samples are not a whole number of 8-byte items"),
+        ([], header(0) + samples(9), "add --tags"),
+        (["--tags"], samples(9, 9, 9), "drop --tags"),
+        (["--tags"], header(0, 1) + b"\0" * 9, "ends inside a tag"),
+        (["--tags"], header(0, 2**60), "over the limit"),
+    ],
+)
+def test_a_malformed_frame_is_reported_and_misaligns_nothing(peer, flags, bad, cause):
+    source, target = endpoint(), endpoint()
+    good = [header(k) * bool(flags) + samples(k + 1j) for k in range(2)]
+    with streaming(source, target, "pushpull", *COPY, *flags) as stream:
+        sender, reader = peer(zmq.PUSH, source), peer(zmq.PULL, connect=target)
+        for frame in (good[0], bad, good[1]):
+            sender.send(frame)
+        assert [reader.recv(), reader.recv()] == good
+    assert cause in stream.errors
+    assert "2 samples in, 2 out, 1 malformed" in stream.errors
+
+
+def test_an_oversized_frame_does_not_end_the_stream(peer):
+    source, target = endpoint(), endpoint()
+    with streaming(source, target, "pushpull", *COPY, "--max-frame", 1024) as stream:
+        sender, reader = peer(zmq.PUSH, source), peer(zmq.PULL, connect=target)
+        sender.send(bytes(8192))
+        time.sleep(0.3)
+        sender.send(samples(1))
+        assert reader.recv() == samples(1)
+    assert "--max-frame" in stream.errors
+
+
+def test_gaps_are_counted_and_passed_on(peer):
+    source, target = endpoint(), endpoint()
+    with streaming(source, target, "pushpull", *COPY, "--tags") as stream:
+        sender, reader = peer(zmq.PUSH, source), peer(zmq.PULL, connect=target)
+        for offset in (500, 501, 512, 0):
+            sender.send(header(offset) + samples(1))
+        assert [reader.recv() for _ in range(4)] == [header(offset) + samples(1) for offset in (0, 1, 12, 13)]
+    assert "1 gaps (10 samples missing), 1 sender restarts" in stream.errors
+
+
+def test_a_slow_subscriber_is_counted_and_holds_up_no_other(peer):
+    source, target = endpoint(), endpoint()
+    with streaming(source, target, "pubsub", *COPY, "--queue", 4) as stream:
+        sender = peer(zmq.XPUB, source)
+        peer(zmq.SUB, connect=target, subscribe=b"", rcvhwm=1, rcvbuf=4096)
+        quick = peer(zmq.SUB, connect=target, subscribe=b"")
+        sender.recv()
+        time.sleep(0.5)
+        for k in range(300):
+            sender.send(samples(k) * 16384)
+            assert quick.recv() == samples(k) * 16384
+    assert "dropped for a slow subscriber" in stream.errors
+
+
+@pytest.mark.parametrize("pattern", ["pushpull", "reqrep"])
+def test_either_peer_may_start_late_and_restart(peer, pattern):
+    source, target, replies = endpoint(), endpoint(), pattern == "reqrep"
+    with streaming(source, target, pattern, *COPY):
+        for k in range(3):
+            time.sleep(0.3)
+            sender = peer(zmq.REP if replies else zmq.PUSH, source)
+            if replies:
+                assert len(sender.recv()) == 4
+            sender.send(samples(k, 7, 8))
+            reader = peer(zmq.REQ if replies else zmq.PULL, connect=target)
+            for expected in [samples(k, 7), samples(8)] if replies else [samples(k, 7, 8)]:
+                if replies:
+                    reader.send(struct.pack("=I", 2))
+                assert reader.recv() == expected
+            sender.close()
+            reader.close()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_it_with_totals_although_the_receiver_has_gone(peer, number):
+    source, target = endpoint(), endpoint()
+    with streaming(source, target, "pushpull", *COPY, end=number) as stream:
+        sender, reader = peer(zmq.PUSH, source), peer(zmq.PULL, connect=target, rcvhwm=1)
+        for _ in range(200):
+            sender.send(bytes(1 << 17))
+        reader.recv()
+        reader.close()
+        time.sleep(0.2)
+    assert "samples in" in stream.errors
+
+
+def test_the_control_socket_sets_and_reads_the_order(peer, tmp_path):
+    source, target, control = endpoint(), endpoint(), endpoint()
+    design.farrow().save(tmp_path / "d.json")
+    with streaming(source, target, "pushpull", "--design", tmp_path / "d.json", "--order", 0.1, "--control", control):
+        replies = [ask(control, request) for request in (b"", b"7", b"nan", b"\xff", b"-0.25\n", b"?")]
+        assert [reply[:5] for reply in replies] == [b"0.1", b"0.5", b"error", b"error", b"-0.25", b"-0.25"]
+        peer(zmq.PUSH, source).send(samples(1, *[0] * 40))
+        naive.assert_close(
+            np.frombuffer(peer(zmq.PULL, connect=target).recv(), np.complex64), design.farrow().taps(-0.25)
+        )
+
+
+def test_mistakes_get_one_line(cli, peer):
+    taken, common = endpoint(), ("--pattern", "pushpull", *COPY)
+    peer(zmq.PUSH, taken)
+    assert "in use" in cli.refuses("stream", "--from", endpoint(), "--to", taken, *common)
+    assert "looks like" in cli.refuses("stream", "--from", "5555", "--to", endpoint(), *common)
+    assert "--key" in cli.refuses("stream", "--from", taken, "--to", endpoint(), *common, "--key", "a")
