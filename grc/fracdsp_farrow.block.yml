@@ -1,0 +1,216 @@
+id: fracdsp_farrow
+label: Farrow Differintegrator
+category: '[Fractional DSP]'
+flags: [python]
+
+parameters:
+- id: type
+  label: Type
+  dtype: enum
+  default: complex
+  options: [complex, float]
+  option_labels: [Complex, Float]
+  option_attributes:
+    numpy: [complex64, float32]
+  hide: part
+- id: method
+  label: Design
+  dtype: enum
+  default: farrow
+  options: [farrow, file]
+  option_labels: [From parameters, Design file]
+  hide: part
+- id: order
+  label: Order
+  dtype: real
+  default: '0.5'
+- id: samp_rate
+  label: Sample Rate
+  dtype: real
+  default: samp_rate
+- id: low
+  label: Low Edge (Hz)
+  dtype: real
+  default: 0.025 * samp_rate
+  hide: ${ 'none' if method == 'farrow' else 'all' }
+- id: high
+  label: High Edge (Hz)
+  dtype: real
+  default: 0.475 * samp_rate
+  hide: ${ 'none' if method == 'farrow' else 'all' }
+- id: min_order
+  label: Min Order
+  dtype: real
+  default: '-0.5'
+  hide: ${ 'none' if method == 'farrow' else 'all' }
+- id: max_order
+  label: Max Order
+  dtype: real
+  default: '0.5'
+  hide: ${ 'none' if method == 'farrow' else 'all' }
+- id: ntaps
+  label: Taps
+  dtype: int
+  default: '41'
+  hide: ${ 'none' if method == 'farrow' else 'all' }
+- id: degree
+  label: Degree
+  dtype: int
+  default: '5'
+  hide: ${ 'none' if method == 'farrow' else 'all' }
+- id: delay
+  label: Delay
+  dtype: raw
+  default: None
+  hide: ${ 'part' if method == 'farrow' else 'all' }
+- id: criterion
+  label: Criterion
+  dtype: enum
+  default: least_squares
+  options: [least_squares, minimax]
+  option_labels: [Least squares, Minimax]
+  hide: ${ 'part' if method == 'farrow' else 'all' }
+- id: weight
+  label: Error Measure
+  dtype: enum
+  default: absolute
+  options: [absolute, relative]
+  option_labels: [Absolute, Relative]
+  hide: ${ 'part' if method == 'farrow' else 'all' }
+- id: file
+  label: Design File
+  dtype: file_open
+  hide: ${ 'none' if method == 'file' else 'all' }
+- id: order_input
+  label: Order Input
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: ramp
+  label: Ramp (samples)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if ramp else 'part' }
+- id: decim
+  label: Decimation
+  dtype: int
+  default: '1'
+  category: Stream
+  hide: ${ 'part' if decim == 1 else 'none' }
+- id: vlen
+  label: Vector Length
+  dtype: int
+  default: '1'
+  category: Stream
+  hide: ${ 'part' if vlen == 1 else 'none' }
+- id: scaling
+  label: Gain
+  dtype: enum
+  default: sample
+  options: [sample, second, unity]
+  option_labels: [Per sample, Per second, Unity at a frequency]
+  category: Stream
+  hide: ${ 'part' if scaling == 'sample' else 'none' }
+- id: unity_at
+  label: Unity At (Hz)
+  dtype: real
+  default: samp_rate / 4
+  category: Stream
+  hide: ${ 'none' if scaling == 'unity' else 'all' }
+- id: buffer_items
+  label: Buffer (0 = auto)
+  dtype: int
+  default: '0'
+  category: Stream
+  hide: part
+
+inputs:
+- label: in
+  domain: stream
+  dtype: ${type}
+  vlen: ${vlen}
+- label: p
+  domain: stream
+  dtype: float
+  hide: ${ order_input != 'True' }
+- id: order
+  domain: message
+  optional: true
+
+outputs:
+- label: out
+  domain: stream
+  dtype: ${type}
+  vlen: ${vlen}
+
+asserts:
+- ${ method != 'farrow' or (0 <= low < high <= samp_rate / 2) }
+- ${ method != 'farrow' or (low > 0 or min_order >= 0 and weight == 'absolute') }
+- ${ method != 'farrow' or (-8 <= min_order <= max_order <= 8) }
+- ${ method != 'farrow' or (min_order <= order <= max_order) }
+- ${ method != 'farrow' or (1 <= ntaps <= (512 if criterion == 'minimax' else 2048)) }
+- ${ method != 'farrow' or (0 <= degree <= 16) }
+- ${ method != 'farrow' or (delay is None or 0 <= delay <= ntaps - 1) }
+- ${ method != 'file' or (__import__('os').path.isfile(file)) }
+- ${ samp_rate > 0 }
+- ${ ramp >= 0 }
+- ${ 1 <= decim <= 65536 }
+- ${ 1 <= vlen <= 65536 }
+- ${ scaling != 'unity' or 0 < unity_at <= samp_rate / 2 }
+- ${ buffer_items >= 0 }
+
+templates:
+  imports: |-
+    import numpy
+    import fracdsp.gnuradio
+  make: |-
+    fracdsp.gnuradio.Farrow(\
+    % if method == 'farrow':
+    fracdsp.design.farrow(${ntaps}, ${degree}, (${low}, ${high}), (${min_order}, ${max_order}), ${delay}, weight=${ "'relative'" if weight == 'relative' else None }, criterion='${criterion}', fs=${samp_rate})\
+    % elif method == 'file':
+    fracdsp.design.load(${file})\
+    % endif
+    , order=${order}, order_input=${order_input}, ramp=${ramp}, dtype=numpy.${type.numpy},
+        vlen=${vlen}, decim=${decim}, ${ 'dt=1 / %s, ' % samp_rate if scaling == 'second' else 'unity_at=%s, ' % unity_at if scaling == 'unity' else '' }fs=${samp_rate}, buffer=${buffer_items} or None)
+  # No keyword arguments here: the editor would rewrite any that shares a name with a variable.
+  callbacks:
+  - |-
+    set_design(\
+    % if method == 'farrow':
+    fracdsp.design.farrow(${ntaps}, ${degree}, (${low}, ${high}), (${min_order}, ${max_order}), ${delay}, ${ "'relative'" if weight == 'relative' else None }, '${criterion}', **{'fs': ${samp_rate}})\
+    % elif method == 'file':
+    fracdsp.design.load(${file})\
+    % endif
+    )
+  - 'set_scaling(${ ''1 / %s, None'' % samp_rate if scaling == ''second'' else ''1, %s'' % unity_at if scaling == ''unity'' else ''1, None'' }, **{''fs'': ${samp_rate}})'
+  - set_order(${order})
+  - set_ramp(${ramp})
+
+documentation: |
+  (jω)^p by an FIR filter whose taps are polynomials in the order (Shyu, Pei and Chan). The order can change at any sample with no transient.
+
+  Input:
+    in: the signal. A stream tag "order" sets the order from its sample on.
+    p: with Order Input, an order for each sample. It overrides the other ways.
+    order: messages that set the order: a number, a pair, or a dict with the key "order".
+
+  Output:
+    The filtered signal, late by the design's delay. Tags stay on their samples.
+
+  Parameters:
+    Order: positive differentiates, negative integrates. Bind it to a slider. While running, an order outside the range is clamped.
+    Ramp: glide to each new order over this many samples.
+    Low Edge, High Edge: the band to be accurate in. A lower edge needs more taps.
+    Min Order, Max Order: the range that Order may move in. A wider one needs a higher Degree.
+    Delay: in samples; None is the centre.
+    Criterion: least squares gives the lowest RMS error, minimax the lowest peak.
+    Error Measure: absolute as in the paper, or relative to the ideal gain.
+    Design File: a file written by `fracdsp design`.
+    Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
+    Decimation: keeps every nth output, with no anti-alias filter.
+    Vector Length: channels in an item, each filtered along time.
+    Buffer: items to buffer on each side. Automatic is 15 ms, or GNU Radio's usual size if that is more; more is faster, less reacts sooner.
+
+file_format: 1

@@ -1,0 +1,48 @@
+"""Writing, compiling and running .grc files as the editor does, outside our venv."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from fracdsp.gnuradio._editor import find_editor
+
+
+def block(name, kind, **parameters):
+    states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
+    return {"name": name, "id": kind, "parameters": {k: str(v) for k, v in parameters.items()}, "states": states}
+
+
+def flowgraph(folder, blocks, connections):
+    options = block("options", "options", id="graph", generate_options="no_gui", run_options="run")
+    del options["name"], options["id"]
+    wires = [[source, "0", sink, str(port)] for source, sink, port in connections]
+    content = {"options": options, "blocks": blocks, "connections": wires, "metadata": {"file_format": 1}}
+    (folder / "graph.grc").write_text(yaml.safe_dump(content))
+    return folder / "graph.grc"
+
+
+class Companion:
+    def __init__(self, home):
+        self.home, self.python = home, find_editor().python
+        inherited = {k: v for k, v in os.environ.items() if not k.startswith(("XDG_", "GRC_", "PYTHON", "VIRTUAL_ENV"))}
+        self.environment = {**inherited, "HOME": str(home), "QT_QPA_PLATFORM": "offscreen"}
+
+    def run(self, *command, cwd="/"):
+        return subprocess.run(command, env=self.environment, cwd=cwd, capture_output=True, text=True, timeout=300)
+
+    def compile(self, source, folder):
+        result = self.run("grcc", "-o", folder, source)
+        assert result.returncode == 0, result.stdout + result.stderr
+        return folder / f"{source.stem}.py"
+
+    def drive(self, program, record=None, arguments=None, setters=None, live_setters=None):
+        """Run a compiled flowgraph, and return the first samples of the outputs that `record` names."""
+        job = json.dumps([record or {}, arguments or {}, setters or {}, live_setters or {}])
+        result = self.run(self.python, Path(__file__).with_name("drive.py"), program, job, cwd=program.parent)
+        assert result.returncode == 0, result.stdout + result.stderr
+        assert "Traceback" not in result.stderr, result.stderr
+        return dict(np.load(program.with_suffix(".npz")))

@@ -1,0 +1,45 @@
+"""Runs a flowgraph that grcc made, under the editor's Python: drive.py PROGRAM JOB."""
+
+import importlib
+import json
+import os
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from gnuradio import blocks
+
+program = Path(sys.argv[1])
+record, arguments, setters, live_setters = json.loads(sys.argv[2])
+sys.path.insert(0, str(program.parent))
+module = importlib.import_module(program.stem)
+application = module.Qt.QApplication([]) if hasattr(module, "Qt") else None
+top = getattr(module, program.stem)(**arguments)
+
+
+def set_variables(values):
+    for name, value in values.items():
+        getattr(top, f"set_{name}")(value)
+
+
+set_variables(setters)
+sinks = {}
+for name in record:
+    size = getattr(top, name).output_signature().sizeof_stream_item(0)
+    sinks[name] = {1: blocks.vector_sink_b, 4: blocks.vector_sink_f, 8: blocks.vector_sink_c}[size]()
+    top.connect(getattr(top, name), sinks[name])
+top.start()
+set_variables(live_setters)
+if record:
+    deadline = time.monotonic() + 120
+    while any(sinks[name].nitems_read(0) < count for name, count in record.items()):
+        assert time.monotonic() < deadline, "the flowgraph stalled"
+        if application:
+            application.processEvents()
+        time.sleep(0.01)
+    top.stop()
+top.wait()
+np.savez(program.with_suffix(".npz"), **{name: sinks[name].data()[:count] for name, count in record.items()})
+if application:
+    os._exit(0)  # Qt's widgets can crash when Python tears them down in its own order

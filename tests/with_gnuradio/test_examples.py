@@ -1,0 +1,129 @@
+"""Each example is compiled by grcc, run, and checked against its known answer. So is the demo."""
+
+import math
+import re
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import yaml
+from scipy import signal, special
+
+import naive
+from fracdsp import design
+from fracdsp._files import shipped
+from peers import endpoint, streaming
+
+# As the authors of Universal Radio Hacker give them.
+FSK_BITS = (
+    "10101010101010101010101010101010110001100010011011000110001001101111010011011100000111011001100011101110111101111"
+    "0100100001001111001100110011100110100100011100111010011111100011"
+)
+
+
+@pytest.fixture
+def example(companion, tmp_path):
+    def run(name, *job, **more):
+        return companion.drive(companion.compile(shipped("flowgraphs") / f"{name}.grc", tmp_path), *job, **more)
+
+    return run
+
+
+def test_every_example_has_a_test():
+    with open(__file__) as file:
+        tests = file.read()
+    assert [path.stem for path in shipped("flowgraphs").glob("*.grc") if f'"{path.stem}' not in tests] == []
+
+
+def slope(x, low, high, segment):
+    """Of the power spectrum, in dB a decade, between two fractions of Nyquist."""
+    freqs, power = signal.welch(x, 2, "blackmanharris", segment, return_onesided=False)
+    edges = np.geomspace(low, high, 13)
+    bands = [(freqs >= start) & (freqs < stop) for start, stop in zip(edges, edges[1:], strict=False)]
+    return np.polyfit([np.log10(freqs[b]).mean() for b in bands], [10 * np.log10(power[b]).mean() for b in bands], 1)[0]
+
+
+def test_order_slider(example):
+    outputs = example(
+        "order_slider", dict.fromkeys(["match_delay", "structure_2", "structure_3"], 16000), setters={"order": -0.3}
+    )
+    tone = np.exp(-0.125j * np.pi * np.arange(1600, 16000))
+    for y in outputs.values():
+        assert 2 * np.mean(y[1600:] * tone) == pytest.approx(naive.ideal(0.125, -0.3, 60), rel=0.02)
+
+
+def test_square_wave(example):
+    outputs = example(
+        "square_wave", dict.fromkeys(["wsld", "lubich", "al_alaoui", "exact"], 5002), setters={"order": 0.4}
+    )
+    # The Fourier series of the square wave, term by term.
+    k, t = np.arange(1, 200_000, 2), np.arange(55, 95) + 0.5
+    terms = 4 / (np.pi * k) * (np.pi * k / 100) ** 0.4 * np.sinc(k / 200_000)
+    exact = np.sin(np.outer(t, np.pi * k / 100) + 0.2 * np.pi) @ terms
+    for name, y in outputs.items():
+        naive.assert_close(y[4855 + 2 * (name == "wsld") :][:40], exact, 0.02)
+
+
+@pytest.mark.parametrize("alpha", [0.5, 1, 2])
+def test_power_law_noise(example, alpha):
+    y = example("power_law_noise", {"shaper": 1 << 22}, setters={"alpha": alpha, "samp_rate": 1e8})["shaper"]
+    assert slope(y, 8e-5, 0.8, 1 << 18) == pytest.approx(-10 * alpha, abs=0.3)
+
+
+def test_fsk_discriminator_on_a_real_burst(example, data):
+    bits = example("fsk_discriminator", {"bits": 177}, {"recording": str(data / "fsk.cf32")})["bits"]
+    assert "".join(map(str, bits)) == FSK_BITS
+
+
+def test_fsk_discriminator_on_its_own_signal(example):
+    assert list(example("fsk_discriminator", {"bits": 32})["bits"]) == [1, 0, 1, 1, 0, 0, 0, 1] * 4
+
+
+def test_lossy_line(example):
+    expected = np.tile(math.sqrt(100e-12 / 250e-9) * special.i0e(5 / 500e-9 * np.arange(1, 2001) / 1e10), 2)
+    for y in example("lossy_line", {"while_on": 4000, "bessel": 4000}).values():
+        naive.assert_close(y, expected, 1e-3)
+
+
+def test_sdr_receiver(example, companion, tmp_path):
+    assert slope(example("sdr_receiver", {"tilt": 1 << 18})["tilt"], 0.06, 0.85, 1024) == pytest.approx(10, abs=0.3)
+    np.exp(0.125j * np.pi * np.arange(1600)).astype(np.complex64).tofile(tmp_path / "tone.cf32")
+    played = example(
+        "sdr_receiver", {"tilt": 1 << 19}, {"recording": str(tmp_path / "tone.cf32")}, live_setters={"source": 1}
+    )["tilt"]
+    np.testing.assert_allclose(np.abs(played[-1000:]), 0.5, rtol=0.011)
+
+    content = yaml.safe_load((shipped("flowgraphs") / "sdr_receiver.grc").read_text())
+    for block in content["blocks"]:
+        block["states"]["state"] = (
+            "disabled" if block["name"] in ("simulated", "file", "choose", "throttle") else "enabled"
+        )
+    (tmp_path / "sdr_receiver.grc").write_text(yaml.safe_dump(content))
+    assert "soapy.source(" in companion.compile(tmp_path / "sdr_receiver.grc", tmp_path).read_text()
+
+
+def test_zmq_sender_and_receiver(example, companion, tmp_path):
+    source, target, orders = endpoint(), endpoint(), endpoint()
+    sender = companion.compile(shipped("flowgraphs") / "zmq_sender.grc", tmp_path)
+    with streaming(source, target, "pushpull", "--order", 0.5, "--messages", orders), ThreadPoolExecutor() as pool:
+        endpoints = {"samples_endpoint": source, "order_endpoint": orders}
+        sending = pool.submit(companion.drive, sender, {"throttle": 200_000}, endpoints, live_setters={"order": -1})
+        y = example("zmq_receiver", {"samples": 150_000}, {"endpoint": target})["samples"]
+        sending.result()
+    assert slope(y[-60_000:], 0.03, 0.85, 2048) == pytest.approx(-20, abs=0.7)
+
+
+def test_file_to_file(example, tmp_path, rng):
+    x = naive.noise(rng, 10_001, np.complex64)
+    x.tofile(tmp_path / "in.cf32")
+    example("file_to_file", arguments={"order": -0.25})
+    naive.assert_close(np.fromfile(tmp_path / "out.cf32", np.complex64), naive.run(design.farrow(), x, -0.25))
+
+
+@pytest.mark.parametrize("recording", [None, "fsk.cf32", "adsb_2msps.cu8"])
+def test_demo(cli, recording, request, tmp_path):
+    printed = cli("demo", *([request.getfixturevalue("data") / recording] if recording else []))
+    errors = [float(error) for error in re.findall(r"([\d.]+) % RMS", printed)]
+    assert len(errors) == 3
+    assert 0.01 < min(errors) <= max(errors) < 5
+    assert (tmp_path / "fracdsp-demo.png").read_bytes().startswith(b"\x89PNG")
