@@ -21,7 +21,10 @@ STOCK = {
 VALUES = [
     pmt.from_long(-(2**40)),
     pmt.to_pmt({"a": (1, 2.5), "b": [True, None, "text"]}),
-    *(getattr(pmt, f"make_{kind}vector")(3, 1) for kind in ["u8", "s8", "u16", "s16", "u32", "s32", "u64", "s64", "f32", "f64", "c32", "c64"]),
+    *(
+        getattr(pmt, f"make_{kind}vector")(3, 1)
+        for kind in ["u8", "s8", "u16", "s16", "u32", "s32", "u64", "s64", "f32", "f64", "c32", "c64"]
+    ),
     *MALFORMED,
 ]
 

@@ -1,0 +1,97 @@
+"""Arrays, kernels, design time and start-up."""
+
+import os
+import subprocess
+import sys
+import tempfile
+
+import numba
+import numpy as np
+from measure import Row, medians, seconds, versus
+from scipy import signal
+
+from fracdsp import Filter, design
+from fracdsp.filters import direct
+from fracdsp.filters.simd import load, total
+
+START_A_FLOWGRAPH = """
+from gnuradio import blocks, gr
+from fracdsp import design
+from fracdsp.gnuradio import Farrow
+top = gr.top_block()
+top.connect(blocks.vector_source_c([1] * 100), Farrow(design.farrow(), 0.3), blocks.null_sink(8))
+top.run()
+"""
+
+
+@numba.njit
+def _multiply_adds(values, rounds):
+    """Ten independent chains of vector multiply-adds, all in registers."""
+    t, a, b, c, d = load(values, 0), load(values, 1), load(values, 2), load(values, 3), load(values, 4)
+    e, f, g, h, i, j = load(values, 5), load(values, 6), load(values, 7), load(values, 8), load(values, 9), t
+    for _ in range(rounds):
+        a, b, c, d, e = a * t + t, b * t + t, c * t + t, d * t + t, e * t + t
+        f, g, h, i, j = f * t + t, g * t + t, h * t + t, i * t + t, j * t + t
+    return total(a + b + c + d + e + f + g + h + i + j)
+
+
+def _rates(work, rounds=9):
+    """`work` maps a name to (an amount, the action that does it)."""
+    return medians({name: lambda n=n, action=action: n / seconds(action) for name, (n, action) in work.items()}, rounds)
+
+
+def arrays():
+    """`Filter` on a million samples, and the kernels"""
+    d, rng, count = design.farrow(), np.random.default_rng(0), 1 << 20
+    taps, one = d.taps(0.3).astype(np.float32), np.ones(1, np.float32)
+    for kind, dtype, lanes in (("complex", np.complex64, 2), ("real", np.float32, 1)):
+        x, f = rng.normal(size=count * lanes).astype(np.float32).view(dtype), Filter(d, 0.3)
+        actions = {
+            "ours": lambda f=f, x=x: f(x),
+            "lfilter": lambda x=x: signal.lfilter(taps, one, x),
+            "oaconvolve": lambda x=x: signal.oaconvolve(x, taps),
+        }
+        yield versus(f"41 taps, {kind}", _rates({name: (count / 1e6, action) for name, action in actions.items()}), 8)
+
+    real, halves = np.dtype(np.float32), np.full(32, 0.5, np.float32)
+    peak = {"measured peak": (0.08, lambda: _multiply_adds(halves, 10**6))}
+    plan, out = direct.plan_taps(41, 2, real), np.empty(1 << 16, real)
+    arguments = (x[: out.size + 80], plan.arrange(taps, real), plan.offsets, plan.pairs, out)
+    kernel = (41 * out.size / 1e8, lambda: [direct.fir(real)(*arguments) for _ in range(10)])
+    yield versus("direct kernel, 41 taps", _rates({"ours": kernel, **peak}), unit="GMAC/s")
+    x, sweep = x.view(np.complex64), np.linspace(-0.5, 0.5, count // 2)
+    for name, moving, products in (("Farrow", Filter(d), 246), ("hyperbolic II", Filter(design.hyperbolic()), 123)):
+        work = {"ours": (products * count / 1e9, lambda moving=moving: moving(x, sweep)), **peak}
+        yield versus(f"{name} `Filter`, per-sample order", _rates(work), unit="GMAC/s")
+
+
+def designs():
+    """Design time"""
+    cases = {
+        "Grünwald–Letnikov, 10,000 taps": (5, lambda: design.grunwald_letnikov(0.5, 10_000)),
+        "Lubich 6, 10,000 taps": (5, lambda: design.lubich(0.5, 10_000, 6)),
+        "Al-Alaoui, 10,000 taps": (5, lambda: design.al_alaoui(0.5, 10_000)),
+        "WSLD on base 6, 10,000 taps": (5, lambda: design.wsld(0.5, 10_000, base=6)),
+        "line impedance, 10,000 taps": (5, lambda: design.line_impedance(1, 1e-3, 0, 1e-6, 1e6, 10_000)),
+        "Farrow 41 × 6": (50, design.farrow),
+        "flat, 39 taps": (1000, lambda: design.flat_differentiator(39, (0, 0.6), [(0.8, 1)], 14, {0: 3, 0.4: 4})),
+        "`long_memory()`": (None, design.long_memory),
+        "`wideband()`": (None, design.wideband),
+    }
+    for case, (goal, action) in cases.items():
+        taken = 1000 / _rates({case: (1, action)}, 5)[case]
+        yield Row(case, taken, "ms", goal=f"{goal} ms" if goal else "", met=goal and taken < goal)
+
+
+def startup():
+    """Start-up: import, design and run a Farrow flowgraph"""
+    with tempfile.TemporaryDirectory() as cache:
+
+        def start():
+            subprocess.run(
+                [sys.executable, "-c", START_A_FLOWGRAPH], env={**os.environ, "NUMBA_CACHE_DIR": cache}, check=True
+            )
+
+        yield Row("cold, compiling the kernels", seconds(start), "s")
+        cached = medians({"cached": lambda: seconds(start)})["cached"]
+        yield Row("cached", cached, "s", goal="1.5 s", met=cached < 1.5)
