@@ -5,11 +5,11 @@ import time
 
 import numpy as np
 from gnuradio import blocks, filter, gr
-from measure import Row, flowgraph_rates, in_series, medians, seconds, versus
 from scipy import signal
 
 from fracdsp import Filter, analysis, design
 from fracdsp.gnuradio import Farrow, FixedOrder, Hyperbolic, LongMemory
+from measure import Row, flowgraph_rates, in_series, medians, seconds, versus
 
 KINDS = {"complex": (np.complex64, 8, "ccf"), "real": (np.float32, 4, "fff")}
 ORDERS = (0.5 * np.sin(np.arange(8192) * np.pi / 4096)).tolist()

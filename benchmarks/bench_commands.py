@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import zmq
-from measure import Row, medians, seconds, versus
 
 from fracdsp import design
+from measure import Row, medians, seconds, versus
 
 FRACDSP = [sys.executable, "-m", "fracdsp"]
 ENDPOINTS = ("tcp://127.0.0.1:25555", "tcp://127.0.0.1:25556")

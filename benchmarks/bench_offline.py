@@ -7,12 +7,12 @@ import tempfile
 
 import numba
 import numpy as np
-from measure import Row, medians, seconds, versus
 from scipy import signal
 
 from fracdsp import Filter, design
 from fracdsp.filters import direct
 from fracdsp.filters.simd import load, total
+from measure import Row, medians, seconds, versus
 
 START_A_FLOWGRAPH = """
 from gnuradio import blocks, gr

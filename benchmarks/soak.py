@@ -8,10 +8,10 @@ import time
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
-from measure import Row
 
 from fracdsp import Filter, design
 from fracdsp.gnuradio import Farrow, FixedOrder, Hyperbolic, LongMemory
+from measure import Row
 
 PERIOD = 100_003  # a prime, so that no loss of whole buffers can hide in it
 ORDER = pmt.intern("order")
@@ -51,7 +51,7 @@ class Checker(gr.sync_block):
 
 
 def abuse(kind, designs, samples, seed=0):
-    """Stream while this thread sets orders, swaps designs and posts messages. Returns the growth of memory in MB."""
+    """Stream while this thread sets orders, swaps designs and posts messages. Returns (slips, MB of growth)."""
     chance, x = random.Random(seed), np.random.default_rng(seed).normal(size=PERIOD)
     x[0] = np.nan
 
@@ -83,8 +83,7 @@ def abuse(kind, designs, samples, seed=0):
         raise
     finally:
         top.wait()
-    assert (checker.count, checker.faults) == (samples, 0)
-    return growth
+    return checker.faults + abs(checker.count - samples), growth
 
 
 def cycle(count):
@@ -124,7 +123,8 @@ def drift(samples):
 def soak():
     """Soak: any lost, repeated or stalled sample stops it"""
     for kind, designs in block_cases().items():
-        growth = abuse(kind, designs, 10**9)
+        slips, growth = abuse(kind, designs, 10**9)
+        assert not slips, f"{kind.__name__} lost or repeated samples"
         yield Row(
             f"memory growth, 10⁹ samples through `{kind.__name__}` under abuse",
             growth,

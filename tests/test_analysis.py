@@ -46,20 +46,41 @@ def test_plots_draw_the_response_and_the_surface(tmp_path):
 LINE = "--R 1 --L 1e-6 --G 0 --C 1e-9 --rate 1e6 --ntaps 9"
 COMMANDS = {
     "for-spec --band 2400 21600 --rate 48000 --orders 0.5 --tolerance 0.01": ((0.1, 0.9), 0.5, 0.01),
-    "farrow --ntaps 21 --degree 3 --orders -1 0 --weight relative --grid 99 9": (21, 3, (0.05, 0.95), (-1, 0), None, "relative", "least_squares", (99, 9)),
+    "farrow --ntaps 21 --degree 3 --orders -1 0 --weight relative --grid 99 9": (
+        21,
+        3,
+        (0.05, 0.95),
+        (-1, 0),
+        None,
+        "relative",
+        "least_squares",
+        (99, 9),
+    ),
     "hyperbolic --structure 3 --terms 3": (3, 41, 3),
     "wideband --band 0.01 0.5 --orders 0 0.5 --tolerance 1e-2": ((0.01, 0.5), (0, 0.5), 1e-2),
     "long_memory --memory 1e4": ((-0.9, 0.9), 10**4),
-    "least_squares --order -5e-1 --ntaps 21 --band 0.1 0.9 --criterion minimax": (-0.5, 21, (0.1, 0.9), None, "minimax"),
+    "least_squares --order -5e-1 --ntaps 21 --band 0.1 0.9 --criterion minimax": (
+        -0.5,
+        21,
+        (0.1, 0.9),
+        None,
+        "minimax",
+    ),
     "grunwald_letnikov --order 0 --ntaps 9": (0, 9),
     "lubich --order 0.5 --ntaps 900 --accuracy 4": (0.5, 900, 4),
     "al_alaoui --order 0.5 --ntaps 9": (0.5, 9),
     "wsld --order 0.5 --ntaps 9 --shifts -2 -1 0 1": (0.5, 9, (-2, -1, 0, 1)),
     "oustaloup --order 0.5": (0.5,),
-    "flat_differentiator --ntaps 15 --passband 0 0.3 --stopbands 0.7 1 --delay 7 --flatness 0:2": (15, (0, 0.3), [(0.7, 1)], 7, {0: 2}),
+    "flat_differentiator --ntaps 15 --passband 0 0.3 --stopbands 0.7 1 --delay 7 --flatness 0:2": (
+        15,
+        (0, 0.3),
+        [(0.7, 1)],
+        7,
+        {0: 2},
+    ),
     "root_rational --zeros -2+1j -2-1j --power 0.5 --ntaps 9": ([-2 + 1j, -2 - 1j], [], 0.5, 9),
     **{f"line_{name} {LINE}": (1, 1e-6, 0, 1e-9, 1e6, 9) for name in ("impedance", "admittance", "propagation")},
-}  # fmt: skip
+}
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -89,7 +89,7 @@ def test_sdr_receiver(example, companion, tmp_path):
     assert slope(example("sdr_receiver", {"tilt": 1 << 18})["tilt"], 0.06, 0.85, 1024) == pytest.approx(10, abs=0.3)
     np.exp(0.125j * np.pi * np.arange(1600)).astype(np.complex64).tofile(tmp_path / "tone.cf32")
     played = example(
-        "sdr_receiver", {"tilt": 1 << 19}, {"recording": str(tmp_path / "tone.cf32")}, live_setters={"source": 1}
+        "sdr_receiver", {"tilt": 1 << 19}, {"recording": str(tmp_path / "tone.cf32")}, live_setters={"feed": 1}
     )["tilt"]
     np.testing.assert_allclose(np.abs(played[-1000:]), 0.5, rtol=0.011)
 

@@ -20,6 +20,7 @@ class Convolver:
         self._tile = direct.decimation_tile(ntaps, layout.lanes, decim)
         self._plan = direct.plan_taps(ntaps, layout.lanes, layout.real, decim, self._tile[1])
         self._direct = (direct.fir if decim == 1 else direct.decimating_fir)(layout.real)
+        self._streaming = direct.streaming_fir(layout.real) if decim == 1 and ntaps < _FEWEST_FAST_TAPS else None
         self._sizes: list[int] = []
         if ntaps >= _FEWEST_FAST_TAPS:
             self._fast = fast_convolution.overlap_save(layout.real)
@@ -30,6 +31,14 @@ class Convolver:
         self._taps = taps
         self._arranged = self._plan.arrange(taps, self._layout.real)
         self._prepared: dict[int, tuple[Array, Array]] = {}
+
+    def run_in_place(self, past: Array, values: Array, out: Array) -> bool:
+        """Filter the values where they lie and update `past`, if the filter is short and they are many enough."""
+        if self._streaming is None or values.size < past.size:
+            return False
+        reach = (self._ntaps - 1) * self._layout.lanes
+        self._streaming(past, reach, values, self._arranged, self._plan.offsets, self._plan.pairs, out[: values.size])
+        return True
 
     def run(self, window: Array, skip: int, out: Array) -> None:
         """Write every decim-th output of the window, starting with number `skip`."""

@@ -62,13 +62,30 @@ def _accumulate(sums: Any, tap: Any, window: Array, at: int) -> Any:
     )
 
 
+@inline
+def _products(a: Array, b: Array, at: int) -> Any:
+    w = width(a)
+    return (
+        load(a, at) * load(b, at),
+        load(a, at + w) * load(b, at + w),
+        load(a, at + 2 * w) * load(b, at + 2 * w),
+        load(a, at + 3 * w) * load(b, at + 3 * w),
+        load(a, at + 4 * w) * load(b, at + 4 * w),
+        load(a, at + 5 * w) * load(b, at + 5 * w),
+        load(a, at + 6 * w) * load(b, at + 6 * w),
+        load(a, at + 7 * w) * load(b, at + 7 * w),
+    )
+
+
 @helper
-def convolve(window: Array, taps: Array, offsets: Array, pairs: int, out: Array) -> None:
-    """out[i] = Σ taps[k]·window[i + offsets[k]]"""
+def convolve(window: Array, taps: Array, offsets: Array, pairs: int, out: Array, a: Any = None, b: Any = None) -> None:
+    """out[i] = Σ taps[k]·window[i + offsets[k]], plus a[i]·b[i] if given: one step of Horner's rule."""
     w = width(window)
     if out.size < 8 * w:
         for i in range(out.size):
             value = out.dtype.type(0)
+            if a is not None:
+                value = a[i] * b[i]
             for k in range(taps.size):
                 value += taps[k] * window[i + offsets[k]]
             out[i] = value
@@ -77,6 +94,8 @@ def convolve(window: Array, taps: Array, offsets: Array, pairs: int, out: Array)
     for start in range(0, out.size, 8 * w):
         i = min(start, out.size - 8 * w)  # the last block overlaps its neighbour
         sums = (zero, zero, zero, zero, zero, zero, zero, zero)
+        if a is not None:
+            sums = _products(a, b, i)
         for k in range(pairs):
             at = i + offsets[2 * k]
             sums = _accumulate(sums, splat(taps[2 * k]), window, at)
@@ -90,6 +109,20 @@ def convolve(window: Array, taps: Array, offsets: Array, pairs: int, out: Array)
 @kernel("real[]", "real[]", "intp[]", "intp", "out real[]")
 def fir(window: Array, taps: Array, offsets: Array, pairs: int, out: Array) -> None:
     convolve(window, taps, offsets, pairs, out)
+
+
+@kernel("out real[]", "intp", "real[]", "real[]", "intp[]", "intp", "out real[]")
+def streaming_fir(past: Array, reach: int, values: Array, taps: Array, offsets: Array, pairs: int, out: Array) -> None:
+    """Filter values that outnumber `past`, and update it. Only the seam between the two is copied."""
+    lead = max(reach, 8 * width(values))
+    seam = np.empty(reach + lead, out.dtype)
+    for i in range(reach + lead):
+        seam[i] = past[i - reach] if i < reach else values[i - reach]
+    convolve(seam, taps, offsets, pairs, out[:lead])
+    convolve(values[lead - reach :], taps, offsets, pairs, out[lead:])
+    latest = values[values.size - past.size :]
+    for i in range(past.size):
+        past[i] = latest[i]
 
 
 @kernel("real[]", "real[]", "intp[]", "intp", "intp", "intp", "intp", "intp", "out real[]")

@@ -67,6 +67,10 @@ class Engine:
 
     def run(self, values: Array, order: float | Array, out: Array) -> None:
         """Filter flat `values` at one order, or one per frame, into the start of `out`."""
+        if self._convolver and not self._memory and not isinstance(order, np.ndarray):
+            self._collapse(self._convolver, order)
+            if self._convolver.run_in_place(self._history.past(), values, out):
+                return
         lanes = self._layout.lanes
         done = written = 0
         while done < values.size:
@@ -84,7 +88,9 @@ class Engine:
             window = self._history.extend(values[done : done + frames * lanes], self._reach)
             part = out[written : written + self.outputs_for(frames) * lanes]
             if self._convolver and not isinstance(current, np.ndarray):
-                self._run_collapsed(self._convolver, window, current, part)
+                self._collapse(self._convolver, current)
+                if part.size:
+                    self._convolver.run(window, self.skip, part)
             else:
                 self._run_structure(window, np.atleast_1d(current), part)
             self.skip = (self.skip - frames) % self._decim
@@ -101,13 +107,11 @@ class Engine:
         self._past_orders = joined[-self._memory :]
         return joined
 
-    def _run_collapsed(self, convolver: Convolver, window: Array, order: float, out: Array) -> None:
+    def _collapse(self, convolver: Convolver, order: float) -> None:
         if order != self._collapsed_order:
             taps = self.design.taps(order if self.design.variable else None)
             convolver.set_taps(taps * self._scaling.gain(order))
             self._collapsed_order = order
-        if out.size:
-            convolver.run(window, self.skip, out)
 
     def _run_structure(self, window: Array, orders: Array, out: Array) -> None:
         structure, lanes = self._bank or self._structure, self._layout.lanes

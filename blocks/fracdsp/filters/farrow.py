@@ -39,15 +39,15 @@ def _farrow(
 ) -> None:
     ntaps = offsets.size
     tile = max(_TILE_VALUES // lanes, 1) * lanes
-    positions, branch = np.empty(tile, out.dtype), np.empty(tile, out.dtype)
+    positions, total, spare = np.empty(tile, out.dtype), np.empty(tile, out.dtype), np.empty(tile, out.dtype)
     for start in range(0, out.size, tile):
-        part = out[start : start + tile]
+        source, part = window[start:], out[start : start + tile]
         spread(orders[start // lanes :], centre, slope, lanes, positions[: part.size])
-        convolve(window[start:], taps[-ntaps:], offsets, pairs, part)
+        convolve(source, taps[-ntaps:], offsets, pairs, total[: part.size] if taps.size > ntaps else part)
         for first in range(taps.size - 2 * ntaps, -1, -ntaps):
-            convolve(window[start:], taps[first : first + ntaps], offsets, pairs, branch[: part.size])
-            for i in range(part.size):
-                part[i] = part[i] * positions[i] + branch[i]
+            target = spare[: part.size] if first else part
+            convolve(source, taps[first : first + ntaps], offsets, pairs, target, total, positions)
+            total, spare = spare, total
 
 
 class FarrowStructure:

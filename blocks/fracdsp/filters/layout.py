@@ -32,7 +32,7 @@ class History:
     def extend(self, values: Array, past_values: int) -> Array:
         """Append the values, and return them after `past_values` earlier ones."""
         if self._end + values.size > self._buffer.size:
-            past = self._past()
+            past = self.past()
             needed = self._kept + max(values.size, self._kept)
             if needed > self._buffer.size:
                 self._buffer = np.empty(needed, self._buffer.dtype)
@@ -43,9 +43,9 @@ class History:
 
     def adopt(self, other: "History") -> None:
         shared = min(self._kept, other._kept)
-        self._past()[-shared:] = other._past()[-shared:]
+        self.past()[-shared:] = other.past()[-shared:]
 
-    def _past(self) -> Array:
+    def past(self) -> Array:
         return self._buffer[self._end - self._kept : self._end]
 
 

@@ -3,6 +3,7 @@
 import math
 import mmap
 import operator
+import time
 from typing import Any, ClassVar
 
 import numpy as np
@@ -23,6 +24,7 @@ _ORDER = pmt.intern("order")
 _FAST_BUFFER_BYTES = 1 << 20
 _STOCK_BUFFER_BYTES = 1 << 16
 _BUFFER_SECONDS = 0.015
+_GATHER_SECONDS = 1e-4
 
 
 def _number(value: Any) -> object:
@@ -133,6 +135,8 @@ class _Block(GatewayBlock):
         # The upstream buffer is made 2 / relative_rate items long. Unlike a long history, which would do the
         # same, this is harmless when the block is added to a running flowgraph whose buffers are already made.
         self.set_relative_rate(1, max(items // 2, 1))
+        self._waited = False
+        self._worthwhile_values = items * self._lanes // 4 if items * item_bytes >= _FAST_BUFFER_BYTES else 0
         outputs = max(items // decim, 2)
         if outputs * item_bytes >= _STOCK_BUFFER_BYTES:
             self.set_min_output_buffer(0, _whole_pages(outputs, item_bytes))
@@ -144,6 +148,12 @@ class _Block(GatewayBlock):
 
     def _filter(self, inputs: list[Array], out: Array) -> int:
         gateway, lanes = self.gateway, self._lanes
+        # A short wait lets a fast source fill the buffer, instead of waking us for each of its small pieces.
+        if inputs[0].size < self._worthwhile_values and not self._waited:
+            self._waited = True
+            time.sleep(_GATHER_SECONDS)
+            return 0
+        self._waited = False
         frames = min(inputs[0].size // lanes, self._live.frames_for(out.size // lanes))
         orders = None
         if len(inputs) > 1:

@@ -1,0 +1,78 @@
+"""Imports point one way and stay light, and kernels compile once, before the stream."""
+
+import ast
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import fracdsp
+
+PACKAGE = Path(fracdsp.__file__).parent
+RANKS = {"design": 0, "filters": 1, "analysis": 2, "io": 2, "gnuradio": 2, "cli": 3}
+FILTER = "import fracdsp; assert fracdsp.apply([1.0, 3.0], fracdsp.design.grunwald_letnikov(1, 2))[1] == 2"
+
+
+def python(code, **settings):
+    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **settings)
+
+
+@pytest.mark.parametrize("layer", RANKS)
+def test_imports_point_one_way(layer):
+    for path in (PACKAGE / layer).glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == 2:
+                targets = [node.module.split(".")[0]] if node.module else [alias.name for alias in node.names]
+                assert all(RANKS.get(target, -1) < RANKS[layer] for target in targets), f"{path}: {targets}"
+
+
+def test_importing_and_designing_load_nothing_heavy():
+    loaded = python(
+        "import sys, fracdsp, fracdsp.gnuradio; fracdsp.design.farrow(); print(*sys.modules)"
+    ).stdout.split()
+    assert "fracdsp.design" in loaded
+    assert not {"gnuradio", "matplotlib", "clarabel", "numba", "scipy", "zmq"} & set(loaded)
+
+
+def test_importing_the_blocks_says_what_to_install_only_if_gnu_radio_is_missing():
+    errors = python("from fracdsp.gnuradio import Farrow").stderr
+    assert ("apt install gnuradio" in errors) == (importlib.util.find_spec("gnuradio") is None)
+
+
+def test_the_kernel_cache(tmp_path):
+    # A file where a folder should be makes a place unwritable, even for root.
+    shutil.copytree(PACKAGE, tmp_path / "fracdsp", ignore=shutil.ignore_patterns("__pycache__"))
+    (tmp_path / "fracdsp/filters/__pycache__").touch()
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("NUMBA", "XDG"))} | {
+        "NUMBA_DEBUG_CACHE": "1"
+    }
+
+    def run(home):
+        result = python(FILTER, cwd=tmp_path, env={**environment, "HOME": str(home)})
+        assert result.returncode == 0, result.stderr
+        return result.stdout
+
+    assert "data saved" in run(tmp_path / "home")
+    assert "data saved" not in (again := run(tmp_path / "home"))
+    assert "data loaded" in again
+    assert run(tmp_path / "fracdsp/__init__.py") == ""
+
+
+def test_nothing_compiles_once_a_stream_has_started():
+    code = """
+import numpy as np
+from numba.core import event
+from fracdsp import Filter, design
+for d in (design.farrow(), design.farrow(200, 2), design.hyperbolic(), design.long_memory(memory=10)):
+    f = Filter(d, 0.1)
+    f(np.zeros(1))
+    with event.install_recorder("numba:compiler_lock") as recorder:
+        f(np.full(50_000, np.nan))
+        f(np.zeros(500), np.linspace(0, 0.5, 500))
+    print(len(recorder.buffer))
+"""
+    assert python(code).stdout.split() == ["0"] * 4

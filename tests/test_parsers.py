@@ -1,0 +1,91 @@
+"""Damaged input to each of our parsers gives a result or a clear error, within a cap on memory."""
+
+import json
+import struct
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fracdsp import design
+from fracdsp.io import wire
+from test_csv import CLEAN
+from test_design_files import FIXTURES, VERSION_1
+from test_limits import memory_cap
+
+PATCHES = st.sampled_from([b"", b"\xff\xff\xff\x7f", b"\0\0\0\0", b'"', b"-", b",", b"\n", b"9" * 30, b"1e999", b";"])
+EDITS = st.lists(st.tuples(st.integers(0, 10**4), st.integers(0, 5), PATCHES | st.binary(max_size=4)), max_size=4)
+JSON_VALUES = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=3),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=3), inner, max_size=2),
+    max_leaves=6,
+)
+
+
+def damaged(raw, edits):
+    for position, length, patch in edits:
+        position %= len(raw) + 1
+        raw = raw[:position] + patch + raw[position + length :]
+    return raw
+
+
+@settings(max_examples=400)
+@given(kind=st.sampled_from(list(VERSION_1)), edits=EDITS, field=st.integers(0, 30), value=JSON_VALUES)
+def test_design_files(tmp_path, kind, edits, field, value):
+    original, path = FIXTURES / f"v1_{kind}.json", tmp_path / "d.json"
+    record = json.loads(original.read_text())
+    record[list(record)[field % len(record)]] = value
+    for raw in (damaged(original.read_bytes(), edits), json.dumps(record).encode()):
+        path.write_bytes(raw)
+        try:
+            with memory_cap():
+                assert design.load(path) == design.load(original)
+        except ValueError as error:
+            assert str(error).startswith(str(path))
+
+
+ORDER_TAG = b"\x02\x00\x05order" + b"\x04" + struct.pack(">d", 0.5) + b"\x01"
+NESTED_TAG = b"\x06" + b"\x09\x07\x02\x00\x01a\x0c\0\0\0\x02\x00\x0a\x08\0\0\0\x01\x01\0abcd\x06" + b"\x01"
+FRAME = wire.tag_header(100, [(0, ORDER_TAG), (3, NESTED_TAG)]) + bytes(32)
+
+
+@settings(max_examples=1000)
+@given(edits=EDITS, tagged=st.booleans())
+def test_tag_frames(edits, tagged):
+    frame = damaged(FRAME, edits)
+    assert isinstance(wire.order_in(frame[27:]), float | str)
+    try:
+        with memory_cap():
+            offset, tags, samples = wire.split_frame(memoryview(frame), 8, tagged)
+    except ValueError as error:
+        assert str(error).startswith(("it", "a tag"))
+        assert edits or not tagged
+    else:
+        header = wire.tag_header(offset, [tag[:2] for tag in tags]) if tagged else b""
+        assert (len(header) + len(samples), len(samples) % 8) == (len(frame), 0)
+
+
+def test_a_deeply_nested_pmt_needs_no_recursion():
+    frame = wire.tag_header(0, [(0, b"\x06" + b"\x07" * 50_000 + b"\x06" * 50_002)]) + bytes(8)
+    assert len(wire.split_frame(frame, 8, True)[1]) == 1
+
+
+@pytest.mark.parametrize("name", ["in.csv", "in.wav", "in.rf64", "in.npy", "in.sigmf-meta", "in.sigmf"])
+def test_recordings(cli, name):
+    design.grunwald_letnikov(1, 2).save("d.json")
+    Path("clean.csv").write_text(CLEAN)
+    cli("apply", "clean.csv", name, "--design", "d.json")
+    cli("apply", name, "out.sigmf-meta", "--design", "d.json")
+    original = Path(name).read_bytes()
+
+    @settings(max_examples=150)
+    @given(edits=EDITS)
+    def check(edits):
+        Path(name).write_bytes(damaged(original, edits))
+        with memory_cap():
+            status = cli.status("apply", name, "out.sigmf-meta", "--design", "d.json", "--force")
+        last = cli.err.splitlines()[-1]
+        assert (status, True) in ((0, "wrote" in last), (2, "in." in last)), cli.err
+
+    check()
