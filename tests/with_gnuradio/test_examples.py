@@ -107,8 +107,8 @@ def test_zmq_sender_and_receiver(example, companion, tmp_path):
     sender = companion.compile(shipped("flowgraphs") / "zmq_sender.grc", tmp_path)
     with streaming(source, target, "pushpull", "--order", 0.5, "--messages", orders), ThreadPoolExecutor() as pool:
         endpoints = {"samples_endpoint": source, "order_endpoint": orders}
-        sending = pool.submit(companion.drive, sender, {"throttle": 200_000}, endpoints, live_setters={"order": -1})
-        y = example("zmq_receiver", {"samples": 150_000}, {"endpoint": target})["samples"]
+        sending = pool.submit(companion.drive, sender, {"throttle": 4_000_000}, endpoints, live_setters={"order": -1})
+        y = example("zmq_receiver", {"samples": 3_000_000}, {"endpoint": target})["samples"]
         sending.result()
     assert slope(y[-60_000:], 0.03, 0.85, 2048) == pytest.approx(-20, abs=0.7)
 

@@ -75,7 +75,7 @@ def errors(
     """
     low, high = design.band if band is None else _checks.band(band, fs)
     frequency_count, order_count = (2001, 41) if grid is None else _checks.grid(grid)
-    freqs = np.linspace(low, high, frequency_count)
+    freqs: Array = np.linspace(low, high, frequency_count)
     if grid is None and 0 < low < high / 100:
         freqs = np.append(freqs, np.geomspace(low, high, 1001))
     squared_error = squared_ideal = 0.0

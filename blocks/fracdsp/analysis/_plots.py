@@ -50,7 +50,7 @@ def plot(
 ) -> "Figure":
     """Response against the ideal, error, group delay and taps, for one design or several side by side.
 
-    `order` applies to the variable designs. Without it, a design alone is shown at three orders with its
+    `order` applies to the variable designs. Without it, a design alone is shown at four orders with its
     error surface, and several are each shown at the top of their range. `path` also saves the figure.
     """
     designs = [designs] if isinstance(designs, Design) else _checks.items("designs", designs, "1 to 10 designs", 1, 10)
@@ -66,8 +66,7 @@ def plot(
     for design, name in zip(designs, names, strict=True):
         orders = [design.order]
         if design.variable:
-            orders = [order] if order is not None else orders_of(design, None, 4)[1 if not alone else 0 :]
-            orders = orders if alone else orders[-1:]
+            orders = orders_of(design, order, 4)[0 if alone else -1 :]
         for p in orders:
             label = (name if p is None else f"{name}, p = {p:.3g}").replace("$", r"\$")
             undo_delay = np.exp(1j * np.pi * freqs * design.delay)

@@ -48,7 +48,8 @@ class _Excerpt:
     """The start of the first channel, for the plot."""
 
     def __init__(self, frames: int) -> None:
-        self._room, self._parts = frames, [np.empty(0)]
+        self._room = frames
+        self._parts: list[Array] = [np.empty(0)]
 
     def keep(self, chunk: Array) -> Array:
         if self._room:

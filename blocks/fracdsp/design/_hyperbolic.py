@@ -59,7 +59,7 @@ class HyperbolicDesign(RangedDesign):
         even, odd = self._weights
         stage_delay = (self.ntaps - 1) // 2
         rows = np.zeros((len(even) + len(odd), self.reach + 1))
-        b_power = np.ones(1)
+        b_power: Array = np.ones(1)
         for k, weight in enumerate(even):
             start = stage_delay * (len(odd) - k)
             rows[2 * k, start : start + len(b_power)] = weight * b_power

@@ -17,7 +17,9 @@ from ._pole_bank import PIECES_PER_ORDER, PoleBankDesign, pieces, pole_responses
 
 _MARGIN = 0.95  # of the tolerance, for what lies between the grid points
 _STEPS = 40
-_OUT_OF_BAND_GAIN = 10  # the most that a design may amplify outside its band, relative to the ideal
+# The relative error allowed outside the band, so that noise there is not amplified much. An integrator needs
+# room below its band, and a short delay needs it on both sides.
+_TIGHT_GUARD, _LOOSE_GUARD = 2, 9
 _BANK_TAPS = 256
 _MOST_POLES_PER_NEPER = 3.5
 
@@ -47,7 +49,8 @@ class _Spec:
         freqs = np.concatenate([self.freqs(ntaps), outside])
         target = ideal_response(np.maximum(freqs, low), orders)
         scale = 1 / np.abs(target)
-        scale[len(freqs) - len(outside) :] *= self.tolerance / (_OUT_OF_BAND_GAIN - 1)
+        allowed = np.where((outside > high) & (self.max_delay is None), _TIGHT_GUARD, _LOOSE_GUARD)
+        scale[len(freqs) - len(outside) :] *= self.tolerance / allowed[:, None]
         return freqs, target, scale
 
     def degree(self, half_range: float, share: float) -> int:

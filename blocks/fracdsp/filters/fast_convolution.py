@@ -22,7 +22,7 @@ _STAGGER = 80  # keeps the real and imaginary halves out of each other's cache s
 @functools.lru_cache(maxsize=8)
 def _roots(count: int) -> Array:
     """r for each block of a stage. A block's children get √r and j·√r."""
-    angles = np.zeros(1)
+    angles: Array = np.zeros(1)
     while len(angles) < count:
         angles = np.column_stack([angles, angles + np.pi]).ravel() / 2
     return np.exp(1j * angles)

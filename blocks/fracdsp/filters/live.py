@@ -57,7 +57,7 @@ class LiveFilter:
         self._position = 0
         self._tags: deque[tuple[int, Any]] = deque()
         self._changes: deque[tuple[int, float]] = deque()
-        self._order_line = np.empty(0)
+        self._order_line: Array = np.empty(0)
 
     @property
     def design(self) -> Design:

@@ -88,7 +88,7 @@ class GatewayBlock(gr.basic_block):
         return self._guarded(inputs, _floats(output_items[0], noutput_items * sizes[0]))
 
     def general_work(self, input_items: list[Array], output_items: list[Array]) -> int:
-        inputs = [items.reshape(-1).view(_FLOAT) for items in input_items]
+        inputs: list[Array] = [items.reshape(-1).view(_FLOAT) for items in input_items]
         return self._guarded(inputs, output_items[0].reshape(-1).view(_FLOAT))
 
     def _guarded(self, inputs: list[Array], out: Array) -> int:
