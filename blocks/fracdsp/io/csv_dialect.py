@@ -13,7 +13,9 @@ from .. import _limits
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _SAMPLED_ROWS = 200
 _NUMBER = re.compile(r"[+-]?((\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?|nan|inf(inity)?)", re.IGNORECASE)
-_STARTS_AS_DATA = re.compile(r"[+-]?[.,]?\d[\d.,:/ TZ+'eE-]*|[+-]?(nan|inf(inity)?)", re.IGNORECASE)
+_STARTS_AS_DATA = re.compile(
+    r"[+-]?[.,]?\d[\d.,:/ TZ+'eE-]*|[+-]?(nan|inf(inity)?)|n/a|null|#[A-Z/0]+[!?]?", re.IGNORECASE
+)
 _WHOLE_OR_DECIMAL_COMMA = re.compile(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?")
 _MAYBE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _PLAIN = str.maketrans({"−": "-", "\u200b": None, "\ufeff": None, "\x1a": None})
@@ -104,6 +106,24 @@ def _delimiter(path: str, lines: list[str], decimal: str | None) -> str:
     return "\t"  # a single column
 
 
+def _header(rows: list[Row], start: int, width: int) -> tuple[list[str] | None, int]:
+    """The column names, and where the data starts once rows with a bad cell are counted as data."""
+    above = [(index, cells) for index, (_, cells) in enumerate(rows[:start]) if len(cells) >= width]
+    while above and _is_data(cells := above[-1][1]):
+        under_names = any(not _is_data(earlier) for _, earlier in above[:-1])
+        if not (_is_data(cells[:1]) or (under_names and len(cells) == width)):
+            break
+        start = above.pop()[0]
+    if not above or (width == 1 and len(above[-1][1]) > 1):
+        return None, start
+    names = above[-1][1]
+    upper = above[-2][1] if len(above) > 1 else []
+    like_units = all(len(unit) <= 4 or unit[0] in "([" for unit in names)
+    if len(upper) == len(names) > 1 and like_units and not _is_data(upper):
+        names = [f"{name} ({unit.strip('()[]')})" for name, unit in zip(upper, names, strict=True)]
+    return names, start
+
+
 def read_sheet(path: str, text: str, decimal: str | None) -> Sheet:
     lines = re.split(r"\r\n|\r|\n", text.replace("\0", "\ufffd"))
     delimiter = _delimiter(path, lines, decimal)
@@ -114,19 +134,8 @@ def read_sheet(path: str, text: str, decimal: str | None) -> Sheet:
         raise ValueError(
             f"{path}: has {width} columns, over the limit of {_limits.CHANNELS}; time must run down the rows"
         )
-    above = [row for row in rows[:start] if len(row[1]) >= width]
-    if above and width > 1 and len(above[-1][1]) == width and _is_data(above[-1][1][:1]):
-        start = rows.index(above.pop())  # a first row with a bad cell, not a header
-    header = above[-1][1] if above and len(above[-1][1]) == width else None
-    if (
-        len(above) > 1
-        and len(above[-2][1]) == width
-        and header
-        and all(len(unit) <= 3 or unit[0] in "([" for unit in header)
-    ):
-        header = [
-            f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in zip(above[-2][1], header, strict=True)
-        ]
+    header, start = _header(rows, start, width)
+    width = len(header or []) or width
     if decimal is None:
         first_line = rows[start][0]
         numbers = (

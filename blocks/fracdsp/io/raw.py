@@ -53,7 +53,7 @@ def read_npy(path: str) -> Iterator[Recording]:
         try:
             read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
             shape, by_column, dtype = read_header(file)
-        except (ValueError, TypeError, SyntaxError, tokenize.TokenError, MemoryError) as error:
+        except (ValueError, TypeError, SyntaxError, SystemError, tokenize.TokenError, MemoryError) as error:
             raise ValueError(f"{path}: not a readable .npy file ({error})") from None
         if not shape or min(shape) < 0 or dtype.kind not in "iufc" or dtype.itemsize > (16 if dtype.kind == "c" else 8):
             raise ValueError(f"{path}: holds {dtype} of shape {shape}; expected an array of real or complex numbers")
