@@ -1,6 +1,5 @@
 """Our blocks beside GNU Radio's own, in flowgraphs."""
 
-import statistics
 import time
 
 import numpy as np
@@ -162,18 +161,21 @@ def recursive():
 
 def latency():
     """From `set_order` to the output"""
-    for rate in (48_000, 2_000_000):
-        for limit in (None, rate // 100):
-            case = f"{rate / 1000:g} kS/s behind a throttle" + f", `max_noutput_items` {limit}" * bool(limit)
-            delay = 1000 * _reaction(rate, limit)
-            yield Row(case, delay, "ms", goal="50 ms", met=delay < 50)
+    for rate, limit in ((48_000, None), (48_000, 480), (2_000_000, None)):
+        case = f"{rate / 1000:g} kS/s behind a throttle" + f" that passes {limit} items at a time" * bool(limit)
+        delays = 1000 * np.array(_reactions(rate, limit))
+        for name, delay in (("median", np.median(delays)), ("slowest of 30", delays.max())):
+            yield Row(f"{case}, {name}", delay, "ms", goal="50 ms", met=bool(delay < 50))
 
 
-def _reaction(rate, limit):
-    """The median time until a probe at the output shows a new order."""
+def _reactions(rate, limit):
+    """The times until a probe at the output shows a new order."""
     top, block, probe = gr.top_block(), Farrow(design.farrow(), -0.5, fs=rate), blocks.probe_signal_c()
-    top.connect(blocks.vector_source_c([1] * 4096, True), blocks.throttle(8, rate), block, probe)
-    top.start(limit or 100_000_000)  # the default
+    throttle = blocks.throttle(8, rate)
+    if limit:
+        throttle.set_max_noutput_items(limit)
+    top.connect(blocks.vector_source_c([1] * 4096, True), throttle, block, probe)
+    top.start()
     rng, delays = np.random.default_rng(0), []
     for order in (0.5, -0.5) * 15:
         time.sleep(rng.uniform(0.05, 0.2))
@@ -184,4 +186,4 @@ def _reaction(rate, limit):
         delays.append(time.perf_counter() - start)
     top.stop()
     top.wait()
-    return statistics.median(delays)
+    return delays

@@ -33,7 +33,8 @@ def wire(block, x, orders=None, tags=(), rate=None):
 
 def run(block, x, orders=None, tags=(), chunk=10**7):
     top, sink = wire(block, x, orders, tags)
-    top.run(chunk)
+    block.set_max_noutput_items(chunk)  # GNU Radio 3.10.5 ignores the same limit on the top block
+    top.run()
     return np.reshape(sink.data(), (-1, *x.shape[1:])), sink.tags()
 
 
@@ -154,7 +155,8 @@ def test_lock_and_unlock_keep_the_state_and_a_new_run_forgets_it(rng):
     block = LongMemory(d, -0.5, np.float32)
     top, sink = gr.top_block(), blocks.vector_sink_f()
     top.connect(blocks.vector_source_f([1] * 1000, True), block, sink)
-    top.start(64)  # short calls slow it down
+    block.set_max_noutput_items(512)  # short calls slow it down
+    top.start()
     for _ in range(5):
         wait_for(lambda: sink.nitems_read(0) > 5000)
         top.lock()
