@@ -19,7 +19,8 @@ MALFORMED = [pmt.intern("x"), pmt.PMT_NIL, pmt.from_double(np.nan), pmt.to_pmt({
 
 
 def resident_megabytes():
-    gc.collect()
+    for _ in range(3):  # a dropped block outlives its flowgraph by a collection
+        gc.collect()
     with open("/proc/self/statm") as file:
         return int(file.read().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 

@@ -1,0 +1,48 @@
+"""The manual's `python` and `sh` samples run, a page at a time, and its links lead somewhere."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import naive
+import numpy as np
+import pytest
+from peers import endpoint, streaming
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def samples(page):
+    return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if samples(page)], ids=lambda page: page.name)
+def test_the_samples_run(page, tmp_path, rng):
+    (0.1 * naive.noise(rng, 5000, np.complex64)).tofile(tmp_path / "capture.cf32")
+    (tmp_path / "bench.csv").write_text("time,volts\n0,1.5\n0.1,2\n0.2,4\n")
+    environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for language, code in samples(page):
+        command = [sys.executable, "-c", code] if language == "python" else ["bash", "-eo", "pipefail", "-c", code]
+        result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert result.returncode == 0, f"{code}\n{result.stderr}"
+
+
+def test_the_stream_command_runs():
+    text = re.search(
+        r"```text\n(fracdsp stream.*?)```", (ROOT / "docs/command.md").read_text(encoding="utf-8"), re.DOTALL
+    )[1]
+    words = shlex.split(re.sub(r"tcp://\S+", lambda _: endpoint(), text.replace("\\\n", "")))
+    assert words[2:8:2] == ["--from", "--to", "--pattern"]
+    with streaming(*words[3:8:2], *words[8:]) as stream:
+        pass
+    assert "0 samples in" in stream.errors
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
