@@ -59,6 +59,9 @@ def test_the_kernel_cache(tmp_path):
     assert "data saved" in run(tmp_path / "home")
     assert "data saved" not in (again := run(tmp_path / "home"))
     assert "data loaded" in again
+    with (tmp_path / "fracdsp/filters/simd.py").open("a") as helpers:
+        helpers.write("# upgraded\n")
+    assert "data saved" in run(tmp_path / "home")
     assert run(tmp_path / "fracdsp/__init__.py") == ""
 
 

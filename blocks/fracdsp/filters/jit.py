@@ -1,13 +1,19 @@
 """Compiling kernels ahead of the stream, once per precision, with a cache on disk."""
 
 import functools
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
 
 Kernel = Callable[..., Any]
+
+# Numba notices a change only in a kernel's own file, not in the helpers that it calls. A checksum of all the
+# sources in each kernel's name keeps an upgrade from loading stale code.
+_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 
 def inline(function: Kernel) -> Any:
@@ -27,6 +33,8 @@ def kernel(*arguments: str) -> Callable[[Kernel], Callable[[np.dtype[Any]], Kern
     """
 
     def decorate(function: Kernel) -> Callable[[np.dtype[Any]], Kernel]:
+        function.__qualname__ += f"_{_SOURCES:08x}"
+
         @functools.cache
         def compiled(dtype: np.dtype[Any]) -> Kernel:
             signature = tuple(_numba_type(argument.replace("real", dtype.name)) for argument in arguments)
