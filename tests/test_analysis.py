@@ -45,7 +45,7 @@ def test_plots_draw_the_response_and_the_surface(tmp_path):
 
 LINE = "--R 1 --L 1e-6 --G 0 --C 1e-9 --rate 1e6 --ntaps 9"
 COMMANDS = {
-    "for-spec --band 2400 21600 --rate 48000 --orders 0.5 --tolerance 0.01": ((0.1, 0.9), 0.5, 0.01),
+    "for-spec --band 2400 21600 --rate 48000 --order 0.5 --tolerance 0.01": ((0.1, 0.9), 0.5, 0.01),
     "farrow --ntaps 21 --degree 3 --orders -1 0 --weight relative --grid 99 9": (
         21,
         3,
@@ -109,6 +109,7 @@ def test_the_design_command_exports(cli):
         ("design farrow -o taps.csv", "--order"),
         ("design farrow --ntaps many", "--ntaps"),
         ("design lubich --order 0.5", "--ntaps"),
+        ("design for_spec --band 0.1 0.5 --tolerance 0.01", "--orders"),
         ("design magic", "invalid choice"),
         ("design farrow -o no/such/folder.json", "no/such/folder.json: No such file"),
         ("plot missing.json", "missing.json: No such file"),

@@ -45,7 +45,7 @@ _BAND = {"type": float, "nargs": 2, "metavar": ("LOW", "HIGH")}
 _ROOTS = {"type": complex, "nargs": "*", "metavar": "ROOT", "required": False, "default": []}
 _FLAGS: dict[str, dict[str, Any]] = {
     "order": {"type": float, "help": "the fractional order: positive differentiates, negative integrates"},
-    "orders": {"type": float, "nargs": "+", "metavar": "P", "help": "one order, or the lowest and the highest"},
+    "orders": {"type": float, "nargs": "+", "metavar": "P", "required": False, "help": "one, or lowest and highest"},
     "ntaps": {"type": int, "help": "the length of the filter, or of each sub-filter"},
     "band": {**_BAND, "help": "the band to be accurate in"},
     "tolerance": {"type": float, "help": "peak relative error"},
@@ -129,6 +129,9 @@ def run(args: argparse.Namespace) -> None:
     parameters = inspect.signature(args.function).parameters
     given = {name: value for name, value in vars(args).items() if name in parameters}
     arguments = {name: _CONVERSIONS[name](value) if name in _CONVERSIONS else value for name, value in given.items()}
+    order = getattr(args, "at_order", None)
+    if args.function is design.for_spec and arguments.setdefault("orders", order) is None:
+        raise ValueError("for_spec needs --order P, or --orders LOW HIGH")
     if "fs" in parameters:
         if args.rate is None and parameters["fs"].default is not None:
             raise ValueError(f"{args.function.__name__} needs the sample rate; add --rate HZ")
@@ -137,7 +140,6 @@ def run(args: argparse.Namespace) -> None:
         if "progress" in parameters:
             arguments["progress"] = progress.update
         result = args.function(**arguments)
-    order = getattr(args, "at_order", None)
     exports = [path for path in args.output if Path(path).suffix.lower() in SUFFIXES]
     if exports and result.variable and order is None:
         raise ValueError(f"{exports[0]} holds the coefficients of one order; add --order P")
