@@ -7,9 +7,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-import naive
 import numpy as np
 import pytest
+
+import naive
 from peers import endpoint, streaming
 
 ROOT = Path(__file__).parents[2]

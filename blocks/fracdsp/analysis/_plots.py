@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 _LONGEST_STEM_PLOT = 200
+_ROUNDING = 1e-16  # keeps an exact result on a logarithmic axis
 
 
 def new_figure(width: float, height: float) -> "Figure":
@@ -76,13 +77,13 @@ def plot(
             magnitude.plot(x, decibels(ideal), "k:", linewidth=1, zorder=3)
             phase.plot(x, np.degrees(np.angle(response)))
             phase.plot(x, np.degrees(np.angle(ideal)), "k:", linewidth=1, zorder=3)
-            error.plot(x, np.abs(quotient - 1))
+            error.plot(x, np.abs(quotient - 1) + _ROUNDING)
             group_delay.plot(x, lag)
             in_band = (freqs >= design.band[0]) & (freqs <= design.band[1])
             delay_limit = max(delay_limit, np.nanmax(np.abs(lag[in_band]), initial=0))
             _draw_taps(taps, design, p, any(_is_long(each) for each in designs))
             if not surface:
-                last.plot(x, np.abs(np.abs(quotient) - 1))
+                last.plot(x, np.abs(np.abs(quotient) - 1) + _ROUNDING)
     magnitude.plot([], [], "k:", linewidth=1, label=" ideal")
     magnitude.legend()
     magnitude.set(title="Magnitude", ylabel="dB")
