@@ -79,7 +79,7 @@ def errors(
     if grid is None and 0 < low < high / 100:
         freqs = np.append(freqs, np.geomspace(low, high, 1001))
     squared_error = squared_ideal = 0.0
-    peaks = np.zeros(5)
+    peaks: Array = np.zeros(5)
     for p in orders_of(design, order, order_count):
         ideal = design.ideal(freqs, p)
         finite = np.isfinite(ideal)
