@@ -35,7 +35,7 @@ class Companion:
         return subprocess.run(command, env=self.environment, cwd=cwd, capture_output=True, text=True, timeout=300)
 
     def compile(self, source, folder):
-        result = self.run("grcc", "-o", folder, source)
+        result = self.run("grcc", "-o", folder, source, cwd=folder)
         assert result.returncode == 0, result.stdout + result.stderr
         return folder / f"{source.stem}.py"
 

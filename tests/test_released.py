@@ -1,0 +1,40 @@
+"""Every released name, argument, flag and GRC parameter is still there. The files in released/ never change."""
+
+import importlib.util
+import json
+from pathlib import Path
+
+import pytest
+
+import surface
+from fracdsp._files import shipped
+
+RELEASES = sorted(Path(__file__).with_name("released").glob("*.json"))
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
+def test_nothing_released_is_gone_or_changed(release):
+    released, packages = json.loads(release.read_text(encoding="utf-8")), surface.PACKAGES
+    if importlib.util.find_spec("gnuradio") is None:
+        released = {name: facts for name, facts in released.items() if not name.startswith("fracdsp.gnuradio")}
+        packages = [package for package in packages if package != "fracdsp.gnuradio"]
+    present = surface.flags() | surface.editor_blocks(shipped("grc"))
+    for package in packages:
+        present |= surface.python_names(package)
+    assert list(surface.breaks(released, present)) == []
+
+
+@pytest.mark.parametrize(
+    ("later", "broken"),
+    [
+        (lambda a, b=1, c=2, *, d=3: 0, False),
+        (lambda a=0, b=1: 0, False),
+        (lambda a, b=2: 0, True),
+        (lambda a, c=1: 0, True),
+        (lambda a, c=0, b=1: 0, True),
+        (lambda a, *, b=1: 0, True),
+        (lambda a, b=1, *, c: 0, True),
+    ],
+)
+def test_the_comparison_tells_growth_from_a_break(later, broken):
+    assert any(surface.breaks({"f": surface.signature(lambda a, b=1: 0)}, {"f": surface.signature(later)})) == broken
