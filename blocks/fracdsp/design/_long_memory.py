@@ -33,6 +33,7 @@ def long_memory(orders: Pair = (-0.9, 0.9), memory: int = 10**7) -> PoleBankDesi
     decays = np.geomspace(slowest, _FASTEST_DECAY, count)
     # A few far slower poles carry the weights near order −1, which barely decay.
     poles = np.exp(-np.append(slowest * np.array([1e-5, 1e-2, 0.1, 0.4]), decays))
+    poles = np.minimum(poles, np.nextafter(1, 0))  # some processors round the slowest up to 1
     within = np.unique(np.round(np.geomspace(_EXACT_TAPS, span, 12 * count)))
     beyond = np.geomspace(1.2 * span, 1e6 * span, 60)
     lags = np.append(within, beyond)
