@@ -10,8 +10,8 @@ import numpy as np
 from scipy import signal
 
 from fracdsp import Filter, design
-from fracdsp.filters import direct
-from fracdsp.filters.simd import load, total
+from fracdsp.filters.kernels import direct
+from fracdsp.filters.kernels.simd import load, total
 from measure import Row, medians, seconds, versus
 
 START_A_FLOWGRAPH = """

@@ -1,6 +1,7 @@
 """`fracdsp stream` as a child process, on loopback."""
 
 import contextlib
+import os
 import signal
 import socket
 import subprocess
@@ -8,17 +9,19 @@ import sys
 
 import zmq
 
+# An address for each test process, so that two are never handed the same port.
+_HOST = f"127.0.0.{1 + int(os.environ.get('PYTEST_XDIST_WORKER', 'gw0')[2:]) % 250}"
 _used_ports = set()
 
 
 def endpoint():
     while True:
         with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
+            probe.bind((_HOST, 0))
             port = probe.getsockname()[1]
         if port not in _used_ports:
             _used_ports.add(port)
-            return f"tcp://127.0.0.1:{port}"
+            return f"tcp://{_HOST}:{port}"
 
 
 @contextlib.contextmanager

@@ -8,7 +8,7 @@ from pathlib import Path
 CHECKED = {**os.environ, "NUMBA_BOUNDSCHECK": "1"}
 OVERRUN = """
 import numpy as np
-from fracdsp.filters import direct
+from fracdsp.filters.kernels import direct
 direct.fir(np.dtype("f"))(np.zeros(64, "f"), np.ones(1, "f"), np.array([1]), 0, np.zeros(64, "f"))
 """
 

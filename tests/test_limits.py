@@ -8,7 +8,8 @@ import pytest
 
 from fracdsp import Filter, design
 from fracdsp.filters.layout import Layout
-from fracdsp.filters.live import LiveFilter
+from fracdsp.filters.orders import OrderControl
+from fracdsp.filters.stream import Stream
 
 HUGE = 10**11
 
@@ -49,7 +50,7 @@ def memory_cap():
         ("band", lambda: design.wideband((1e-300, 0.5))),
         ("channels", lambda: Filter(design.lubich(0.5, 9))(np.broadcast_to(0.0, (9, HUGE)))),
         ("history", lambda: Filter(design.grunwald_letnikov(0.5, 10**5))(np.zeros((1, 60_000)))),
-        ("decim", lambda: LiveFilter("", design.lubich(0.5, 9), None, Layout.of(np.dtype("f"), 1), HUGE)),
+        ("decim", lambda: Stream(OrderControl(design.lubich(0.5, 9)), Layout.of(np.dtype("f"), 1), HUGE)),
     ],
 )
 def test_arguments(name, call):

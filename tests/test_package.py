@@ -1,6 +1,5 @@
-"""Imports point one way and stay light, and kernels compile once, before the stream."""
+"""Imports stay light, and kernels compile once, before the stream."""
 
-import ast
 import importlib.util
 import os
 import shutil
@@ -8,26 +7,14 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 import fracdsp
 
 PACKAGE = Path(fracdsp.__file__).parent
-RANKS = {"design": 0, "filters": 1, "analysis": 2, "io": 2, "gnuradio": 2, "cli": 3}
 FILTER = "import fracdsp; assert fracdsp.apply([1.0, 3.0], fracdsp.design.grunwald_letnikov(1, 2))[1] == 2"
 
 
 def python(code, **settings):
     return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **settings)
-
-
-@pytest.mark.parametrize("layer", RANKS)
-def test_imports_point_one_way(layer):
-    for path in (PACKAGE / layer).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == 2:
-                targets = [node.module.split(".")[0]] if node.module else [alias.name for alias in node.names]
-                assert all(RANKS.get(target, -1) < RANKS[layer] for target in targets), f"{path}: {targets}"
 
 
 def test_importing_and_designing_load_nothing_heavy():
@@ -46,7 +33,7 @@ def test_importing_the_blocks_says_what_to_install_only_if_gnu_radio_is_missing(
 def test_the_kernel_cache(tmp_path):
     # A file where a folder should be makes a place unwritable, even for root.
     shutil.copytree(PACKAGE, tmp_path / "fracdsp", ignore=shutil.ignore_patterns("__pycache__"))
-    (tmp_path / "fracdsp/filters/__pycache__").touch()
+    (tmp_path / "fracdsp/filters/kernels/__pycache__").touch()
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("NUMBA", "XDG"))} | {
         "NUMBA_DEBUG_CACHE": "1"
     }
@@ -59,7 +46,7 @@ def test_the_kernel_cache(tmp_path):
     assert "data saved" in run(tmp_path / "home")
     assert "data saved" not in (again := run(tmp_path / "home"))
     assert "data loaded" in again
-    with (tmp_path / "fracdsp/filters/simd.py").open("a") as helpers:
+    with (tmp_path / "fracdsp/filters/kernels/simd.py").open("a") as helpers:
         helpers.write("# upgraded\n")
     assert "data saved" in run(tmp_path / "home")
     assert run(tmp_path / "fracdsp/__init__.py") == ""

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fracdsp import design
-from fracdsp.io import wire
+from fracdsp import design, pmts
+from fracdsp.streams import wire
 from test_csv import CLEAN
 from test_design_files import FIXTURES, VERSION_1
 from test_limits import memory_cap
@@ -54,7 +54,7 @@ FRAME = wire.tag_header(100, [(0, ORDER_TAG), (3, NESTED_TAG)]) + bytes(32)
 @given(edits=EDITS, tagged=st.booleans())
 def test_tag_frames(edits, tagged):
     frame = damaged(FRAME, edits)
-    assert isinstance(wire.order_in(frame[27:]), float | str)
+    assert isinstance(pmts.order_in(frame[27:]), float | str)
     try:
         with memory_cap():
             offset, tags, samples = wire.split_frame(memoryview(frame), 8, tagged)

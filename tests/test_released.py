@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import surface
-from fracdsp._files import shipped
+from fracdsp.files import shipped
 
 RELEASES = sorted(Path(__file__).with_name("released").glob("*.json"))
 

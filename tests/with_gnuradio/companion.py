@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from fracdsp.gnuradio._editor import find_editor
+from fracdsp.gnuradio.editor.installer import find_editor
 
 
 def block(name, kind, **parameters):

@@ -11,7 +11,7 @@ from scipy import signal, special
 
 import naive
 from fracdsp import design
-from fracdsp._files import shipped
+from fracdsp.files import shipped
 from peers import endpoint, streaming
 
 # As the authors of Universal Radio Hacker give them.

@@ -9,7 +9,7 @@ from companion import Companion, block, flowgraph
 
 import naive
 from fracdsp import Filter, design
-from fracdsp.gnuradio._editor import block_files
+from fracdsp.gnuradio.editor.installer import block_files
 from naive import assert_close, late
 
 BAND = (0.05, 0.9)

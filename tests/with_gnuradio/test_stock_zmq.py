@@ -9,8 +9,7 @@ from gnuradio import blocks, gr, zeromq
 from test_blocks import MALFORMED, tag, wait_for
 
 import naive
-from fracdsp import design
-from fracdsp.io import wire
+from fracdsp import design, pmts
 from peers import ask, endpoint, streaming
 
 STOCK = {
@@ -85,8 +84,8 @@ def test_a_stock_message_sink_sets_the_order(pattern, kind, farrow):
 def test_orders_in_serialised_pmts():
     for value in (2, -(2**40), 0.25, {"order": 0.25, "z": [1]}, {"a": {"order": 1}, "order": 0.25}):
         expected = 0.25 if isinstance(value, dict) else value
-        assert wire.order_in(pmt.serialize_str(pmt.to_pmt(value))) == expected
-    assert wire.order_in(pmt.serialize_str(pmt.cons(pmt.intern("p"), pmt.from_uint64(3)))) == 3
+        assert pmts.order_in(pmt.serialize_str(pmt.to_pmt(value))) == expected
+    assert pmts.order_in(pmt.serialize_str(pmt.cons(pmt.intern("p"), pmt.from_uint64(3)))) == 3
     for message in MALFORMED:
-        order = wire.order_in(pmt.serialize_str(message))
+        order = pmts.order_in(pmt.serialize_str(message))
         assert isinstance(order, str) or np.isnan(order)

@@ -4,9 +4,9 @@
 `fs` is given.
 """
 
-from ._measures import Bandwidth, Cost, Errors, bandwidth, cost, errors, noise_gain
-from ._plots import plot, plot_error_surface
-from ._report import report
+from .measures import Bandwidth, Cost, Errors, bandwidth, cost, errors, noise_gain
+from .plots import plot, plot_error_surface
+from .summary import report
 
 __all__ = [
     "Bandwidth",

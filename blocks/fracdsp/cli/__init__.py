@@ -11,7 +11,8 @@ from importlib import import_module
 from types import FrameType
 from typing import Any, NoReturn
 
-from .. import __version__
+from fracdsp import __version__
+from fracdsp.log import log
 
 _COMMANDS = {
     "design": "design a filter, report on it, and save or export it",
@@ -59,7 +60,7 @@ def _fail(message: object, status: int = 2) -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
-    log, handler = logging.getLogger("fracdsp"), logging.StreamHandler()
+    handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("fracdsp: warning: %(message)s"))
     log.addHandler(handler)
     earlier = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)}

@@ -7,17 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Array
-from ..analysis._plots import picture_format
-from ..analysis._signals import plot_before_and_after
-from ..filters.aligned import aligned
-from ..filters.filter import Filter
-from ..io import formats
-from ..io.recording import ReadOptions, Recording
-from ..io.samples import log
-from . import _common, _orders
-from ._progress import bar, ticking
+from fracdsp import checks
+from fracdsp.analysis.plots import picture_format
+from fracdsp.analysis.signals import plot_before_and_after
+from fracdsp.filters.aligned import aligned
+from fracdsp.filters.layout import Layout
+from fracdsp.filters.orders import OrderControl
+from fracdsp.filters.stream import Stream
+from fracdsp.log import log
+from fracdsp.recordings import formats
+from fracdsp.recordings.recording import ReadOptions, Recording
+from fracdsp.typing import Array
+
+from . import common, order_flags
+from .progress import bar, ticking
 
 _PLOTTED_FRAMES = 1 << 20
 
@@ -25,8 +28,8 @@ _PLOTTED_FRAMES = 1 << 20
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="IN", help="raw samples, SigMF, WAV, RF64, FLAC, .npy or CSV; - for a pipe")
     parser.add_argument("output", metavar="OUT", help="the extension gives the format; - for a pipe")
-    _orders.add_arguments(parser)
-    _common.add_filter_arguments(parser)
+    order_flags.add_arguments(parser)
+    common.add_filter_arguments(parser)
     reading = parser.add_argument_group("input")
     reading.add_argument("--format", help="such as cf32, cf64, cs16, cs8, cu8 or f32, if the extension does not say")
     reading.add_argument("--channels", type=int, help="interleaved channels in raw samples; default: 1")
@@ -73,13 +76,14 @@ def run(args: argparse.Namespace) -> None:
         inputs = [args.input, *source.files, *filter(None, (args.design, args.order_file))]
         formats.check_targets(targets, inputs, args.force)
 
-        orders = _orders.from_arguments(args, source.frames)
+        orders = order_flags.from_arguments(args, source.frames)
         with ticking("designing"):
-            design = _common.chosen_design(args, orders.range)
-        dt = _common.sample_interval(args, source.rate)
+            design = common.chosen_design(args, orders.range)
+        dt = common.sample_interval(args, source.rate)
         for order in orders.range or (None,):
-            running = Filter(design, order, dt, args.unity_at, fs=args.rate)
-        unity_at = args.unity_at and args.unity_at / _checks.nyquist(args.rate)
+            control = OrderControl(design, order)
+        stream = Stream(control, Layout.of(source.dtype, source.channels), 1, dt, args.unity_at, args.rate)
+        unity_at = args.unity_at and args.unity_at / checks.nyquist(args.rate)
         processing = {
             "order": orders.label,
             "dt": dt,
@@ -95,25 +99,25 @@ def run(args: argparse.Namespace) -> None:
             formats.writer(args.output, source, args.out_format, processing) as write,
             bar(source.frames, unit="S", unit_scale=True) as progress,
         ):
-            for chunk in aligned(running, orders.attach(chunks)):
+            for chunk in aligned(stream, orders.attach(chunks)):
                 clipped += write(after.keep(chunk))
                 frames += len(chunk)
                 progress.update(len(chunk))
     if args.design is None:
-        _common.say(_common.describe(design, source.rate))
+        common.say(common.describe(design, source.rate))
     if clipped:
         log.warning("%d values were clipped; write floating point, or lower the gain with --unity-at", clipped)
     if not frames:
         log.warning("%s holds no samples", args.input)
     if args.plot:
         plot_before_and_after(before.samples(), after.samples(), args.plot, source.rate)
-    _common.say(f"wrote {frames} samples to {'standard output' if args.output == '-' else args.output}")
+    common.say(f"wrote {frames} samples to {'standard output' if args.output == '-' else args.output}")
 
 
 def _with_rate(recording: Recording, rate: float | None) -> Recording:
     if rate is None:
         return recording
-    rate = _checks.positive("--rate", rate)
+    rate = checks.positive("--rate", rate)
     if recording.rate is not None and abs(recording.rate - rate) > 1e-6 * rate:
         log.warning("--rate %g overrides the input's own rate of %g Hz", rate, recording.rate)
     return dataclasses.replace(recording, rate=rate)

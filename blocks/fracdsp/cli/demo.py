@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import design
-from .._checks import Array
-from ..analysis._plots import new_figure, picture_format, save_figure
-from ..analysis._signals import draw_spectrum
-from ..io import formats
-from ..io.recording import ReadOptions
+from fracdsp import design
+from fracdsp.analysis.plots import new_figure, picture_format, save_figure
+from fracdsp.analysis.signals import draw_spectrum
+from fracdsp.recordings import formats
+from fracdsp.recordings.recording import ReadOptions
+from fracdsp.typing import Array
 
 _FRAMES = 1 << 20
 _TONES = (0.11, -0.31, 0.73)  # fractions of Nyquist
@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..gnuradio import Farrow, Hyperbolic
+    from fracdsp.gnuradio import Farrow, Hyperbolic
 
     picture_format(args.output)
     replaceable = args.force or args.output == _DEFAULT_PICTURE

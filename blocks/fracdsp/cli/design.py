@@ -6,11 +6,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .. import analysis, design
-from ..design._export import SUFFIXES
-from ..io.formats import check_targets
-from ._common import add_rate
-from ._progress import ticking
+from fracdsp import analysis, design
+from fracdsp.design.export import SUFFIXES
+from fracdsp.recordings.formats import check_targets
+
+from .common import add_rate
+from .progress import ticking
 
 _METHODS: list[tuple[Callable[..., design.Design], str]] = [
     (design.for_spec, "start here: the cheapest design that meets a band, orders and a tolerance"),

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..gnuradio import _editor
+from fracdsp.gnuradio.editor import installer
 
-_LIBRARIES = ("scipy", "numba", "zmq", "clarabel", "sigmf", "soundfile", "matplotlib", "tqdm")
+_LIBRARIES = ("scipy", "numba", "llvmlite", "zmq", "clarabel", "sigmf", "jsonschema", "soundfile", "matplotlib", "tqdm")
 _RUN_A_BLOCK = """
 from gnuradio import blocks, gr
 import fracdsp
@@ -45,20 +45,20 @@ def _findings() -> Iterator[Finding]:
             import_module(name)
         except Exception as error:  # a broken binary package can raise anything
             yield f"{name} does not import ({error})", "install fracdsp again with pip, in a new venv"
-    editor = _editor.find_editor()
+    editor = installer.find_editor()
     if editor is None:
-        yield "GNU Radio was not found; everything but the blocks works without it", _editor.INSTALL_GNU_RADIO
+        yield "GNU Radio was not found; everything but the blocks works without it", installer.INSTALL_GNU_RADIO
     else:
         yield from _editor_findings(editor)
 
 
-def _editor_findings(editor: _editor.Editor) -> Iterator[Finding]:
+def _editor_findings(editor: installer.Editor) -> Iterator[Finding]:
     yield f"GNU Radio {editor.version} runs under {editor.python}, with NumPy {editor.numpy}", None
     if not editor.version.lstrip("v").startswith(("3.10", "3.11")):
-        yield f"GNU Radio {editor.version} is not supported", _editor.INSTALL_GNU_RADIO
+        yield f"GNU Radio {editor.version} is not supported", installer.INSTALL_GNU_RADIO
     if not editor.gtk:
         yield "the editor lacks GTK 3", "install it (Debian, Ubuntu: sudo apt install python3-gi gir1.2-gtk-3.0)"
-    if not editor.same_python() or _editor.run_python(sys.executable, "from gnuradio import gr").returncode:
+    if not editor.same_python() or installer.run_python(sys.executable, "from gnuradio import gr").returncode:
         yield "this Python cannot import GNU Radio", editor.remake_venv
     elif editor.numpy != np.__version__:
         yield (
@@ -66,7 +66,7 @@ def _editor_findings(editor: _editor.Editor) -> Iterator[Finding]:
             f"run `{sys.executable} -m pip uninstall numpy`",
         )
 
-    copies = {source: Path(editor.blocks, source.name) for source in _editor.block_files()}
+    copies = {source: Path(editor.blocks, source.name) for source in installer.block_files()}
     if not all(copy.is_file() for copy in copies.values()):
         yield f"the blocks are not installed in {editor.blocks}", _REINSTALL
     elif any(copy.read_bytes() != source.read_bytes() for source, copy in copies.items()):
@@ -74,7 +74,7 @@ def _editor_findings(editor: _editor.Editor) -> Iterator[Finding]:
     else:
         yield f"the blocks are installed in {editor.blocks}", None
 
-    trial = _editor.run_python(editor.python, _RUN_A_BLOCK)
+    trial = installer.run_python(editor.python, _RUN_A_BLOCK)
     if trial.returncode:
         cause = (trial.stderr.strip().splitlines() or ["it crashed"])[-1]
         remedy = _REINSTALL if editor.user_site_enabled else "unset PYTHONNOUSERSITE, or install fracdsp in that Python"

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from .. import _files
-from ..io.formats import check_targets
+from fracdsp import files
+from fracdsp.recordings.formats import check_targets
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,9 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    copies = {args.folder / source.name: source for source in sorted(_files.shipped("flowgraphs").glob("*.grc"))}
+    copies = {args.folder / source.name: source for source in sorted(files.shipped("flowgraphs").glob("*.grc"))}
     check_targets(copies, copies.values(), args.force)
     args.folder.mkdir(parents=True, exist_ok=True)
     for copy, source in copies.items():
-        _files.write_text(copy, source.read_text(encoding="utf-8"))
+        files.write_text(copy, source.read_text(encoding="utf-8"))
         print(copy)

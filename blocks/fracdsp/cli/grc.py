@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..gnuradio import _editor
+from fracdsp.gnuradio.editor import installer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -11,10 +11,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     if args.action == "uninstall":
-        count = _editor.uninstall()
+        count = installer.uninstall()
         print(f"Removed {count} files." if count else "Nothing was installed.")
         return
-    editor = _editor.install()
+    editor = installer.install()
     print(f"Installed the blocks in {editor.blocks}, and a link to this package in {editor.user_site}.")
     print("Restart GNU Radio Companion and look under [Fractional DSP]. `fracdsp grc uninstall` undoes this.")
     if not editor.user_site_enabled:

@@ -3,9 +3,10 @@
 import argparse
 from pathlib import Path
 
-from .. import analysis, design
-from ..io.formats import check_targets
-from ._common import add_rate
+from fracdsp import analysis, design
+from fracdsp.recordings.formats import check_targets
+
+from .common import add_rate
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

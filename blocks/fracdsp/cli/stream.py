@@ -6,13 +6,15 @@ import signal
 
 import zmq
 
-from .. import _checks, _limits
-from ..filters.layout import Layout
-from ..filters.live import LiveFilter
-from ..io.relay import Relay
-from ..io.samples import raw_encoding
-from ..io.sockets import PATTERNS, Control, Inlet, Outlet
-from . import _common
+from fracdsp import checks, limits
+from fracdsp.filters.layout import Layout
+from fracdsp.filters.orders import OrderControl
+from fracdsp.filters.stream import Stream
+from fracdsp.recordings.samples import raw_encoding
+from fracdsp.streams.relay import Relay
+from fracdsp.streams.sockets import PATTERNS, Control, Inlet, Outlet
+
+from . import common
 
 _REQUEST_BYTES = 1 << 19
 
@@ -23,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--to", dest="target", required=True, metavar="ENDPOINT", help="binds this, for a ZMQ source")
     parser.add_argument("--pattern", required=True, choices=PATTERNS)
     parser.add_argument("--order", type=float, metavar="P", help="positive differentiates, negative integrates")
-    _common.add_filter_arguments(parser)
+    common.add_filter_arguments(parser)
     wire = parser.add_argument_group("the stream")
     wire.add_argument("--format", default="cf32", help="cf32 (GNU Radio's complex, the default), f32, cf64 or f64")
     wire.add_argument("--vlen", type=int, default=1, help="channels in an item")
@@ -49,31 +51,31 @@ def _orders(args: argparse.Namespace) -> tuple[float, float] | None:
     if args.orders is not None:
         if args.design is not None:
             raise ValueError("--orders cannot be combined with --design, which has its own range")
-        return _checks.orders(args.orders)
+        return checks.orders(args.orders)
     if args.order is None:
         return None
-    order = _checks.order(args.order)
+    order = checks.order(args.order)
     if not (args.tags or args.control or args.messages):
         return order, order
-    return (-1, 1) if abs(order) <= 1 else (max(order - 1, -_limits.ORDER), min(order + 1, _limits.ORDER))
+    return (-1, 1) if abs(order) <= 1 else (max(order - 1, -limits.ORDER), min(order + 1, limits.ORDER))
 
 
 def run(args: argparse.Namespace) -> None:
     encoding = raw_encoding(args.format)
     if encoding is None or encoding.component.kind != "f":
-        raise _checks.refuse("--format", args.format, "cf32, f32, cf64 or f64")
+        raise checks.refuse("--format", args.format, "cf32, f32, cf64 or f64")
     if args.key and args.pattern != "pubsub":
         raise ValueError("--key is for --pattern pubsub")
     if args.source == args.target:
         raise ValueError("--from and --to are the same endpoint, which would feed the output back in")
-    vlen = _checks.integer("--vlen", args.vlen, 1, _limits.CHANNELS)
+    vlen = checks.integer("--vlen", args.vlen, 1, limits.CHANNELS)
     item_bytes = vlen * encoding.sample_bytes
-    queue = _checks.integer("--queue", args.queue, 1, 1 << 16)
-    max_frame = _checks.integer("--max-frame", args.max_frame, max(1024, 2 * item_bytes), _limits.FRAME_BYTES)
-    design, layout = _common.chosen_design(args, _orders(args)), Layout.of(encoding.decoded, vlen)
-    dt = _common.sample_interval(args, args.rate)
-    live = LiveFilter("stream", design, args.order, layout, ramp=args.ramp, dt=dt, unity_at=args.unity_at, fs=args.rate)
-    description = _common.describe(design, args.rate)
+    queue = checks.integer("--queue", args.queue, 1, 1 << 16)
+    max_frame = checks.integer("--max-frame", args.max_frame, max(1024, 2 * item_bytes), limits.FRAME_BYTES)
+    design, layout = common.chosen_design(args, _orders(args)), Layout.of(encoding.decoded, vlen)
+    dt = common.sample_interval(args, args.rate)
+    stream = Stream(OrderControl(design, args.order, args.ramp, "stream"), layout, 1, dt, args.unity_at, args.rate)
+    description = common.describe(design, args.rate)
 
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -84,13 +86,13 @@ def run(args: argparse.Namespace) -> None:
         control = Control(context, args.control) if args.control else None
         messages = None
         if args.messages:
-            messages = Inlet(context, args.messages, args.messages_pattern, b"", queue, _limits.MESSAGE_BYTES, 1)
+            messages = Inlet(context, args.messages, args.messages_pattern, b"", queue, limits.MESSAGE_BYTES, 1)
         request = max(min(_REQUEST_BYTES, max_frame // 2) // item_bytes, 1)
         inlet = Inlet(context, args.source, args.pattern, key, queue, max_frame, request)
-        relay = Relay(live, layout, args.tags, inlet, outlet, control, messages)
-        _common.say(description)
-        _common.say(f"streaming from {args.source} to {args.target}; Ctrl-C ends it")
+        relay = Relay(stream, args.tags, inlet, outlet, control, messages)
+        common.say(description)
+        common.say(f"streaming from {args.source} to {args.target}; Ctrl-C ends it")
         relay.run(stopping=lambda: bool(signals))
-        _common.say(relay.summary())
+        common.say(relay.summary())
     finally:
         context.destroy()

@@ -4,17 +4,24 @@
 Delays are in samples.
 """
 
-from ._base import Design, FirDesign
-from ._closed_form import al_alaoui, grunwald_letnikov, lubich, wsld
-from ._farrow import FarrowDesign, farrow, least_squares
-from ._file import load
-from ._flat import flat_differentiator
-from ._hyperbolic import HyperbolicDesign, hyperbolic
-from ._long_memory import long_memory
-from ._oustaloup import OustaloupDesign, oustaloup
-from ._pole_bank import PoleBankDesign
-from ._root import RootDesign, line_admittance, line_impedance, line_propagation, root_rational
-from ._spec import for_spec, wideband
+from .methods.closed_form import al_alaoui, grunwald_letnikov, lubich, wsld
+from .methods.farrow import farrow, least_squares
+from .methods.flat import flat_differentiator
+from .methods.hyperbolic import hyperbolic
+from .methods.long_memory import long_memory
+from .methods.oustaloup import oustaloup
+from .methods.root import line_admittance, line_impedance, line_propagation, root_rational
+from .methods.spec import for_spec, wideband
+from .structures import (
+    Design,
+    FarrowDesign,
+    FirDesign,
+    HyperbolicDesign,
+    OustaloupDesign,
+    PoleBankDesign,
+    RootDesign,
+    load,
+)
 
 __all__ = [
     "Design",

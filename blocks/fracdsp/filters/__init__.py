@@ -1,1 +1,1 @@
-"""Streaming state and the Numba kernels. Internal: the public names are `fracdsp.Filter` and `fracdsp.apply`."""
+"""Running a design on samples. The public names are `fracdsp.Filter` and `fracdsp.apply`."""

@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Array
+from fracdsp.typing import Array
 
 
 class Layout(NamedTuple):
     real: np.dtype[Any]  # float32 or float64
-    lanes: int  # reals in a frame
-    iq: bool  # whether lanes pair up as complex samples
+    stride: int  # reals in a frame
+    iq: bool  # whether the reals pair up as complex samples
 
     @classmethod
     def of(cls, dtype: np.dtype[Any], channels: int) -> "Layout":
@@ -25,12 +25,13 @@ class Layout(NamedTuple):
 class History:
     """The latest frames of a stream, kept in front of each new piece so that a kernel sees one array."""
 
-    def __init__(self, layout: Layout, frames: int) -> None:
-        self._kept = self._end = frames * layout.lanes
+    def __init__(self, layout: Layout, overlap: int, at_least: int) -> None:
+        self._overlap = overlap * layout.stride
+        self._kept = self._end = max(overlap, at_least) * layout.stride
         self._buffer = np.zeros(self._kept, layout.real)
 
-    def extend(self, values: Array, past_values: int) -> Array:
-        """Append the values, and return them after `past_values` earlier ones."""
+    def extend(self, values: Array) -> Array:
+        """Append the values, and return them after the `overlap` frames before them."""
         if self._end + values.size > self._buffer.size:
             past = self.past()
             needed = self._kept + max(values.size, self._kept)
@@ -39,7 +40,7 @@ class History:
             self._buffer[: self._kept], self._end = past, self._kept
         start, self._end = self._end, self._end + values.size
         self._buffer[start : self._end] = values
-        return self._buffer[start - past_values : self._end]
+        return self._buffer[start - self._overlap : self._end]
 
     def adopt(self, other: "History") -> None:
         shared = min(self._kept, other._kept)
@@ -49,9 +50,14 @@ class History:
         return self._buffer[self._end - self._kept : self._end]
 
 
-def spoil(window: Array, lanes: int, out: Array) -> None:
+def propagate_nan(window: Array, stride: int, out: Array) -> None:
     """Set to NaN each output whose taps reach a value of the window that is not finite."""
-    bad = np.cumsum(~np.isfinite(window.reshape(-1, lanes)), axis=0)
-    bad = np.concatenate([np.zeros((1, lanes), bad.dtype), bad])
-    frames = out.size // lanes
-    out.reshape(-1, lanes)[bad[-frames:] > bad[:frames]] = np.nan
+    bad = np.cumsum(~np.isfinite(window.reshape(-1, stride)), axis=0)
+    bad = np.concatenate([np.zeros((1, stride), bad.dtype), bad])
+    frames = out.size // stride
+    out.reshape(-1, stride)[bad[-frames:] > bad[:frames]] = np.nan
+
+
+def decimate(values: Array, stride: int, skip: int, decim: int, out: Array) -> None:
+    frame = np.dtype((np.void, stride * values.itemsize))  # whole frames copy much faster than rows of two
+    out.view(frame)[:] = values.view(frame)[skip::decim]

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._blocks import Differintegrator, Farrow, FixedOrder, Hyperbolic, LongMemory
+    from .blocks import Differintegrator, Farrow, FixedOrder, Hyperbolic, LongMemory
 
 __all__ = ["Differintegrator", "Farrow", "FixedOrder", "Hyperbolic", "LongMemory"]
 
@@ -19,6 +19,6 @@ def __getattr__(name: str) -> Any:
             "(Debian, Ubuntu: sudo apt install gnuradio), then install fracdsp in a venv made by "
             "/usr/bin/python3 -m venv --system-site-packages. `fracdsp doctor` checks the result."
         ) from error
-    from . import _blocks
+    from . import blocks
 
-    return getattr(_blocks, name)
+    return getattr(blocks, name)

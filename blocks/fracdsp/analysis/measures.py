@@ -1,0 +1,134 @@
+"""Errors against the ideal response, bandwidth, noise gain and cost."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from fracdsp import checks
+from fracdsp.design import Design
+from fracdsp.design.structures.base import Cost
+from fracdsp.typing import Array, Pair
+
+
+@dataclasses.dataclass(frozen=True)
+class Errors:
+    """Errors of the response H against the ideal D. All but `rms` are the largest over the band and orders."""
+
+    rms: float  # √(Σ|H − D|² / Σ|D|²), a plain sum over the grid, as in the papers
+    peak: float  # |H − D|
+    relative: float  # |H/D − 1|
+    magnitude: float  # ||H/D| − 1|
+    phase: float  # radians
+    group_delay: float  # samples
+
+
+@dataclasses.dataclass(frozen=True)
+class Bandwidth:
+    """The widest band, in log frequency, that stays within a tolerance; None where there is no such band."""
+
+    relative: Pair | None  # by |H/D − 1|
+    magnitude: Pair | None  # by the relative error of log|H| (Li et al., equation 25)
+    phase: Pair | None  # by the relative error of the phase (the same equation)
+
+
+def orders_of(design: Design, order: float | None, count: int) -> list[float | None]:
+    if order is None and design.variable:
+        return list(np.linspace(*design.order_range, count))
+    return [order]
+
+
+def ratio(design: Design, freqs: Array, order: float | None) -> Array:
+    """H/D, which is NaN or infinite where the ideal is 0 or infinite."""
+    with np.errstate(all="ignore"):
+        return np.asarray(design.response(freqs, order) / design.ideal(freqs, order))
+
+
+def group_delay_error(design: Design, freqs: Array, order: float | None) -> Array:
+    step = np.minimum(1e-3 * freqs, 1e-2 / (design.reach + 100))
+    with np.errstate(all="ignore"):
+        turn = np.angle(ratio(design, freqs + step, order) / ratio(design, freqs - step, order))
+        return np.asarray(-turn / (2 * np.pi * step))
+
+
+def errors(
+    design: Design,
+    order: float | None = None,
+    band: Pair | None = None,
+    grid: tuple[int, int] | None = None,
+    *,
+    fs: float | None = None,
+) -> Errors:
+    """Errors over a band, by default the design's own.
+
+    `grid` counts evenly spaced frequencies and orders. Without it there are 2001 and 41, and the peaks also
+    take in log-spaced frequencies, so that the low decades of a wide band are seen.
+    """
+    low, high = design.band if band is None else checks.band(band, fs)
+    frequency_count, order_count = (2001, 41) if grid is None else checks.grid(grid)
+    freqs: Array = np.linspace(low, high, frequency_count)
+    if grid is None and 0 < low < high / 100:
+        freqs = np.append(freqs, np.geomspace(low, high, 1001))
+    squared_error = squared_ideal = 0.0
+    peaks: Array = np.zeros(5)
+    for p in orders_of(design, order, order_count):
+        ideal = design.ideal(freqs, p)
+        finite = np.isfinite(ideal)
+        error = np.abs(design.response(freqs, p) - ideal)
+        summed = np.flatnonzero(finite[:frequency_count])
+        squared_error += float(np.sum(error[summed] ** 2))
+        squared_ideal += float(np.sum(np.abs(ideal[summed]) ** 2))
+        clear = freqs[finite & (ideal != 0) & (freqs > 0)]
+        quotient = ratio(design, clear, p)
+        curves = (
+            error[finite],
+            quotient - 1,
+            np.abs(quotient) - 1,
+            np.angle(quotient),
+            group_delay_error(design, clear, p),
+        )
+        peaks = np.maximum(peaks, [np.nanmax(np.abs(curve), initial=0) for curve in curves])
+    return Errors(math.sqrt(squared_error / squared_ideal), *map(float, peaks))
+
+
+def bandwidth(
+    design: Design,
+    order: float | None = None,
+    tolerance: float = 0.01,
+    lowest: float | None = None,
+    *,
+    fs: float | None = None,
+) -> Bandwidth:
+    """Where the design is within `tolerance`, searched from `lowest` (by default 1e-9 of Nyquist) upward.
+
+    log10(high / low) of the magnitude and phase bands is the bandwidth index of Li et al., equation 26.
+    """
+    tolerance, top = checks.positive("tolerance", tolerance), checks.nyquist(fs)
+    start = 1e-9 if lowest is None else checks.number("lowest", lowest, 1e-12 * top, 0.5 * top) / top
+    freqs = np.union1d(np.geomspace(start, 1, 2001), np.linspace(start, 1, 1001))
+    within = np.ones((3, len(freqs)), bool)
+    for p in orders_of(design, order, 21):
+        ideal, ideal_phase = design.ideal(freqs, p), design.target.phase(freqs, design.checked_order(p))
+        with np.errstate(all="ignore"):
+            quotient = design.response(freqs, p) / ideal
+            # At order 0 both references are 0; the floor lets an exact filter pass.
+            within[0] &= np.abs(quotient - 1) <= tolerance
+            within[1] &= np.abs(np.log(np.abs(quotient))) <= tolerance * np.abs(np.log(np.abs(ideal))) + 1e-12
+            within[2] &= np.abs(np.angle(quotient)) <= tolerance * np.abs(ideal_phase) + 1e-12
+    return Bandwidth(*(_widest_run(freqs * top, good) for good in within))
+
+
+def _widest_run(freqs: Array, good: Array) -> Pair | None:
+    changes = np.flatnonzero(np.diff(np.pad(good, 1)))
+    runs = [(float(freqs[start]), float(freqs[stop - 1])) for start, stop in changes.reshape(-1, 2) if stop > start + 1]
+    return max(runs, key=lambda run: run[1] / run[0], default=None)
+
+
+def noise_gain(design: Design, order: float | None = None) -> float:
+    """The power gain for white noise, Σh²; over a range of orders, the largest."""
+    return max(design.noise_gain(p) for p in orders_of(design, order, 21))
+
+
+def cost(design: Design) -> Cost:
+    """Delay, stored coefficients and multiplications per sample."""
+    return design.cost()

@@ -1,0 +1,151 @@
+"""Plots of designs. Figures are made without pyplot, so they need no display and leave no global state."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fracdsp import checks, files
+from fracdsp.design import Design
+from fracdsp.design.responses import delays
+from fracdsp.typing import Array, PathLike
+
+from .measures import group_delay_error, orders_of, ratio
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+_LONGEST_STEM_PLOT = 200
+_ROUNDING = 1e-16  # keeps an exact result on a logarithmic axis
+
+
+def new_figure(width: float, height: float) -> "Figure":
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), dpi=100, layout="constrained")
+
+
+def picture_format(path: PathLike) -> str:
+    return checks.choice("the picture's extension", Path(path).suffix.lower(), PICTURE_SUFFIXES)[1:]
+
+
+def save_figure(figure: "Figure", path: PathLike | None) -> "Figure":
+    if path is not None:
+        with files.replacing(path) as temporary:
+            figure.savefig(temporary, format=picture_format(path))
+    return figure
+
+
+def decibels(values: Array) -> Array:
+    return np.asarray(20 * np.log10(np.maximum(np.abs(values), 1e-15)))
+
+
+def plot(
+    designs: Design | Sequence[Design],
+    order: float | None = None,
+    path: PathLike | None = None,
+    *,
+    labels: Sequence[str] | None = None,
+    fs: float | None = None,
+) -> "Figure":
+    """Response against the ideal, error, group delay and taps, for one design or several side by side.
+
+    `order` applies to the variable designs. Without it, a design alone is shown at four orders with its
+    error surface, and several are each shown at the top of their range. `path` also saves the figure.
+    """
+    designs = [designs] if isinstance(designs, Design) else checks.items("designs", designs, "1 to 10 designs", 1, 10)
+    names = [design.method for design in designs] if labels is None else list(labels)
+    if len(names) != len(designs):
+        raise checks.refuse("labels", labels, "one for each design")
+    figure = new_figure(14, 7.5)
+    magnitude, phase, taps, error, group_delay, last = figure.subplots(2, 3).ravel()
+    freqs, scale = _frequencies(designs)
+    x, alone = freqs * checks.nyquist(fs), len(designs) == 1
+    surface = alone and designs[0].variable
+    delay_limit = 1e-9
+    for design, name in zip(designs, names, strict=True):
+        orders = [design.order]
+        if design.variable:
+            orders = orders_of(design, order, 4)[0 if alone else -1 :]
+        for p in orders:
+            label = (name if p is None else f"{name}, p = {p:.3g}").replace("$", r"\$")
+            undo_delay = delays(freqs, -design.delay)
+            response, ideal = design.response(freqs, p) * undo_delay, design.ideal(freqs, p) * undo_delay
+            quotient, lag = response / ideal, group_delay_error(design, freqs, p)
+            magnitude.plot(x, decibels(response), label=f" {label}")
+            magnitude.plot(x, decibels(ideal), "k:", linewidth=1, zorder=3)
+            phase.plot(x, np.degrees(np.angle(response)))
+            phase.plot(x, np.degrees(np.angle(ideal)), "k:", linewidth=1, zorder=3)
+            error.plot(x, np.abs(quotient - 1) + _ROUNDING)
+            group_delay.plot(x, lag)
+            in_band = (freqs >= design.band[0]) & (freqs <= design.band[1])
+            delay_limit = max(delay_limit, np.nanmax(np.abs(lag[in_band]), initial=0))
+            _draw_taps(taps, design, p, any(_is_long(each) for each in designs))
+            if not surface:
+                last.plot(x, np.abs(np.abs(quotient) - 1) + _ROUNDING)
+    magnitude.plot([], [], "k:", linewidth=1, label=" ideal")
+    magnitude.legend()
+    magnitude.set(title="Magnitude", ylabel="dB")
+    phase.set(title="Phase, delay removed", ylabel="degrees")
+    error.set(title="Relative error |H/D − 1|", yscale="log")
+    group_delay.set(title="Group-delay error", ylabel="samples", ylim=(-1.5 * delay_limit, 1.5 * delay_limit))
+    if surface:
+        _draw_surface(last, designs[0], fs)
+    else:
+        last.set(title="Relative magnitude error", yscale="log")
+    for axes in (magnitude, phase, error, group_delay, *([] if surface else [last])):
+        axes.set(xscale=scale, xlabel=frequency_label(fs))
+        axes.grid(alpha=0.3)
+        if alone:
+            axes.axvspan(*np.clip(np.array(designs[0].band) * checks.nyquist(fs), x[0], None), color="0.93", zorder=0)
+    return save_figure(figure, path)
+
+
+def plot_error_surface(design: Design, path: PathLike | None = None, *, fs: float | None = None) -> "Figure":
+    """The relative error of a variable design over frequency and order."""
+    if not design.variable:
+        raise checks.refuse("design", design, "a variable-order design")
+    figure = new_figure(7, 5)
+    _draw_surface(figure.subplots(), design, fs)
+    return save_figure(figure, path)
+
+
+def frequency_label(fs: float | None) -> str:
+    return "frequency (fraction of Nyquist)" if fs is None else "frequency (Hz)"
+
+
+def _is_long(design: Design) -> bool:
+    return design.recursive or design.reach >= _LONGEST_STEM_PLOT
+
+
+def _frequencies(designs: Sequence[Design]) -> tuple[Array, str]:
+    lowest = min((design.band[0] for design in designs if design.band[0]), default=1.0)
+    if any(map(_is_long, designs)) or lowest < 0.01:
+        lowest = min(lowest, *(1 / (design.reach + 1) for design in designs)) / 10
+        return np.union1d(np.geomspace(lowest, 0.999, 1200), np.linspace(0.01, 0.999, 400)), "log"
+    return np.linspace(0.002, 0.999, 1000), "linear"
+
+
+def _draw_taps(axes: Any, design: Design, order: float | None, logarithmic: bool) -> None:
+    taps = design.impulse_response(10_000, order) if design.recursive else design.taps(order)
+    if logarithmic:
+        lags = np.unique(np.geomspace(1, len(taps), 2000).astype(int))
+        axes.loglog(lags, np.maximum(np.abs(taps[lags - 1]), 1e-18))
+    else:
+        axes.plot(taps, ".-", linewidth=0.6)
+    axes.set(title="|Impulse response|" if logarithmic else "Taps", xlabel="lag + 1" if logarithmic else "lag")
+    axes.grid(True, alpha=0.3)
+
+
+def _draw_surface(axes: Any, design: Design, fs: float | None) -> None:
+    freqs, scale = _frequencies([design])
+    orders = orders_of(design, None, 60)
+    levels = np.array([decibels(ratio(design, freqs, p) - 1) for p in orders])
+    floor = np.percentile(levels, 3)
+    mesh = axes.pcolormesh(
+        freqs * checks.nyquist(fs), orders, levels, vmin=floor, vmax=max(0, floor + 1), rasterized=True
+    )
+    axes.figure.colorbar(mesh, ax=axes, label="dB")
+    axes.set(title="Relative error by order", xscale=scale, xlabel=frequency_label(fs), ylabel="order")

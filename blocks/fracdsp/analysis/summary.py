@@ -1,0 +1,49 @@
+"""A design's figures as text."""
+
+import math
+
+import numpy as np
+
+from fracdsp import checks
+from fracdsp.design import Design
+from fracdsp.typing import Pair
+
+from .measures import bandwidth, cost, errors, noise_gain
+
+
+def band_text(band: Pair | None, fs: float | None) -> str:
+    """A band that is given in fractions of Nyquist."""
+    if band is None:
+        return "nowhere"
+    low, high = (edge * checks.nyquist(fs) for edge in band)
+    return f"{low:.4g} to {high:.4g} of Nyquist" if fs is None else f"{low:.6g} to {high:.6g} Hz"
+
+
+def size_text(design: Design) -> str:
+    return f"{design.size_text()}, delay {design.delay:g}"
+
+
+def report(design: Design, order: float | None = None, *, fs: float | None = None) -> str:
+    """A short summary of the design's size, errors and cost."""
+    found, price, gain = errors(design, order), cost(design), noise_gain(design, order)
+    rows = {"method": f"{design.method}: {size_text(design)}"}
+    if design.target.has_order:
+        low, high = design.order_range if order is None else (order, order)
+        rows["order"] = f"{low:g} to {high:g}" if low < high else f"{low:g}"
+    rows |= {
+        "band": band_text(design.band, fs),
+        "RMS error": f"{100 * found.rms:.4g} %",
+        "peak error": f"{found.peak:.4g} absolute, {100 * found.relative:.4g} % relative",
+        "magnitude error": f"{100 * found.magnitude:.4g} %",
+        "phase error": f"{found.phase:.4g} rad",
+        "group-delay error": f"{found.group_delay:.4g} samples",
+    }
+    stopbands = [checks.band(band, None, "stopbands") for band in design.parameters.get("stopbands", [])]
+    if stopbands:
+        rows["stopband gain"] = f"{max(np.abs(design.response(np.linspace(*b, 1001))).max() for b in stopbands):.4g}"
+    rows["within 1 %"] = band_text(bandwidth(design, order).relative, fs)
+    rows["noise gain"] = f"{10 * math.log10(gain) if gain > 0 else -math.inf:.1f} dB"
+    rows["coefficients"] = str(price.coefficients)
+    moving = f", {price.multiplications} while the order moves" if design.variable else ""
+    rows["multiplications"] = f"{price.steady_multiplications} a sample{moving}"
+    return "\n".join(f"{name:<19}{text}" for name, text in rows.items())

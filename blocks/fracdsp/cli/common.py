@@ -1,0 +1,77 @@
+"""What `apply` and `stream` share: the filter's flags, and choosing a design when none is given."""
+
+import argparse
+import sys
+
+from fracdsp import analysis, checks, design
+from fracdsp.analysis.summary import band_text, size_text
+from fracdsp.design import Design
+from fracdsp.typing import Pair
+
+_DEFAULT_BAND = checks.default_band(0.02, 0.9)
+_DEFAULT_TOLERANCE = 0.01
+
+
+def say(text: str) -> None:
+    """Standard output may be carrying samples."""
+    print(f"fracdsp: {text}", file=sys.stderr, flush=True)
+
+
+def add_rate(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--rate",
+        "--fs",
+        type=float,
+        metavar="HZ",
+        help="the sample rate; with it, frequencies on the command line are in hertz, not fractions of Nyquist",
+    )
+
+
+def add_filter_arguments(parser: argparse.ArgumentParser) -> None:
+    add_rate(parser)
+    choice = parser.add_argument_group("the filter: a specification, or a design file")
+    choice.add_argument("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="default: 0.02 to 0.9 of Nyquist")
+    choice.add_argument(
+        "--tolerance", type=float, help=f"peak relative error in the band; default: {_DEFAULT_TOLERANCE}"
+    )
+    choice.add_argument("--max-delay", type=float, metavar="SAMPLES", help="the greatest delay")
+    choice.add_argument("--design", metavar="FILE", help="a file from `fracdsp design`")
+    scaling = parser.add_argument_group("scaling").add_mutually_exclusive_group()
+    scaling.add_argument("--dt", type=float, default=1.0, help="the sample interval: scales the output by dt^(-order)")
+    scaling.add_argument("--physical", action="store_true", help="the same, with dt = 1 / the sample rate")
+    scaling.add_argument("--unity-at", type=float, metavar="FREQ", help="hold the gain at 1 at this frequency")
+
+
+def chosen_design(args: argparse.Namespace, orders: Pair | None) -> Design:
+    specified = any(value is not None for value in (args.band, args.tolerance, args.max_delay))
+    if args.design is not None:
+        if specified:
+            raise ValueError("--design cannot be combined with --band, --tolerance or --max-delay")
+        loaded = design.load(args.design)
+        if loaded.variable and orders is None:
+            raise ValueError(f"{args.design} is a variable-order design; give --order")
+        return loaded
+    if orders is None:
+        raise ValueError("give --order, or --design with a fixed-order design")
+    return design.for_spec(
+        args.band or _DEFAULT_BAND,
+        orders,
+        _DEFAULT_TOLERANCE if args.tolerance is None else args.tolerance,
+        args.max_delay,
+        # Unasked, stay with FIR: it is the fastest, and a glitch in the input soon leaves its memory.
+        structure="any" if specified or orders[0] < -2 or orders[1] - orders[0] > 2 else "fir",
+        fs=args.rate,
+    )
+
+
+def describe(chosen: Design, rate: float | None) -> str:
+    error = analysis.errors(chosen).relative
+    return (
+        f"{chosen.method} design, {size_text(chosen)}: within {100 * error:.2g} % from {band_text(chosen.band, rate)}"
+    )
+
+
+def sample_interval(args: argparse.Namespace, rate: float | None) -> float:
+    if args.physical and rate is None:
+        raise ValueError("--physical needs the sample rate, which the input does not give; add --rate HZ")
+    return 1 / checks.positive("--rate", rate) if args.physical else float(args.dt)

@@ -1,0 +1,54 @@
+"""Coefficients for other programs: GNU Radio's taps CSV, NumPy and C."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from fracdsp import checks, files
+from fracdsp.typing import Array, PathLike
+
+SUFFIXES = (".csv", ".npy", ".h")
+
+
+def write(path: PathLike, method: str, facts: dict[str, float], arrays: dict[str, Array]) -> None:
+    """`arrays` holds "taps", and more if the filter is recursive."""
+    suffix = checks.choice("the file's extension", Path(path).suffix.lower(), SUFFIXES)
+    if suffix == ".npy":
+        with files.replacing(path) as temporary, temporary.open("wb") as file:
+            np.save(file, arrays["taps"] if len(arrays) == 1 else _record(arrays))
+    elif suffix == ".csv":
+        files.write_text(path, _csv(method, facts, arrays))
+    else:
+        files.write_text(path, _header(Path(path).stem, method, facts, arrays))
+
+
+def _record(arrays: dict[str, Array]) -> Array:
+    return np.array(tuple(arrays.values()), dtype=[(name, float, values.shape) for name, values in arrays.items()])
+
+
+def _numbers(values: Array) -> list[str]:
+    return [repr(value) for value in values.ravel().tolist()]
+
+
+def _csv(method: str, facts: dict[str, float], arrays: dict[str, Array]) -> str:
+    recursive = len(arrays) > 1
+    rows = [["restype", "pole_bank" if recursive else "fir"], ["method", method], ["ntaps", str(len(arrays["taps"]))]]
+    rows += [[name, repr(value)] for name, value in facts.items()]
+    # The stock loader would take a recursive filter's "taps" row for the whole filter.
+    labels = {"taps": "head_taps"} if recursive else {}
+    rows += [[labels.get(name, name), *_numbers(values)] for name, values in arrays.items()]
+    return "".join(",".join(row) + "\n" for row in rows)
+
+
+def _header(stem: str, method: str, facts: dict[str, float], arrays: dict[str, Array]) -> str:
+    prefix = re.sub(r"[^A-Za-z0-9]", "_", stem)
+    prefix = prefix if prefix[:1].isalpha() else f"fracdsp_{prefix}"
+    macro = prefix.upper()
+    lines = [f"/* A fracdsp {method} design. */", f"#ifndef FRACDSP_{macro}_H", f"#define FRACDSP_{macro}_H", ""]
+    lines += [f"#define {macro}_{name.upper()} ({float(value)!r})" for name, value in facts.items()]
+    for name, values in arrays.items():
+        length = f"{macro}_N{name.upper()}"
+        lines += ["", f"#define {length} {values.size}", f"static const double {prefix}_{name}[{length}] = {{"]
+        lines += [*(f"    {number}," for number in _numbers(values)), "};"]
+    return "\n".join([*lines, "", "#endif", ""])

@@ -1,0 +1,78 @@
+"""Closed-form families, each in O(ntaps): Grünwald–Letnikov, Lubich, Al-Alaoui and WSLD.
+
+All follow Li, Zhou, He and Yuan (2023). Each is (1 − z⁻¹)^p times a series that dies away quickly.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fracdsp import checks, limits
+from fracdsp.checks import PAPER_BAND
+from fracdsp.design.storage import recipe
+from fracdsp.design.structures import FirDesign
+from fracdsp.typing import Array
+
+from .series import binomial_series, polynomial_power
+
+_MAX_SHIFT = 4
+# Terms after which the Lubich correction of each accuracy is below rounding, for any allowed order.
+_CORRECTION_TERMS = {1: 1, 2: 64, 3: 96, 4: 128, 5: 224, 6: 512}
+
+
+def grunwald_letnikov(order: float, ntaps: int) -> FirDesign:
+    """(1 − z⁻¹)^order. No delay; first-order accurate."""
+    return _design("grunwald_letnikov", checks.order(order), ntaps, np.ones(1))
+
+
+def lubich(order: float, ntaps: int, accuracy: int = 2) -> FirDesign:
+    """(Σ (1 − z⁻¹)^i / i)^order, for i = 1…accuracy. No delay; the error falls as dt^accuracy (1 to 6)."""
+    order, accuracy = checks.order(order), checks.integer("accuracy", accuracy, 1, 6)
+    return _design("lubich", order, ntaps, _lubich_correction(order, accuracy), accuracy=accuracy)
+
+
+def al_alaoui(order: float, ntaps: int) -> FirDesign:
+    """(8·(1 − z⁻¹) / (7 + z⁻¹))^order. No delay; first-order accurate, with a close magnitude up to Nyquist."""
+    order = checks.order(order)
+    return _design("al_alaoui", order, ntaps, polynomial_power(np.array([7, 1]) / 8, -order, 48))
+
+
+def wsld(order: float, ntaps: int, shifts: Sequence[int] = (-1, 0, 1, 2), base: int = 1) -> FirDesign:
+    """A weighted sum of four shifted Lubich operators of accuracy `base`. Fourth-order accurate.
+
+    The delay is the largest shift, or 0 if all are negative.
+    """
+    order, base = checks.order(order), checks.integer("base", base, 1, 6)
+    allowed = f"four different whole numbers from -{_MAX_SHIFT} to {_MAX_SHIFT}"
+    steps = [checks.as_float(shift) for shift in checks.items("shifts", shifts, allowed, 4, 4)]
+    if len(set(steps)) < 4 or not all(abs(step) <= _MAX_SHIFT and step.is_integer() for step in steps):
+        raise checks.refuse("shifts", shifts, allowed)
+    whole = np.array(steps, dtype=int)
+    delay = max(0, int(whole.max()))
+    mixer = np.zeros(delay - whole.min() + 1)
+    mixer[delay - whole] = _wsld_weights(order, whole, base)
+    correction = np.convolve(mixer, _lubich_correction(order, base))
+    return _design("wsld", order, ntaps, correction, delay, shifts=whole, base=base)
+
+
+def _design(method: str, order: float, ntaps: int, correction: Array, delay: int = 0, **more: Any) -> FirDesign:
+    ntaps = checks.integer("ntaps", ntaps, 1, limits.TAPS)
+    taps = np.convolve(binomial_series(order, ntaps), correction[:ntaps])[:ntaps]
+    return FirDesign(recipe(method, order=order, ntaps=ntaps, **more), delay, PAPER_BAND, (order, order), taps)
+
+
+def _lubich_correction(order: float, accuracy: int) -> Array:
+    """The series of (Lubich's polynomial / (1 − z⁻¹))^order."""
+    quotient = np.sum([binomial_series(i, accuracy) / (i + 1) for i in range(accuracy)], axis=0)
+    return polynomial_power(quotient, order, _CORRECTION_TERMS[accuracy])
+
+
+def _wsld_weights(order: float, shifts: Array, base: int) -> Array:
+    """Weights with Σ λ·e^(shift·s)·ρ(e^(−s))^order = s^order·(1 + O(s⁴)), where ρ is Lubich's polynomial."""
+    rho = np.sum([binomial_series(i, base + 1) / i for i in range(1, base + 1)], axis=0)
+    lags = np.arange(base + 1.0)
+    rho_over_s = np.array([rho @ (-lags) ** k / math.factorial(k) for k in range(1, 5)])
+    moments = np.array([shifts**k / math.factorial(k) for k in range(4)])
+    return np.linalg.solve(moments, polynomial_power(rho_over_s, -order, 4))

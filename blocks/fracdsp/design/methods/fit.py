@@ -1,0 +1,83 @@
+"""Weighted least squares and Lawson's minimax iteration, over frequency and order."""
+
+import math
+
+import numpy as np
+
+from fracdsp import checks, limits
+from fracdsp.typing import Array, Pair
+
+_RANK_TOLERANCE = 1e-13
+_LAWSON_FLOOR = 1e-9  # keeps the normal equations solvable, and lets a dropped frequency come back
+_LAWSON_BEST_GAIN = 8  # reweighting has not been seen to lower a peak by more than this factor
+
+
+def frequency_grid(band: Pair, ntaps: int, count: int | None, least: int) -> Array:
+    """By default the papers' count of frequencies up to their longest filter, then four more for each tap."""
+    if count is None:
+        count = max(least, 201 + 4 * (ntaps - 61))
+    # Each frequency gives two real equations.
+    return np.linspace(*band, checks.integer("grid", count, ntaps // 2 + 1, limits.GRID_FREQUENCIES))
+
+
+def _stack(values: Array) -> Array:
+    return np.concatenate([values.real, values.imag])
+
+
+def fit(
+    basis: Array,
+    target: Array,
+    scale: Array,
+    positions: Array | None = None,
+    degree: int = 0,
+    *,
+    steps: int = 0,
+    goal: float | None = None,
+    max_norm: float = math.inf,
+) -> tuple[Array, float]:
+    """Real coefficients c[m, k] with Σ c[m, k]·positions[p]^m·basis[f, k] ≈ target[f, p], and the peak error.
+
+    The problem separates into an order factor and a frequency factor, each solved by SVD.
+    `scale[f, p]` multiplies the error; its second axis may have length 1. `steps` Lawson steps move the
+    fit toward minimax, ending early once `goal` is met or plainly out of reach. A ridge holds the
+    coefficients' norm to `max_norm`; it has no effect on a fit that is within it.
+    """
+    powers = np.vander(np.zeros(1) if positions is None else positions, degree + 1, increasing=True)
+    row_scale = scale.max(axis=1, keepdims=True)
+    matrix = _stack(basis * row_scale)
+    wanted = _stack((target @ np.linalg.pinv(powers).T) * row_scale)
+    column_norms = np.linalg.norm(matrix, axis=0)
+    left, singular, right = np.linalg.svd(matrix / column_norms, full_matrices=False)
+    kept = singular > _RANK_TOLERANCE * singular[0]
+    left, singular = left[:, kept], singular[kept]
+    to_coefficients = right[kept].T / singular / column_norms[:, None]
+
+    emphasis, ridge = np.ones(len(basis)), 0.0
+    best, best_peak = np.empty(0), math.inf
+    for step in range(steps + 1):
+        weighted = left.T * np.tile(emphasis, 2)
+        gram, projection = weighted @ left if step else np.eye(len(singular)), weighted @ wanted
+        while True:
+            solution = to_coefficients @ np.linalg.solve(gram + np.diag((ridge / singular) ** 2), projection)
+            if not np.linalg.norm(solution @ powers.T, axis=0).max() > max_norm:
+                break
+            ridge = max(2 * ridge, _RANK_TOLERANCE)
+        errors = (np.abs(basis @ solution @ powers.T - target) * scale).max(axis=1)
+        if errors.max() < best_peak:
+            best, best_peak = solution.T, float(errors.max())
+        if best_peak < 1e-14 or (goal is not None and not goal < best_peak < _LAWSON_BEST_GAIN * goal):
+            break
+        emphasis *= errors / errors.max()
+        emphasis = np.maximum(emphasis / emphasis.mean(), _LAWSON_FLOOR)
+    return best, best_peak
+
+
+def degree_for(logarithms: Array, half_range: float, tolerance: float) -> int:
+    """The lowest degree of a polynomial in p that follows every exp(p·logarithm) to a relative tolerance."""
+    positions = np.cos(np.linspace(0, np.pi, 4 * limits.DEGREE))
+    exact = np.exp(np.multiply.outer(positions * half_range, logarithms))
+    for degree in range(limits.DEGREE):
+        powers = np.vander(positions, degree + 1)
+        if np.abs(powers @ (np.linalg.pinv(powers) @ exact) / exact - 1).max() <= tolerance:
+            return degree
+    return limits.DEGREE

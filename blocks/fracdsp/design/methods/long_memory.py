@@ -1,0 +1,61 @@
+"""The Grünwald–Letnikov operator at a cost that grows with the logarithm of its memory."""
+
+import math
+
+import numpy as np
+
+from fracdsp import checks, limits
+from fracdsp.design.storage import recipe
+from fracdsp.design.structures.pole_bank import PIECES_PER_ORDER, PoleBankDesign, pieces
+from fracdsp.typing import Array, Pair
+
+from .fit import degree_for
+from .series import binomial_series
+
+_EXACT_TAPS = 16
+_FASTEST_DECAY = 0.6
+_POLES_PER_NEPER = 2.1
+_EMPHASIS_BEYOND_MEMORY = 1e-6
+_ORDERS = (-1, 2)  # below −1 the weights grow, and decaying poles cannot follow them
+
+
+def long_memory(orders: Pair = (-0.9, 0.9), memory: int = 10**7) -> PoleBankDesign:
+    """(1 − z⁻¹)^p with no delay, for orders within −1…2.
+
+    Every weight up to lag `memory` is within 2e-5 of its own size. Older samples fade out.
+    """
+    orders = checks.orders(orders)
+    if orders[0] < _ORDERS[0] or orders[1] > _ORDERS[1]:
+        raise checks.refuse("orders", orders, f"within {_ORDERS[0]} to {_ORDERS[1]}")
+    memory = checks.integer("memory", memory, 1, limits.MEMORY)
+    span = max(memory, 1000)
+    slowest = 0.1 / span
+    count = math.ceil(_POLES_PER_NEPER * math.log(_FASTEST_DECAY / slowest))
+    decays = np.geomspace(slowest, _FASTEST_DECAY, count)
+    # A few far slower poles carry the weights near order −1, which barely decay.
+    poles = np.exp(-np.append(slowest * np.array([1e-5, 1e-2, 0.1, 0.4]), decays))
+    poles = np.minimum(poles, np.nextafter(1, 0))  # some processors round the slowest up to 1
+    within = np.unique(np.round(np.geomspace(_EXACT_TAPS, span, 12 * count)))
+    beyond = np.geomspace(1.2 * span, 1e6 * span, 60)
+    lags = np.append(within, beyond)
+    # Lags past the memory count a little: left free, their weights grow huge and a long stream drifts.
+    emphasis = np.where(lags <= span, 1, _EMPHASIS_BEYOND_MEMORY)
+    basis = poles ** (lags[:, None] - _EXACT_TAPS) * emphasis[:, None]
+
+    degree = degree_for(np.array([math.log(span)]), 0.5 / PIECES_PER_ORDER, 1e-7)
+    positions, nodes = pieces(orders, degree + degree % 2)
+    values = np.array([[_coefficients(order, lags, basis, emphasis) for order in piece] for piece in nodes])
+    coefficients = np.linalg.inv(np.vander(positions, increasing=True)) @ values
+    coefficients[:, 0] = values[:, len(positions) // 2]  # exactly, so that orders 0 and 1 have no tail
+    band = (min(10 / memory, 1e-3), 1e-2)  # above it, any Grünwald–Letnikov filter lags (jω)^p by over 1 %
+    return PoleBankDesign(recipe("long_memory", orders=orders, memory=memory), 0, band, orders, poles, coefficients)
+
+
+def _coefficients(order: float, lags: Array, basis: Array, emphasis: Array) -> Array:
+    """The exact taps, then pole weights fitted to Γ(k − p) / (Γ(−p)·Γ(k + 1)) in relative error."""
+    from scipy.special import poch, rgamma
+
+    relative = basis / poch(lags + 1, -order - 1)[:, None]
+    norms = np.linalg.norm(relative, axis=0)
+    weights = np.linalg.lstsq(relative / norms, emphasis, rcond=1e-12)[0] / norms
+    return np.concatenate([binomial_series(order, _EXACT_TAPS), rgamma(-order) * weights])

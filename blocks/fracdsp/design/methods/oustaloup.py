@@ -1,0 +1,31 @@
+"""Oustaloup's recursive approximation."""
+
+import numpy as np
+
+from fracdsp import checks, limits
+from fracdsp.checks import WIDE_BAND
+from fracdsp.design.storage import recipe
+from fracdsp.design.structures import OustaloupDesign
+from fracdsp.typing import Pair
+
+
+def oustaloup(order: float, band: Pair = WIDE_BAND, npoles: int = 15, *, fs: float | None = None) -> OustaloupDesign:
+    """Oustaloup's filter for an order in −1…1, made discrete by the bilinear transform.
+
+    `npoles` pole-zero pairs (the literature's 2N + 1) are spread evenly in log frequency over the band.
+    No delay. It is accurate only well inside the band: the phase falls to half at each edge.
+    """
+    order = checks.number("order", order, -1, 1)
+    npoles = checks.integer("npoles", npoles, 1, limits.POLES)
+    edges = checks.band(band, fs)
+    if edges[0] < 1 / limits.MEMORY:
+        raise checks.refuse("band", band, f"at least {1 / limits.MEMORY:g} of Nyquist at its low edge")
+    low, high = np.pi * np.array(edges)
+    zero_corners, pole_corners = (
+        low * (high / low) ** ((2 * np.arange(npoles) + 1 + shift) / (2 * npoles)) for shift in (-order, order)
+    )
+    zeros, poles = ((2 - corners) / (2 + corners) for corners in (zero_corners, pole_corners))
+    gain = high**order * np.prod((2 + zero_corners) / (2 + pole_corners))
+    weights = gain * np.prod((poles[:, None] - zeros) / (poles[:, None] - poles + np.eye(npoles)), axis=1)
+    origin = recipe("oustaloup", order=order, band=edges, npoles=npoles)
+    return OustaloupDesign(origin, 0, edges, (order, order), poles, np.append(gain, weights)[None, None], zeros)

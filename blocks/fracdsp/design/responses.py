@@ -1,0 +1,26 @@
+"""Frequency responses of delays, taps and poles. Frequencies are fractions of Nyquist."""
+
+import math
+
+import numpy as np
+
+from fracdsp.typing import Array
+
+
+def delays(freqs: Array, lags: Array | float) -> Array:
+    """The responses of pure delays, with a row per frequency."""
+    return np.asarray(np.exp(-1j * np.pi * np.multiply.outer(freqs, lags)))
+
+
+def fir_response(taps: Array, freqs: Array) -> Array:
+    # Folding the taps into a square needs 2·√ntaps exponentials a frequency instead of ntaps.
+    side = math.isqrt(len(taps) - 1) + 1
+    square = np.pad(taps, (0, side * side - len(taps))).reshape(side, side)
+    lags = np.arange(side)
+    return np.asarray(((delays(freqs, lags) @ square.T) * delays(freqs, side * lags)).sum(axis=-1))
+
+
+def pole_responses(freqs: Array, poles: Array, lag: float) -> Array:
+    """z^(−lag) / (1 − pole·z⁻¹), arranged to stay accurate for poles near 1 at frequencies near 0."""
+    difference = -np.expm1(-1j * np.pi * freqs)[..., None]
+    return np.asarray(delays(freqs, lag)[..., None] / ((1 - poles) + poles * difference))

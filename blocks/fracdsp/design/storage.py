@@ -1,0 +1,80 @@
+"""Design files: versioned JSON. Loading reads numbers and text, and never runs code."""
+
+import dataclasses
+import json
+import zlib
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from fracdsp import files, limits
+from fracdsp.typing import PathLike
+
+_FORMAT = "fracdsp-design"
+_VERSION = 1
+_Design = TypeVar("_Design")
+
+
+def recipe(method: str, /, **parameters: Any) -> str:
+    """A design's origin as JSON text, which unlike a dict is immutable and picklable."""
+    return json.dumps(
+        {"method": method, "parameters": parameters}, sort_keys=True, default=lambda value: value.tolist()
+    )
+
+
+def _field_names(structure: Any) -> list[str]:
+    """What a structure's constructor takes after the recipe. Version 1 tells the target from the kind."""
+    return [field.name for field in dataclasses.fields(structure) if field.name not in ("_recipe", "target")]
+
+
+def _checksum(record: dict[str, Any], structure: Any) -> str:
+    """A CRC of the values, so that layout, key order and 1 against 1.0 do not matter."""
+    content = {key: record[key] for key in ("kind", "method", "parameters", *_field_names(structure))}
+    all_floats = json.loads(json.dumps(content), parse_int=float, parse_float=lambda text: float(text) + 0.0)
+    return f"{zlib.crc32(json.dumps(all_floats, sort_keys=True).encode()):08x}"
+
+
+def save(path: PathLike, design: Any, origin: str) -> None:
+    record = {"format": _FORMAT, "version": _VERSION, "kind": design.kind, **json.loads(origin)}
+    for name in _field_names(design):
+        value = getattr(design, name)
+        record[name] = value.tolist() if hasattr(value, "tolist") else value
+    record["checksum"] = _checksum(record, design)
+    lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
+    files.write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def load(path: PathLike, structures: Iterable[type[_Design]]) -> _Design:
+    text = files.read_text(path, limits.DESIGN_FILE_BYTES)
+    try:
+        record = files.parse_json(text)
+    except ValueError as error:
+        what = "damaged design file" if _FORMAT in text else "not a fracdsp design file"
+        raise ValueError(f"{path}: {what}: invalid JSON ({error})") from None
+    if not isinstance(record, dict) or record.get("format") != _FORMAT:
+        raise ValueError(f'{path}: not a fracdsp design file: it lacks "format": "{_FORMAT}"')
+    version = record.get("version")
+    if isinstance(version, int | float) and version > _VERSION:
+        raise ValueError(
+            f"{path}: format version {version} is newer than this fracdsp reads (version {_VERSION}); upgrade fracdsp"
+        )
+    try:
+        return _build(record, structures)
+    except KeyError as error:
+        raise ValueError(f"{path}: damaged design file: {error} is missing") from None
+    except (ValueError, TypeError, RecursionError) as error:
+        raise ValueError(f"{path}: damaged design file: {error}") from None
+
+
+def _build(record: dict[str, Any], structures: Iterable[Any]) -> Any:
+    if record["version"] != _VERSION:
+        raise ValueError(f"unknown version {record['version']!r}")
+    structure = next((each for each in structures if each.kind == record["kind"]), None)
+    if structure is None:
+        raise ValueError(f"unknown kind {record['kind']!r}")
+    method, parameters = record["method"], record["parameters"]
+    if not (isinstance(method, str) and method.isascii() and method.isidentifier() and isinstance(parameters, dict)):
+        raise ValueError("method must be a name and parameters an object")
+    design = structure(recipe(method, **parameters), *(record[n] for n in _field_names(structure)))
+    if record["checksum"] != _checksum(record, structure):
+        raise ValueError("its values do not match its checksum")
+    return design

@@ -1,0 +1,186 @@
+"""What every design can answer, whatever its structure."""
+
+import dataclasses
+import json
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracdsp import checks, limits
+from fracdsp.design import export, storage
+from fracdsp.design.responses import delays, fir_response
+from fracdsp.design.targets import FRACTIONAL_POWER, Target
+from fracdsp.typing import Array, Pair, PathLike
+
+_ORDER_SLACK = 1e-6  # admits an end of the range that has been through float32 or arithmetic
+
+
+@dataclasses.dataclass(frozen=True)
+class Cost:
+    """Multiplications are per real sample, in the sub-filters, without fast convolution."""
+
+    delay: float
+    coefficients: int
+    multiplications: int  # while the order moves
+    steady_multiplications: int
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Design(ABC):
+    """An immutable filter design. Get one from a function of `fracdsp.design`.
+
+    Attributes:
+        delay: in samples; may be fractional.
+        band: where the design is meant to be accurate, in fractions of Nyquist.
+        orders: the lowest and highest order it serves; None if its target has no order, as a root operator.
+    """
+
+    kind: ClassVar[str]  # the structure's name in a design file
+    recursive: ClassVar[bool] = False
+
+    _recipe: str
+    delay: float
+    band: Pair
+    orders: Pair | None
+    target: Target = dataclasses.field(default=FRACTIONAL_POWER, kw_only=True)
+
+    def __post_init__(self) -> None:
+        delay = checks.number("delay", self.delay, 0, self.reach + 4)  # WSLD may be cut short of its shift
+        object.__setattr__(self, "delay", int(delay) if delay.is_integer() else delay)
+        object.__setattr__(self, "band", checks.band(self.band, None))
+        if self.target.has_order:
+            object.__setattr__(self, "orders", checks.orders(self.orders))
+        elif self.orders is not None:
+            raise checks.refuse("orders", self.orders, "None for a target that has no order")
+
+    def _freeze(self, field: str, *most: int, fewest: int = 1) -> None:
+        """Make an array field read-only, after checking it against the largest shape allowed."""
+        value = checks.real_array(field, getattr(self, field)).copy()
+        if value.ndim != len(most) or not all(fewest <= n <= m for n, m in zip(value.shape, most, strict=True)):
+            raise checks.refuse(f"{field}.shape", value.shape, f"at most {most}, and not empty")
+        value.flags.writeable = False
+        object.__setattr__(self, field, value)
+
+    @property
+    def method(self) -> str:
+        """The name of the function that made the design."""
+        return str(json.loads(self._recipe)["method"])
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The arguments that made the design, with frequencies as fractions of Nyquist."""
+        return dict(json.loads(self._recipe)["parameters"])
+
+    @property
+    def variable(self) -> bool:
+        """Whether the order can change while the filter runs."""
+        low, high = self.order_range
+        return low < high
+
+    @property
+    def order(self) -> float | None:
+        """The order of a fixed-order design, otherwise None."""
+        return None if self.orders is None or self.variable else self.orders[0]
+
+    @property
+    @abstractmethod
+    def ntaps(self) -> int:
+        """The length of the FIR filter, or of each sub-filter."""
+
+    @property
+    def reach(self) -> int:
+        """How many past samples the FIR part of the filter reads."""
+        return self.ntaps - 1
+
+    @abstractmethod
+    def taps(self, order: float | None = None) -> Array:
+        """The float64 impulse response, with cascades multiplied out. A variable design needs an order."""
+
+    def impulse_response(self, length: int, order: float | None = None) -> Array:
+        """The first `length` samples of the impulse response."""
+        return self._impulse_response(checks.integer("length", length, 1, limits.TAPS), order)
+
+    def response(self, freqs: ArrayLike, order: float | None = None, *, fs: float | None = None) -> Array:
+        """The complex frequency response, delay included."""
+        return self._response(checks.real_array("freqs", freqs) / checks.nyquist(fs), order)
+
+    def ideal(self, freqs: ArrayLike, order: float | None = None, *, fs: float | None = None) -> Array:
+        """The response that the design approximates, delay included."""
+        fractions = checks.real_array("freqs", freqs) / checks.nyquist(fs)
+        with np.errstate(invalid="ignore"):
+            return np.asarray(
+                self.target.response(fractions, self.checked_order(order)) * delays(fractions, self.delay)
+            )
+
+    def save(self, path: PathLike) -> None:
+        """Write the design as versioned JSON, which `design.load` reads."""
+        storage.save(path, self, self._recipe)
+
+    def export(self, path: PathLike, order: float | None = None) -> None:
+        """Write the coefficients at one order for other programs: .csv (GNU Radio), .npy or .h (C)."""
+        facts = {"delay": self.delay, **({"order": self.checked_order(order)} if self.target.has_order else {})}
+        export.write(path, self.method, facts, self._exported(order))
+
+    # From here on, members serve the package itself and are not public.
+
+    @abstractmethod
+    def cost(self) -> Cost: ...
+
+    def noise_gain(self, order: float | None) -> float:
+        return float(np.sum(self.taps(order) ** 2))
+
+    def size_text(self) -> str:
+        return f"{self.ntaps} taps"
+
+    @property
+    def order_range(self) -> Pair:
+        """`orders`, with 0 standing in where there is no order."""
+        return self.orders or (0.0, 0.0)
+
+    def clamp(self, order: float) -> float:
+        low, high = self.order_range
+        return min(max(order, low), high)
+
+    def serves(self, order: float) -> bool:
+        return abs(self.clamp(order) - order) <= _ORDER_SLACK
+
+    def checked_order(self, order: object) -> float:
+        """The order asked for, or a fixed design's own."""
+        low, high = self.order_range
+        if order is None and low == high:
+            return low
+        if not self.target.has_order:
+            raise checks.refuse("order", order, f"left out: a {self.method} design has no order")
+        if not self.serves(value := checks.as_float(order)):
+            allowed = f"a number from {low:g} to {high:g}" if low < high else f"{low:g}"
+            raise checks.refuse("order", order, f"{allowed} for this {self.method} design")
+        return self.clamp(value)
+
+    def _response(self, freqs: Array, order: float | None) -> Array:
+        return fir_response(self.taps(order), freqs)
+
+    def _impulse_response(self, length: int, order: float | None) -> Array:
+        taps = self.taps(order)[:length]
+        return np.pad(taps, (0, length - len(taps)))
+
+    def _exported(self, order: float | None) -> dict[str, Array]:
+        return {"taps": self.taps(order)}
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            np.array_equal(getattr(self, field.name), getattr(other, field.name)) for field in dataclasses.fields(self)
+        )
+
+    def __hash__(self) -> int:
+        return hash(self._recipe)
+
+    def __repr__(self) -> str:
+        return f"<{self.method} design: ntaps={self.ntaps}, delay={self.delay}, orders={self.orders}>"
+
+
+def checked_design(design: object) -> Design:
+    if not isinstance(design, Design):
+        raise checks.refuse("design", design, "a design, from a function of fracdsp.design or from design.load")
+    return design

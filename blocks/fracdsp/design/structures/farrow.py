@@ -1,0 +1,48 @@
+"""The Farrow structure: a bank of FIR filters, weighted by the powers of the order."""
+
+import dataclasses
+
+import numpy as np
+
+from fracdsp import limits
+from fracdsp.typing import Array, Pair
+
+from .base import Cost, Design
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class FarrowDesign(Design):
+    """Taps that are polynomials in the order: taps(p) = Σ coefficients[m]·u^m.
+
+    u is p mapped from `orders` to −1…1, which keeps single precision accurate for any range.
+    """
+
+    kind = "farrow"
+
+    orders: Pair
+    coefficients: Array
+
+    def __post_init__(self) -> None:
+        self._freeze("coefficients", limits.DEGREE + 1, limits.FITTED_TAPS)
+        super().__post_init__()
+
+    @property
+    def ntaps(self) -> int:
+        return int(self.coefficients.shape[1])
+
+    @property
+    def degree(self) -> int:
+        return len(self.coefficients) - 1
+
+    def taps(self, order: float | None = None) -> Array:
+        centre, slope = self.order_map()
+        position = (self.checked_order(order) - centre) * slope
+        return np.asarray(position ** np.arange(self.degree + 1) @ self.coefficients)
+
+    def order_map(self) -> Pair:
+        """(centre, slope) such that u = (p − centre)·slope."""
+        low, high = self.orders
+        return (low + high) / 2, 2 / (high - low) if self.variable else 0.0
+
+    def cost(self) -> Cost:
+        return Cost(self.delay, self.coefficients.size, self.coefficients.size, self.ntaps)

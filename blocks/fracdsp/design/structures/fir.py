@@ -1,0 +1,52 @@
+"""One FIR filter."""
+
+import dataclasses
+
+from fracdsp import checks, limits
+from fracdsp.design.targets import RootOperator
+from fracdsp.typing import Array
+
+from .base import Cost, Design
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class FirDesign(Design):
+    """One FIR filter at a fixed order."""
+
+    kind = "fir"
+
+    coefficients: Array
+
+    def __post_init__(self) -> None:
+        self._freeze("coefficients", limits.TAPS)
+        super().__post_init__()
+        if self.variable:
+            raise checks.refuse("orders", self.orders, "a single order")
+
+    @property
+    def ntaps(self) -> int:
+        return len(self.coefficients)
+
+    def taps(self, order: float | None = None) -> Array:
+        self.checked_order(order)
+        return self.coefficients.copy()
+
+    def cost(self) -> Cost:
+        return Cost(self.delay, self.ntaps, self.ntaps, self.ntaps)
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class RootDesign(FirDesign):
+    """The first taps of taps[0]·∏(1 − z⁻¹/root)^power. A row of `factors` is (Re root, Im root, power)."""
+
+    kind = "root"
+
+    factors: Array
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "factors", checks.real_array("factors", self.factors).reshape(-1, 3))
+        self._freeze("factors", 2 * limits.ROOTS, 3, fewest=0)
+        roots, powers = self.factors[:, 0] + 1j * self.factors[:, 1], self.factors[:, 2]
+        self._freeze("coefficients", limits.TAPS)
+        object.__setattr__(self, "target", RootOperator(float(self.coefficients[0]), tuple(roots), tuple(powers)))
+        super().__post_init__()

@@ -1,0 +1,76 @@
+"""Hyperbolic structures II and III: cosh(p·ln jω) + sinh(p·ln jω), as a cascade of two sub-filters."""
+
+import dataclasses
+import functools
+import math
+
+import numpy as np
+
+from fracdsp import checks, limits
+from fracdsp.typing import Array, Pair
+
+from .base import Cost, Design
+
+
+def series_weights(structure: int, terms: int) -> tuple[Array, Array]:
+    """The coefficients of cosh(x) and of sinh(x)/x, in powers of x²."""
+    odd_count = terms + 1 if structure == 2 else terms
+    return (
+        np.array([1 / math.factorial(2 * k) for k in range(terms + 1)]),
+        np.array([1 / math.factorial(2 * k + 1) for k in range(odd_count)]),
+    )
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class HyperbolicDesign(Design):
+    """Sub-filters b ≈ ln²(jω) and f ≈ ln(jω), each delayed by (ntaps − 1) // 2, in a cascade of `terms`."""
+
+    kind = "hyperbolic"
+
+    orders: Pair
+    structure: int
+    terms: int
+    b: Array
+    f: Array
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "structure", checks.integer("structure", self.structure, 2, 3))
+        object.__setattr__(self, "terms", checks.integer("terms", self.terms, 1, limits.TERMS))
+        self._freeze("b", limits.HYPERBOLIC_TAPS)
+        self._freeze("f", len(self.b), fewest=len(self.b))
+        super().__post_init__()
+
+    @property
+    def ntaps(self) -> int:
+        return len(self.b)
+
+    @property
+    def reach(self) -> int:
+        return len(self.weights[1]) * (self.ntaps - 1)
+
+    @property
+    def weights(self) -> tuple[Array, Array]:
+        return series_weights(self.structure, self.terms)
+
+    @functools.cached_property
+    def _taps_by_power(self) -> Array:
+        """Row m is the impulse response that p^m multiplies."""
+        even, odd = self.weights
+        stage_delay = (self.ntaps - 1) // 2
+        rows = np.zeros((len(even) + len(odd), self.reach + 1))
+        b_power: Array = np.ones(1)
+        for k, weight in enumerate(even):
+            start = stage_delay * (len(odd) - k)
+            rows[2 * k, start : start + len(b_power)] = weight * b_power
+            if k < len(odd):
+                start, through_f = start - stage_delay, np.convolve(b_power, self.f)
+                rows[2 * k + 1, start : start + len(through_f)] = odd[k] * through_f
+            b_power = np.convolve(b_power, self.b)
+        return rows
+
+    def taps(self, order: float | None = None) -> Array:
+        rows = self._taps_by_power
+        return np.asarray(self.checked_order(order) ** np.arange(len(rows)) @ rows)
+
+    def cost(self) -> Cost:
+        return Cost(self.delay, 2 * self.ntaps, (self.terms + 1) * self.ntaps, self.reach + 1)

@@ -1,0 +1,128 @@
+"""A short FIR filter followed by one-pole sections whose poles do not depend on the order."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from fracdsp import checks, limits
+from fracdsp.design.responses import fir_response, pole_responses
+from fracdsp.typing import Array, Pair
+
+from .base import Cost, Design
+
+# Pole weights go like t^p over many decades of t, too steep for one polynomial. Pieces centred on
+# multiples of 1/8 need a low degree, and put every whole order on a centre, where the value is exact.
+PIECES_PER_ORDER = 8
+
+
+def piece_of(order: float) -> int:
+    return math.floor(order * PIECES_PER_ORDER + 0.5)
+
+
+def pieces(orders: Pair, degree: int) -> tuple[Array, Array]:
+    """Chebyshev nodes within a piece, and the orders at those nodes with a row per piece."""
+    if orders[0] == orders[1]:
+        return np.zeros(1), np.array([[orders[0]]])
+    positions = 0.5 * np.sin(np.pi * (np.arange(degree + 1) - degree / 2) / (degree + 1))
+    centres = np.arange(piece_of(orders[0]), piece_of(orders[1]) + 1)
+    return positions, np.add.outer(centres, positions) / PIECES_PER_ORDER
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class PoleBankDesign(Design):
+    """H(z) = Σ taps[k]·z^(−k) + z^(−ntaps)·Σ weights[i] / (1 − poles[i]·z⁻¹).
+
+    Only the taps and weights depend on the order, so it can change at any sample with no transient.
+    `sections` gives all three.
+    """
+
+    kind = "pole_bank"
+    recursive = True
+
+    orders: Pair
+    poles: Array
+    coefficients: Array  # [piece, power of (8·order − the piece's centre), taps then weights]
+
+    def __post_init__(self) -> None:
+        self._freeze("poles", limits.POLES)
+        low, high = checks.orders(self.orders)
+        count = piece_of(high) - piece_of(low) + 1
+        self._freeze("coefficients", count, limits.DEGREE + 1, limits.MINIMAX_TAPS + len(self.poles))
+        if len(self.coefficients) != count or self.ntaps < 1:
+            raise checks.refuse("coefficients.shape", self.coefficients.shape, "one piece per eighth of an order")
+        if np.abs(self.poles).max() >= 1:
+            raise checks.refuse("poles", self.poles, "inside the unit circle")
+        super().__post_init__()
+
+    @property
+    def ntaps(self) -> int:
+        return int(self.coefficients.shape[2]) - len(self.poles)
+
+    def sections(self, order: float | None = None) -> tuple[Array, Array, Array]:
+        """(taps, poles, weights) at one order."""
+        order = self.checked_order(order)
+        piece = self.coefficients[piece_of(order) - piece_of(self.orders[0])]
+        values = (order * PIECES_PER_ORDER - piece_of(order)) ** np.arange(len(piece)) @ piece
+        return values[: self.ntaps], self.poles.copy(), values[self.ntaps :]
+
+    def taps(self, order: float | None = None) -> Array:
+        raise ValueError(
+            f"this {self.method} design is recursive, so its impulse response has no end; "
+            "use sections(order) or impulse_response(length, order)"
+        )
+
+    def cost(self) -> Cost:
+        _, terms, columns = self.coefficients.shape
+        steady = self.ntaps + 2 * len(self.poles)
+        return Cost(self.delay, self.coefficients.size + len(self.poles), steady + (terms - 1) * columns, steady)
+
+    def noise_gain(self, order: float | None) -> float:
+        taps, poles, weights = self.sections(order)
+        gaps = (1 - poles)[:, None] + np.outer(poles, 1 - poles)  # 1 − a·b, kept accurate for poles near 1
+        return float(taps @ taps + weights @ (1 / gaps) @ weights)
+
+    def size_text(self) -> str:
+        return f"{super().size_text()} and {len(self.poles)} poles"
+
+    def _exported(self, order: float | None) -> dict[str, Array]:
+        return dict(zip(("taps", "poles", "weights"), self.sections(order), strict=True))
+
+    def _impulse_response(self, length: int, order: float | None) -> Array:
+        taps, poles, weights = self.sections(order)
+        lags = np.arange(max(0, length - len(taps)))
+        tail = sum((weight * pole**lags for pole, weight in zip(poles, weights, strict=True)), np.zeros(len(lags)))
+        return np.concatenate([taps[:length], tail])
+
+    def _response(self, freqs: Array, order: float | None) -> Array:
+        taps, poles, weights = self.sections(order)
+        return np.asarray(fir_response(taps, freqs) + pole_responses(freqs, poles, len(taps)) @ weights)
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class OustaloupDesign(PoleBankDesign):
+    """Interleaved real poles and zeros. `Filter` runs their partial fractions; `sos` is the cascade."""
+
+    kind = "oustaloup"
+
+    zeros: Array
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._freeze("zeros", len(self.poles), fewest=len(self.poles))
+
+    @property
+    def sos(self) -> Array:
+        """Second-order sections, as `scipy.signal.sosfilt` takes them."""
+        # Pairing a slow root with a fast one keeps both accurate; two roots near 1 would blur each other.
+        count = len(self.poles)
+        pairs = [sorted({k, count - 1 - k}) for k in range((count + 1) // 2)]
+        sections = np.zeros((len(pairs), 6))
+        for section, pair in zip(sections, pairs, strict=True):
+            section[: len(pair) + 1] = np.poly(self.zeros[pair])
+            section[3 : len(pair) + 4] = np.poly(self.poles[pair])
+        sections[0, :3] *= self.coefficients[0, 0, 0]
+        return sections
+
+    def _exported(self, order: float | None) -> dict[str, Array]:
+        return {**super()._exported(order), "sos": self.sos}

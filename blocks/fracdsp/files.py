@@ -1,0 +1,74 @@
+"""Reading text as people save it, and writing files so that a failure loses nothing."""
+
+import codecs
+import contextlib
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from .typing import PathLike
+
+
+def decode(raw: bytes) -> str:
+    """Text in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; failing those, Windows-1252."""
+    encoding = json.detect_encoding(raw)
+    try:
+        return raw.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding.startswith("utf-8"):
+            return raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        return raw.decode(encoding, errors="replace")
+
+
+def read_text(path: PathLike, limit: int) -> str:
+    with open(path, "rb") as file:
+        too_large = os.fstat(file.fileno()).st_size > limit
+        raw = b"" if too_large else file.read(limit + 1)
+    if too_large or len(raw) > limit:
+        raise ValueError(f"{path}: larger than the limit of {limit >> 20} MiB for this kind of file")
+    return decode(raw)
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except RecursionError:
+        raise ValueError("nested too deeply") from None
+
+
+@contextlib.contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path, which takes the place of `path` only if the block ends well."""
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file():
+        raise ValueError(f"{path}: not a regular file, so it cannot be replaced")
+    temporary = target.with_name(f".{target.name[:48]}.{secrets.token_hex(4)}.part")
+    try:
+        temporary.touch(exist_ok=False)
+        if target.exists():
+            shutil.copymode(target, temporary)
+        yield temporary
+        os.replace(temporary, target)
+    except OSError as error:
+        if error.errno and error.filename in (None, str(temporary)):
+            raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+        raise
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8")
+
+
+def shipped(folder: str) -> Path:
+    """A data folder: inside the package when installed from a wheel, at the top of a checkout otherwise."""
+    package = Path(__file__).resolve().parent
+    installed = package / "_data" / folder
+    return installed if installed.is_dir() else package.parents[1] / folder

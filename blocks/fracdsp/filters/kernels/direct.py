@@ -1,0 +1,156 @@
+"""Direct FIR filtering.
+
+Samples are flat arrays of reals, `stride` values to a frame: a complex sample is two real channels. A window
+is the frames to be filtered, after the overlap: the ntaps − 1 frames before them.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fracdsp.typing import Array
+
+from .jit import helper, inline, kernel
+from .simd import VECTOR_BYTES, load, splat, store, width
+
+_DECIMATION_TILE_VALUES = 4096
+
+
+class TapPlan(NamedTuple):
+    """The order in which to visit taps, and where in the window each reads.
+
+    Taps whose reads lie one vector apart come first, in pairs: they share seven loads of eight, which takes
+    the loop from 60 % to 90 % of the processor's multiply-add rate.
+    """
+
+    indices: Array
+    offsets: Array
+    pairs: int
+
+    def arrange(self, taps: Array, dtype: np.dtype[Any]) -> Array:
+        return np.ascontiguousarray(taps[..., self.indices], dtype).reshape(-1)
+
+
+def plan_taps(ntaps: int, stride: int, dtype: np.dtype[Any], decim: int = 1, phase_length: int = 0) -> TapPlan:
+    """With decimation, the window is split into `decim` phases, `phase_length` values apart."""
+    lags = np.arange(ntaps)
+    frames, remainder = divmod(VECTOR_BYTES // dtype.itemsize, stride)
+    gap = ntaps if remainder else frames * decim
+    leaders = lags[(lags // gap % 2 == 0) & (lags + gap < ntaps)]
+    paired = np.column_stack([leaders, leaders + gap]).ravel()
+    visited = np.concatenate([paired, np.delete(lags, paired)])
+    return TapPlan(ntaps - 1 - visited, visited % decim * phase_length + visited // decim * stride, len(leaders))
+
+
+def decimation_tile(ntaps: int, stride: int, decim: int) -> tuple[int, int]:
+    """(output frames in a tile, values in each of its phases)"""
+    frames = max(_DECIMATION_TILE_VALUES // min(decim, ntaps), 64) // 64 * 64 // stride or 1
+    return frames, (frames + ntaps // decim + 1) * stride
+
+
+@inline
+def _accumulate(sums: Any, tap: Any, window: Array, at: int) -> Any:
+    w = width(window)
+    return (
+        sums[0] + tap * load(window, at),
+        sums[1] + tap * load(window, at + w),
+        sums[2] + tap * load(window, at + 2 * w),
+        sums[3] + tap * load(window, at + 3 * w),
+        sums[4] + tap * load(window, at + 4 * w),
+        sums[5] + tap * load(window, at + 5 * w),
+        sums[6] + tap * load(window, at + 6 * w),
+        sums[7] + tap * load(window, at + 7 * w),
+    )
+
+
+@inline
+def _products(a: Array, b: Array, at: int) -> Any:
+    w = width(a)
+    return (
+        load(a, at) * load(b, at),
+        load(a, at + w) * load(b, at + w),
+        load(a, at + 2 * w) * load(b, at + 2 * w),
+        load(a, at + 3 * w) * load(b, at + 3 * w),
+        load(a, at + 4 * w) * load(b, at + 4 * w),
+        load(a, at + 5 * w) * load(b, at + 5 * w),
+        load(a, at + 6 * w) * load(b, at + 6 * w),
+        load(a, at + 7 * w) * load(b, at + 7 * w),
+    )
+
+
+@helper
+def convolve(window: Array, taps: Array, offsets: Array, pairs: int, out: Array, a: Any = None, b: Any = None) -> None:
+    """out[i] = Σ taps[k]·window[i + offsets[k]], plus a[i]·b[i] if given: one step of Horner's rule."""
+    w = width(window)
+    if out.size < 8 * w:
+        for i in range(out.size):
+            value = out.dtype.type(0)
+            if a is not None:
+                value = a[i] * b[i]
+            for k in range(taps.size):
+                value += taps[k] * window[i + offsets[k]]
+            out[i] = value
+        return
+    zero = splat(out.dtype.type(0))
+    for start in range(0, out.size, 8 * w):
+        i = min(start, out.size - 8 * w)  # the last block overlaps its neighbour
+        sums = (zero, zero, zero, zero, zero, zero, zero, zero)
+        if a is not None:
+            sums = _products(a, b, i)
+        for k in range(pairs):
+            at = i + offsets[2 * k]
+            sums = _accumulate(sums, splat(taps[2 * k]), window, at)
+            sums = _accumulate(sums, splat(taps[2 * k + 1]), window, at + w)
+        for k in range(max(2 * pairs, 0), taps.size):
+            sums = _accumulate(sums, splat(taps[k]), window, i + offsets[k])
+        for j in range(8):
+            store(out, i + j * w, sums[j])
+
+
+@kernel("real[]", "real[]", "intp[]", "intp", "out real[]")
+def fir(window: Array, taps: Array, offsets: Array, pairs: int, out: Array) -> None:
+    convolve(window, taps, offsets, pairs, out)
+
+
+@kernel("out real[]", "intp", "real[]", "real[]", "intp[]", "intp", "out real[]")
+def streaming_fir(
+    past: Array, overlap: int, values: Array, taps: Array, offsets: Array, pairs: int, out: Array
+) -> None:
+    """Filter values that outnumber `past`, and update it. Only the seam between the two is copied."""
+    lead = max(overlap, 8 * width(values))
+    seam = np.empty(overlap + lead, out.dtype)
+    for i in range(overlap + lead):
+        seam[i] = past[i - overlap] if i < overlap else values[i - overlap]
+    convolve(seam, taps, offsets, pairs, out[:lead])
+    convolve(values[lead - overlap :], taps, offsets, pairs, out[lead:])
+    latest = values[values.size - past.size :]
+    for i in range(past.size):
+        past[i] = latest[i]
+
+
+@kernel("real[]", "real[]", "intp[]", "intp", "intp", "intp", "intp", "intp", "out real[]")
+def decimating_fir(
+    window: Array, taps: Array, offsets: Array, pairs: int, stride: int, decim: int, tile: int, length: int, out: Array
+) -> None:
+    """Every decim-th output, computed from the window's phases so that no other output is."""
+    phase_count = min(decim, taps.size)
+    phases = np.empty(phase_count * length, out.dtype)
+    # Unsigned indices spare Numba's test for negative ones.
+    step, one = np.uintp(decim * stride), np.uintp(1)
+    for start in range(0, out.size, tile * stride):
+        part = out[start : start + tile * stride]
+        for phase in range(phase_count):
+            source, target = window[start * decim + phase * stride :], phases[phase * length :]
+            frames = np.uintp(part.size // stride + (taps.size - 1 - phase) // decim)
+            if stride == 1:
+                for frame in range(frames):
+                    target[frame] = source[frame * step]
+            elif stride == 2:
+                for frame in range(frames):
+                    pair = source[frame * step], source[frame * step + one]
+                    target[frame + frame], target[frame + frame + one] = pair
+            else:
+                for frame in range(frames):
+                    for channel in range(np.uintp(stride)):
+                        target[frame * np.uintp(stride) + channel] = source[frame * step + channel]
+        convolve(phases, taps, offsets, pairs, part)

@@ -1,0 +1,122 @@
+"""The order of each output: ramps, changes that tags ask for, and an order input, all kept within a design's range."""
+
+import math
+import reprlib
+from collections import deque
+
+import numpy as np
+
+from fracdsp import checks, limits
+from fracdsp.design.structures.base import Design, checked_design
+from fracdsp.log import log
+from fracdsp.typing import Array
+
+
+def checked_ramp(ramp: int) -> int:
+    return checks.integer("ramp", ramp, 0, limits.RAMP)
+
+
+class OrderControl:
+    """Only `admit` and `ramp` may be used from another thread than the one that filters.
+
+    Attributes:
+        design: the one that is running.
+        target: the order last aimed at.
+        ramp: how many samples the next order takes to arrive.
+    """
+
+    def __init__(self, design: Design, order: float | None = None, ramp: int = 0, name: str = "fracdsp") -> None:
+        self.design, self._name = checked_design(design), name
+        self.target = design.clamp(0.0) if order is None else design.checked_order(order)
+        self._start = self.target
+        self.ramp = checked_ramp(ramp)
+        self._warned: set[str] = set()
+        self.restart()
+
+    def restart(self) -> None:
+        """End any ramp, and forget the orders that are on their way."""
+        self.jump(self.target)
+        self._changes: deque[tuple[int, float]] = deque()
+        self._delay_line: Array = np.empty(0)
+
+    def follow(self, design: Design) -> None:
+        self.design, self._start, self.target = design, design.clamp(self._start), design.clamp(self.target)
+
+    def jump(self, order: float) -> None:
+        self.target = self._start = order
+        self._length = self._done = 0
+
+    def aim(self, order: float) -> None:
+        """Reach the order along a straight line, on the ramp-th sample from now."""
+        order = self.design.clamp(order)  # the design may have changed since the order was admitted
+        if order != self.target:
+            if self._done < self._length:
+                self._start += (self.target - self._start) * self._done / self._length
+            else:
+                self._start = self.target
+            self.target, self._length, self._done = order, self.ramp, 0
+
+    def schedule(self, position: int, order: object) -> None:
+        """Aim at the order when the output for this input frame comes. Positions must not fall."""
+        if (admitted := self.admit(order, self.design)) is not None:
+            self._changes.append((position, admitted))
+
+    def take(self, first: int, frames: int) -> float | Array:
+        """The orders for the outputs of the input frames from `first` on: a single number if it is steady."""
+        if not self._changes or self._changes[0][0] >= first + frames:
+            return self._along_ramp(frames)
+        orders, done = np.empty(frames), 0
+        while self._changes and self._changes[0][0] < first + frames:
+            position, order = self._changes.popleft()
+            until = max(position - first, done)
+            orders[done:until] = self._along_ramp(until - done)
+            self.aim(order)
+            done = until
+        orders[done:] = self._along_ramp(frames - done)
+        return orders
+
+    def delayed(self, incoming: Array) -> Array:
+        """The orders of the next outputs, from those of the next inputs. The last good one replaces a NaN."""
+        delay = int(self.design.delay)
+        waiting = self._delay_line[max(0, len(self._delay_line) - delay) :]
+        with np.errstate(invalid="ignore"):
+            line = np.concatenate([np.full(delay - len(waiting), self.target), waiting, incoming], dtype=np.float64)
+        orders, self._delay_line = line[: len(incoming)], line[len(incoming) :]
+        low, high = self.design.order_range
+        if not low <= orders.min() <= orders.max() <= high:
+            good = np.isfinite(orders)
+            if not good.all():
+                self.admit(orders[~good][0], self.design)
+                latest_good = np.maximum.accumulate(np.where(good, np.arange(1, len(orders) + 1), 0))
+                orders = np.append(self.target, orders)[latest_good]
+            for extreme in (orders.min(), orders.max()):
+                self.admit(extreme, self.design)  # for its warning
+            orders = orders.clip(low, high)
+        return orders
+
+    def admit(self, order: object, design: Design) -> float | None:
+        """The order clamped to a design's range, or None if it is malformed. Each fault gets one warning."""
+        value = checks.as_float(order)
+        if not math.isfinite(value):
+            self._warn_once("malformed", f"ignored the malformed order {reprlib.repr(order)}: not a finite number")
+            return None
+        clamped = design.clamp(value)
+        if not design.serves(value):
+            low, high = design.order_range
+            self._warn_once(
+                "clamped", f"order {value:g} is outside the design's {low:g} to {high:g}; clamped to {clamped:g}"
+            )
+        return clamped
+
+    def _along_ramp(self, count: int) -> float | Array:
+        if self._done >= self._length:
+            return self.target
+        steps = np.arange(self._done + 1, self._done + count + 1)
+        self._done += count
+        orders = np.interp(steps, (0, self._length), (self._start, self.target))
+        return np.asarray(np.clip(orders, min(self._start, self.target), max(self._start, self.target)))
+
+    def _warn_once(self, kind: str, text: str) -> None:
+        if kind not in self._warned:
+            self._warned.add(kind)
+            log.warning("%s: %s (further cases are not reported)", self._name, text)

@@ -1,0 +1,75 @@
+"""One FIR filter, run directly or by fast convolution, whichever is cheaper for each piece."""
+
+import math
+
+import numpy as np
+
+from fracdsp.filters.kernels import direct, fast_convolution
+from fracdsp.filters.layout import History, Layout, decimate, propagate_nan
+from fracdsp.typing import Array
+
+# Costs are in direct multiply-adds, from timing the kernels.
+_TRANSFORM_COST_PER_STAGE = 14  # for each point of a block
+_GATHER_COST = 16  # for each value that decimation sorts into phases
+_FEWEST_FAST_TAPS = 72
+
+
+class Convolver:
+    def __init__(self, ntaps: int, layout: Layout, decim: int) -> None:
+        self._ntaps, self._layout, self._decim = ntaps, layout, decim
+        self._tile = direct.decimation_tile(ntaps, layout.stride, decim)
+        self._plan = direct.plan_taps(ntaps, layout.stride, layout.real, decim, self._tile[1])
+        self._direct = (direct.fir if decim == 1 else direct.decimating_fir)(layout.real)
+        self._streaming = direct.streaming_fir(layout.real) if decim == 1 and ntaps < _FEWEST_FAST_TAPS else None
+        self._sizes: list[int] = []
+        if ntaps >= _FEWEST_FAST_TAPS:
+            self._fast = fast_convolution.overlap_save(layout.real)
+            smallest = 1 << (ntaps + ntaps // 8).bit_length()
+            self._sizes = [smallest << k for k in range(4) if k < 2 or smallest << k <= 1 << 17]
+
+    def set_taps(self, taps: Array) -> None:
+        self._taps = taps
+        self._arranged = self._plan.arrange(taps, self._layout.real)
+        self._prepared: dict[int, tuple[Array, Array]] = {}
+
+    def run(self, history: History, values: Array, skip: int, out: Array) -> None:
+        """Add the values to the history, and write every decim-th output, starting with number `skip`."""
+        stride, plan = self._layout.stride, self._plan
+        if self._streaming and values.size >= (past := history.past()).size:  # filters them where they lie
+            self._streaming(past, (self._ntaps - 1) * stride, values, self._arranged, plan.offsets, plan.pairs, out)
+            return
+        window = history.extend(values)[skip * stride :]
+        if not out.size:
+            return
+        frames = window.size // stride - self._ntaps + 1
+        size = self._best_size(frames) if self._sizes else 0
+        if size and self._decim == 1:
+            self._run_fast(window, size, out)
+        elif size:
+            every = np.empty(frames * stride, out.dtype)
+            self._run_fast(window, size, every)
+            decimate(every, stride, 0, self._decim, out)
+        elif self._decim == 1:
+            self._direct(window, self._arranged, plan.offsets, plan.pairs, out)
+        else:
+            self._direct(window, self._arranged, plan.offsets, plan.pairs, stride, self._decim, *self._tile, out)
+
+    def _best_size(self, frames: int) -> int:
+        """The cheapest block size for this many frames of one channel, or 0 for direct filtering."""
+        values, blocks_per_transform = (2 * frames, 1) if self._layout.iq else (frames, 2)
+        best, least = 0, values * (self._ntaps / self._decim + _GATHER_COST * (self._decim > 1))
+        for size in self._sizes:
+            transforms = math.ceil(frames / (blocks_per_transform * (size - self._ntaps + 1)))
+            cost = transforms * size * size.bit_length() * _TRANSFORM_COST_PER_STAGE
+            if cost < least:
+                best, least = size, cost
+        return best
+
+    def _run_fast(self, window: Array, size: int, out: Array) -> None:
+        real, stride, iq = self._layout
+        if size not in self._prepared:
+            self._prepared[size] = fast_convolution.prepare(self._taps, size, real)
+        arguments = (*self._prepared[size], self._ntaps - 1, stride, iq, out)
+        if not self._fast(window, *arguments):
+            self._fast(np.where(np.isfinite(window), window, real.type(0)), *arguments)
+            propagate_nan(window, stride, out)

@@ -1,1 +1,0 @@
-"""Recordings and ZeroMQ, for the commands. Internal."""

@@ -1,0 +1,1 @@
+"""Recordings: a module for each file format, found through the table in `formats`."""

@@ -1,0 +1,97 @@
+"""Sample encodings, and the one scale for integers: full scale is 1, and unsigned types are offset by half."""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from typing import IO, Any
+
+import numpy as np
+
+from fracdsp.log import log
+from fracdsp.typing import Array
+
+CHUNK_BYTES = 1 << 19
+
+
+@dataclasses.dataclass(frozen=True)
+class Encoding:
+    component: np.dtype[Any]
+    iq: bool
+
+    @property
+    def sample_bytes(self) -> int:
+        return self.component.itemsize * (1 + self.iq)
+
+    @property
+    def decoded(self) -> np.dtype[Any]:
+        """The smallest floating type that holds the samples exactly."""
+        real = np.result_type(self.component.newbyteorder("="), np.float32)
+        return np.result_type(real, np.complex64) if self.iq else real
+
+    def decode(self, raw: Any) -> Array:
+        stored = np.frombuffer(raw, self.component)
+        values = stored.astype(np.finfo(self.decoded).dtype, copy=False)
+        if self.component.kind != "f":
+            values *= 1 / self._full_scale
+            if self.component.kind == "u":
+                values -= 1
+        return values.view(self.decoded)
+
+    def encode(self, samples: Array) -> tuple[Array, int]:
+        """The stored components, flat, and how many were clipped."""
+        values = np.ascontiguousarray(samples).reshape(-1).view(samples.real.dtype)
+        if self.component.kind == "f":
+            return values.astype(self.component, copy=False), 0
+        whole, clipped = quantise(values, 8 * self.component.itemsize)
+        return (whole + self._full_scale * (self.component.kind == "u")).astype(self.component), clipped
+
+    @property
+    def _full_scale(self) -> int:
+        return 1 << (8 * self.component.itemsize - 1)
+
+
+def quantise(values: Array, bits: int) -> tuple[Array, int]:
+    """Signed whole numbers, and how many were clipped. A NaN becomes 0 and counts as clipped."""
+    full = 2.0 ** (bits - 1)
+    rounded = np.rint(values.astype(np.float64) * full)
+    held = np.nan_to_num(rounded.clip(-full, full - 1))
+    return held, int(np.count_nonzero(held != rounded))
+
+
+_COMPONENTS = {"f32": "<f4", "f64": "<f8", "s32": "<i4", "s16": "<i2", "s8": "i1", "u16": "<u2", "u8": "u1"}
+RAW_FORMATS = {
+    prefix + name: Encoding(np.dtype(code), bool(prefix)) for prefix in ("c", "") for name, code in _COMPONENTS.items()
+}
+_OTHER_NAMES = {
+    "cf32": ("fc32", "cfile", "complex"),
+    "cf64": ("fc64",),
+    "cs16": ("sc16", "ci16", "complex32s"),
+    "cs8": ("sc8", "ci8", "complex16s"),
+    "cu8": ("uc8", "complex16u"),
+    "f32": ("rf32", "float"),
+}
+_ALIASES = {alias: name for name, aliases in _OTHER_NAMES.items() for alias in aliases}
+
+
+def raw_encoding(name: str) -> Encoding | None:
+    return RAW_FORMATS.get(_ALIASES.get(name.lower(), name.lower()))
+
+
+def read_frames(
+    file: IO[bytes], name: str, encoding: Encoding, channels: int, size: int | None = None
+) -> Iterator[Array]:
+    """Chunks of shape (frames, channels), from the next `size` bytes or to the end. A pipe is not waited on to fill."""
+    frame_bytes = encoding.sample_bytes * channels
+    wanted = max(CHUNK_BYTES // (encoding.decoded.itemsize * channels), 1) * frame_bytes
+    read: Callable[[int], bytes] = file.read if size is not None else getattr(file, "read1", file.read)
+    partial = b""
+    while raw := read(wanted if size is None else min(wanted, size)):
+        if size is not None:
+            size -= len(raw)
+        raw = partial + raw
+        whole = len(raw) - len(raw) % frame_bytes
+        partial = raw[whole:]
+        yield encoding.decode(memoryview(raw)[:whole]).reshape(-1, channels)
+    if partial:
+        log.warning(
+            "%s: truncated; ignored the last %d bytes, less than one %d-byte sample", name, len(partial), frame_bytes
+        )

@@ -1,0 +1,226 @@
+"""SigMF pairs and archives.
+
+The sigmf library names the files, parses the datatype, and validates and writes the metadata. The samples
+are streamed here: its readers load a compressed archive whole and take later captures' headers for samples.
+"""
+
+import contextlib
+import copy
+import hashlib
+import io
+import lzma
+import re
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+from jsonschema import ValidationError
+from sigmf import SigMFFile
+from sigmf.sigmffile import dtype_info
+
+from fracdsp import __version__, checks, files, limits
+from fracdsp.log import log
+from fracdsp.typing import Array
+
+from .recording import Recording, Write
+from .samples import Encoding, read_frames
+
+PAIR_SUFFIXES = (".sigmf-meta", ".sigmf-data")
+_DATATYPE = re.compile(r"[rc]((f32|f64|[iu](16|32))_[lb]e|[iu]8(_[lb]e)?)")
+_ARCHIVE_ERRORS = (tarfile.TarError, zipfile.BadZipFile, EOFError, zlib.error, lzma.LZMAError, NotImplementedError)
+_HUGE = 1 << 62
+
+
+def pair_paths(path: str) -> tuple[Path, Path]:
+    """(metadata, data), in the letter case of the name given."""
+    given = Path(path)
+    meta, data = (suffix.upper() if given.suffix.isupper() else suffix for suffix in PAIR_SUFFIXES)
+    if given.suffix.lower() == PAIR_SUFFIXES[0]:
+        return given, given.with_suffix(data)
+    return given.with_suffix(meta), given
+
+
+def _metadata(text: str, path: str) -> dict[str, Any]:
+    try:
+        metadata = files.parse_json(text)
+    except ValueError as error:
+        raise ValueError(f"{path}: the SigMF metadata is not valid JSON ({error})") from None
+    if not (isinstance(metadata, dict) and isinstance(metadata.get("global"), dict)):
+        raise ValueError(f'{path}: the SigMF metadata has no "global" object')
+    for section in ("captures", "annotations"):
+        entries = metadata.setdefault(section, [])
+        if not (isinstance(entries, list) and all(isinstance(entry, dict) for entry in entries)):
+            raise ValueError(f'{path}: "{section}" in the SigMF metadata must be a list of objects')
+    return metadata
+
+
+class _Hashing(io.RawIOBase):
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self.digest = file, hashlib.sha512()
+
+    def read(self, size: int = -1) -> bytes:
+        raw = self._file.read(size)
+        self.digest.update(raw)
+        return raw
+
+    def skip(self, size: int) -> None:
+        while size and (raw := self.read(min(size, 1 << 20))):
+            size -= len(raw)
+
+
+def _recording(path: str, metadata: dict[str, Any], data: IO[bytes], size: int, files: tuple[Path, ...]) -> Recording:
+    def whole(entry: dict[str, Any], key: str, low: int = 0, high: int = _HUGE) -> int:
+        return checks.integer(f"{path}: {key}", entry.get(key, low), low, high)
+
+    top = metadata["global"]
+    datatype = top.get("core:datatype")
+    if not (isinstance(datatype, str) and _DATATYPE.fullmatch(datatype)):
+        raise checks.refuse(f"{path}: core:datatype", datatype, "a SigMF datatype, such as cf32_le or ri16_be")
+    info = dtype_info(datatype)
+    encoding = Encoding(info["component_dtype"], info["is_complex"])
+    channels = whole(top, "core:num_channels", 1, limits.CHANNELS)
+    rate = top.get("core:sample_rate")
+    rate = None if rate is None else checks.positive(f"{path}: core:sample_rate", rate)
+
+    frame_bytes, left = encoding.sample_bytes * channels, size - whole(top, "core:trailing_bytes")
+    captures = sorted((whole(c, "core:sample_start"), whole(c, "core:header_bytes")) for c in metadata["captures"])
+    offset = whole(top, "core:offset")
+    offset = offset if captures and captures[0][0] >= offset else 0  # writers differ on whether indices include it
+    starts = [0, *(start - offset for start, _ in captures)]
+    stretches = []  # (header bytes, sample bytes)
+    for header, start, stop in zip([0, *(header for _, header in captures)], starts, [*starts[1:], _HUGE], strict=True):
+        length = max(0, min((stop - start) * frame_bytes, left - header))
+        stretches.append((header, length))
+        left -= header + length
+    frames = sum(length // frame_bytes for _, length in stretches)
+    ends = [whole(a, "core:sample_start") + whole(a, "core:sample_count") - offset for a in metadata["annotations"]]
+    if max(starts + ends) > frames:
+        log.warning(
+            "%s: truncated; the metadata speaks of %d samples, and the data holds %d", path, max(starts + ends), frames
+        )
+
+    def chunks() -> Iterator[Array]:
+        source: Any = _Hashing(data)
+        for header, length in stretches:
+            source.skip(header)
+            yield from read_frames(source, path, encoding, channels, length)
+        source.skip(size)
+        if "core:sha512" in top and source.digest.hexdigest() != str(top["core:sha512"]).lower():
+            log.warning("%s: the data does not match its checksum; it may be truncated or damaged", path)
+
+    return Recording(chunks(), encoding.decoded, channels, frames, rate, files, metadata)
+
+
+@contextlib.contextmanager
+def read_pair(path: str) -> Iterator[Recording]:
+    meta_path, data_path = pair_paths(path)
+    metadata = _metadata(files.read_text(meta_path, limits.METADATA_BYTES), path)
+    if (dataset := metadata["global"].get("core:dataset")) is not None:
+        if not isinstance(dataset, str) or Path(dataset).name != dataset:
+            raise checks.refuse(f"{path}: core:dataset", dataset, "the name of a file beside the metadata")
+        data_path = meta_path.with_name(dataset)
+    with data_path.open("rb") as data:
+        yield _recording(path, metadata, data, data_path.stat().st_size, (meta_path, data_path))
+
+
+@contextlib.contextmanager
+def read_archive(path: str) -> Iterator[Recording]:
+    """Members are read in place; nothing is extracted."""
+    try:
+        with contextlib.ExitStack() as stack:
+            archive: Any
+            if path.lower().endswith(".zip"):
+                archive = stack.enter_context(zipfile.ZipFile(path))
+                sizes, open_member = {m.filename: m.file_size for m in archive.infolist()}, archive.open
+            else:
+                archive = stack.enter_context(tarfile.open(path))
+                sizes, open_member = {m.name: m.size for m in archive if m.isfile()}, archive.extractfile
+            # macOS adds a ._ twin of every file.
+            metas = [n for n in sizes if n.lower().endswith(PAIR_SUFFIXES[0]) and not Path(n).name.startswith("._")]
+            if len(metas) != 1:
+                raise ValueError(f"{path}: holds {len(metas)} recordings; unpack it and name one .sigmf-meta file")
+            if sizes[metas[0]] > limits.METADATA_BYTES:
+                raise ValueError(f"{path}: its metadata is over the limit of {limits.METADATA_BYTES >> 20} MiB")
+            metadata = _metadata(files.decode(open_member(metas[0]).read()), path)
+            wanted = (pair_paths(metas[0])[1].name, metadata["global"].get("core:dataset"))
+            name = next((name for name in sizes if Path(name).name in wanted), None)
+            if name is None:
+                raise ValueError(f"{path}: holds no {wanted[0]}")
+            yield _recording(path, metadata, stack.enter_context(open_member(name)), sizes[name], ())
+    except _ARCHIVE_ERRORS as error:
+        raise ValueError(f"{path}: not a readable SigMF archive; it may be truncated ({error})") from None
+
+
+def _output_metadata(path: str, source: Recording, encoding: Encoding, processing: dict[str, Any]) -> Any:
+    metadata = copy.deepcopy(source.sigmf) if source.sigmf else {"global": {}, "captures": [], "annotations": []}
+    top, component = metadata["global"], encoding.component
+    for key in ("core:dataset", "core:trailing_bytes", "core:metadata_only", "core:collection", "core:sha512"):
+        top.pop(key, None)
+    top["core:datatype"] = f"{'c' if encoding.iq else 'r'}{component.kind}{8 * component.itemsize}" + "_le" * (
+        component.itemsize > 1
+    )
+    top["core:num_channels"] = source.channels
+    if source.rate is not None:
+        top["core:sample_rate"] = source.rate
+    metadata["captures"] = metadata["captures"] or [{}]
+    for section in ("captures", "annotations"):
+        for entry in metadata[section]:
+            entry.pop("core:header_bytes", None)
+            entry.setdefault("core:sample_start", 0)
+        metadata[section].sort(key=lambda entry: entry["core:sample_start"])
+    declared, steps = top.get("core:extensions"), top.get("fracdsp:processing")
+    declared = declared if isinstance(declared, list) else []
+    if not any(isinstance(entry, dict) and entry.get("name") == "fracdsp" for entry in declared):
+        top["core:extensions"] = [*declared, {"name": "fracdsp", "version": "1.0.0", "optional": True}]
+    top["fracdsp:processing"] = [*(steps if isinstance(steps, list) else []), {"version": __version__, **processing}]
+    result = SigMFFile(metadata=metadata)
+    try:
+        result.validate()
+    except ValidationError as error:
+        log.warning("%s: metadata kept from the input is not valid SigMF: %s", path, error.message[:200])
+    return result
+
+
+@contextlib.contextmanager
+def write_sigmf(path: str, source: Recording, encoding: Encoding, processing: dict[str, Any]) -> Iterator[Write]:
+    metadata, digest = _output_metadata(path, source, encoding, processing), hashlib.sha512()
+
+    def write(chunk: Array) -> int:
+        stored, clipped = encoding.encode(chunk)
+        digest.update(stored.data)
+        file.write(stored.data)
+        return clipped
+
+    def finished_metadata() -> bytes:
+        metadata.set_global_field("core:sha512", digest.hexdigest())
+        return f"{metadata.dumps()}\n".encode()
+
+    if Path(path).suffix.lower() in PAIR_SUFFIXES:
+        meta_path, data_path = pair_paths(path)
+        # Both are complete before either is renamed, and the metadata goes last.
+        with files.replacing(meta_path) as new_meta, files.replacing(data_path) as new_data:
+            with new_data.open("wb") as file:
+                yield write
+            new_meta.write_bytes(finished_metadata())
+        return
+
+    # The samples go straight into the tar file, whose first header is filled in once their size is known.
+    stem = Path(path).stem
+
+    def header(suffix: str, size: int) -> bytes:
+        member = tarfile.TarInfo(f"{stem}/{stem}{suffix}")
+        member.size, member.mtime = size, int(temporary.stat().st_mtime)
+        member.pax_headers = {"size": f"{size:020d}"}  # keeps the header's length the same for any size
+        return member.tobuf(tarfile.PAX_FORMAT)
+
+    with files.replacing(path) as temporary, temporary.open("wb") as file:
+        start = file.write(header(PAIR_SUFFIXES[1], 0))
+        yield write
+        size, text = file.tell() - start, finished_metadata()
+        file.write(bytes(-size % tarfile.BLOCKSIZE) + header(PAIR_SUFFIXES[0], len(text)) + text)
+        file.write(bytes(-len(text) % tarfile.BLOCKSIZE + 2 * tarfile.BLOCKSIZE))
+        file.seek(0)
+        file.write(header(PAIR_SUFFIXES[1], size))

@@ -1,0 +1,1 @@
+"""Live streams over ZeroMQ, as gr-zeromq sends them."""
