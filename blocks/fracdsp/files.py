@@ -6,7 +6,8 @@ import json
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -72,3 +73,16 @@ def shipped(folder: str) -> Path:
     package = Path(__file__).resolve().parent
     installed = package / "_data" / folder
     return installed if installed.is_dir() else package.parents[1] / folder
+
+
+def check_targets(targets: Iterable[Path], inputs: Iterable[str | Path], force: bool) -> None:
+    """Refuse to replace an input at all, and any other file without --force."""
+    sources = [os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source) for source in inputs]
+    existing = [target for target in targets if target.exists()]
+    for target in existing:
+        if any(os.path.samestat(target.stat(), source) for source in sources):
+            raise ValueError(f"{target} is an input, and is never overwritten; choose another name")
+        if not target.is_file():
+            raise ValueError(f"{target} is not a regular file; name a file, or - for standard output")
+    if existing and not force:
+        raise ValueError(f"{existing[0]} exists; add --force to replace it")

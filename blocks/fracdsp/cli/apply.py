@@ -10,6 +10,7 @@ import numpy as np
 from fracdsp import checks
 from fracdsp.analysis.plots import picture_format
 from fracdsp.analysis.signals import plot_before_and_after
+from fracdsp.files import check_targets
 from fracdsp.filters.aligned import aligned
 from fracdsp.filters.layout import Layout
 from fracdsp.filters.orders import OrderControl
@@ -26,7 +27,8 @@ _PLOTTED_FRAMES = 1 << 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="IN", help="raw samples, SigMF, WAV, RF64, FLAC, .npy or CSV; - for a pipe")
+    names = ", ".join(each.name for each in formats.FORMATS)
+    parser.add_argument("input", metavar="IN", help=f"{names}; - for a pipe")
     parser.add_argument("output", metavar="OUT", help="the extension gives the format; - for a pipe")
     order_flags.add_arguments(parser)
     common.add_filter_arguments(parser)
@@ -74,7 +76,7 @@ def run(args: argparse.Namespace) -> None:
             picture_format(args.plot)
             targets.append(Path(args.plot))
         inputs = [args.input, *source.files, *filter(None, (args.design, args.order_file))]
-        formats.check_targets(targets, inputs, args.force)
+        check_targets(targets, inputs, args.force)
 
         orders = order_flags.from_arguments(args, source.frames)
         with ticking("designing"):

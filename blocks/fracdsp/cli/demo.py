@@ -10,6 +10,7 @@ import numpy as np
 from fracdsp import design
 from fracdsp.analysis.plots import new_figure, picture_format, save_figure
 from fracdsp.analysis.signals import draw_spectrum
+from fracdsp.files import check_targets
 from fracdsp.recordings import formats
 from fracdsp.recordings.recording import ReadOptions
 from fracdsp.typing import Array
@@ -35,7 +36,7 @@ def run(args: argparse.Namespace) -> None:
 
     picture_format(args.output)
     replaceable = args.force or args.output == _DEFAULT_PICTURE
-    formats.check_targets([Path(args.output)], filter(None, [args.recording]), replaceable)
+    check_targets([Path(args.output)], filter(None, [args.recording]), replaceable)
     blocks = {
         "Farrow, 41 taps, degree 5": (Farrow, design.farrow()),
         "hyperbolic II, L = 2": (Hyperbolic, design.hyperbolic(2, terms=2)),

@@ -8,7 +8,7 @@ from typing import Any
 
 from fracdsp import analysis, design
 from fracdsp.design.export import SUFFIXES
-from fracdsp.recordings.formats import check_targets
+from fracdsp.files import check_targets
 
 from .common import add_rate
 from .progress import ticking

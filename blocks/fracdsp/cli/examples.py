@@ -4,7 +4,6 @@ import argparse
 from pathlib import Path
 
 from fracdsp import files
-from fracdsp.recordings.formats import check_targets
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     copies = {args.folder / source.name: source for source in sorted(files.shipped("flowgraphs").glob("*.grc"))}
-    check_targets(copies, copies.values(), args.force)
+    files.check_targets(copies, copies.values(), args.force)
     args.folder.mkdir(parents=True, exist_ok=True)
     for copy, source in copies.items():
         files.write_text(copy, source.read_text(encoding="utf-8"))

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from fracdsp import analysis, design
-from fracdsp.recordings.formats import check_targets
+from fracdsp.files import check_targets
 
 from .common import add_rate
 

@@ -1,10 +1,10 @@
-"""Choosing a reader or a writer from a file's name and the user's flags."""
+"""The table of file formats, and choosing one from a file's name and the user's flags."""
 
 import contextlib
 import dataclasses
 import os
-import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -12,55 +12,61 @@ import numpy as np
 
 from fracdsp import checks, limits
 
-from . import csv_files, raw
-from .recording import ReadOptions, Recording, Write
-from .samples import RAW_FORMATS, Encoding, raw_encoding
+from .recording import ReadOptions, Recording, Write, WriteOptions
+from .samples import RAW_EXTENSIONS, RAW_FORMATS, raw_encoding
 
-_SOUND = ("wav", "rf64", "flac")
-_PAIR = ("sigmf-meta", "sigmf-data")
-_COMPRESSED = ("sigmf.gz", "sigmf.xz", "sigmf.zip")
-_CONTAINERS = (*_SOUND, *_PAIR, "sigmf", "npy", "csv", "tsv")
+
+@dataclasses.dataclass(frozen=True)
+class Format:
+    """A module with the context managers `read(path, options)` and `write(path, source, options)`.
+
+    It is imported only when needed, since each library adds to the start-up time. If it writes more than the
+    file that is named, it also has `written_files(path)`.
+    """
+
+    module: str
+    name: str
+    extensions: tuple[str, ...]
+    read_only: tuple[str, ...] = ()  # more extensions
+    flags: tuple[str, ...] = ()  # the ReadOptions that no other format takes
+
+    def load(self) -> Any:
+        return import_module(f".{self.module}", __package__)
+
+
+_RAW = Format("raw", "raw samples", RAW_EXTENSIONS, flags=("channels",))
+FORMATS = (
+    _RAW,
+    Format("sigmf", "SigMF", ("sigmf-meta", "sigmf-data", "sigmf", "sigmf.gz", "sigmf.xz", "sigmf.zip")),
+    Format("sound", "WAV, RF64, FLAC", ("wav", "rf64", "flac")),
+    Format("npy", ".npy", ("npy",)),
+    Format("csv", "CSV files", ("csv",), read_only=("tsv",), flags=("columns", "time_column", "decimal")),
+)
+_WRITERS = {extension: each for each in FORMATS for extension in each.extensions}
+_READERS = _WRITERS | {extension: each for each in FORMATS for extension in each.read_only}
 _RAW_NAMES = ", ".join(RAW_FORMATS)
 
 
-def _kind(path: str) -> str:
+def _extension(path: str) -> str:
     name = Path(path).name.lower()
-    return next((kind for kind in _COMPRESSED if name.endswith(f".{kind}")), Path(name).suffix[1:])
+    return max((known for known in _READERS if name.endswith(f".{known}")), key=len, default="")
 
 
 @contextlib.contextmanager
 def read(path: str, options: ReadOptions) -> Iterator[Recording]:
-    """Sound and SigMF support is imported only when needed: each adds to the start-up time."""
-    kind = (options.format or _kind(path)).lower()
-    encoding = raw_encoding(kind)
+    kind = (options.format or _extension(path)).lower()
+    chosen = _READERS.get(kind)
     if path != "-":
         os.stat(path)
-    if not encoding and (path == "-" or kind not in _CONTAINERS + _COMPRESSED):
+    if chosen is None or (path == "-" and chosen is not _RAW):
         problem = f"--format {options.format} is not known here" if options.format else "cannot tell the sample format"
-        others = "" if path == "-" else ", wav, flac, npy, csv"
-        raise ValueError(f"{path}: {problem}; give --format, one of {_RAW_NAMES}{others}")
-    if options.channels is not None and not encoding:
-        raise ValueError(f"--channels is for raw samples; {path} states its own")
-    if kind not in ("csv", "tsv") and (options.columns or options.time_column or options.decimal):
-        raise ValueError(f"--columns, --time-column and --decimal are for CSV files, and {path} is not one")
-
-    reader: contextlib.AbstractContextManager[Recording]
-    if encoding:
-        channels = 1 if options.channels is None else options.channels
-        reader = raw.read_raw(path, encoding, checks.integer("--channels", channels, 1, limits.CHANNELS))
-    elif kind == "npy":
-        reader = raw.read_npy(path)
-    elif kind in ("csv", "tsv"):
-        reader = contextlib.nullcontext(csv_files.read_csv(path, options))
-    elif kind in _SOUND:
-        from .sound import read_sound
-
-        reader = read_sound(path)
-    else:
-        from .sigmf_files import read_archive, read_pair
-
-        reader = read_pair(path) if kind in _PAIR else read_archive(path)
-    with reader as recording:
+        others = [name for name, each in _WRITERS.items() if each is not _RAW and name.isalnum() and path != "-"]
+        raise ValueError(f"{path}: {problem}; give --format, one of {', '.join([_RAW_NAMES, *others])}")
+    for other in FORMATS:
+        for flag in other.flags:
+            if other is not chosen and getattr(options, flag) is not None:
+                raise ValueError(f"--{flag.replace('_', '-')} is for {other.name}, and {path} is not of that kind")
+    with chosen.load().read(path, dataclasses.replace(options, format=kind)) as recording:
         checks.integer(f"{path}: channels (time must be the first axis)", recording.channels, 1, limits.CHANNELS)
         yield _paired(recording, path) if options.iq and not recording.iq else recording
 
@@ -76,64 +82,24 @@ def _paired(recording: Recording, path: str) -> Recording:
 
 
 def written_files(path: str) -> list[Path]:
-    if _kind(path) in _PAIR:
-        from .sigmf_files import pair_paths
-
-        return list(pair_paths(path))
-    return [] if path == "-" else [Path(path)]
-
-
-def check_targets(targets: Iterable[Path], inputs: Iterable[str | Path], force: bool) -> None:
-    """Refuse to replace an input at all, and any other file without --force."""
-    sources = [os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source) for source in inputs]
-    existing = [target for target in targets if target.exists()]
-    for target in existing:
-        if any(os.path.samestat(target.stat(), source) for source in sources):
-            raise ValueError(f"{target} is an input, and is never overwritten; choose another name")
-        if not target.is_file():
-            raise ValueError(f"{target} is not a regular file; name a file, or - for standard output")
-    if existing and not force:
-        raise ValueError(f"{existing[0]} exists; add --force to replace it")
+    module = _WRITERS.get(_extension(path), _RAW).load()
+    return list(module.written_files(path)) if hasattr(module, "written_files") else [Path(path)]
 
 
 def writer(
     path: str, source: Recording, out_format: str | None, processing: dict[str, Any]
 ) -> contextlib.AbstractContextManager[Write]:
-    """A writer for samples like the source's. `processing` is recorded where the format has room for it."""
-    kind = _kind(path)
+    """A writer for samples like the source's."""
+    kind = _extension(path)
     named, asked = raw_encoding(kind), raw_encoding(out_format) if out_format else None
     if out_format and not asked:
         raise ValueError(f"--out-format {out_format} is not known; give one of {_RAW_NAMES}")
     if named and asked and named != asked:
         raise ValueError(f"{path}: its extension and --out-format {out_format} disagree")
-    if kind in _COMPRESSED:
-        raise ValueError(f"{path}: compressed archives are only read; write .sigmf and compress that")
-    chosen = asked or named
-    if kind in _SOUND:
-        from .sound import write_sound
-
-        return write_sound(path, kind, source, chosen)
-    if chosen and chosen.iq != source.iq:
-        fix = (
-            "use a complex format such as cf32"
-            if source.iq
-            else "use a real format such as f32, or pair channels with --iq"
-        )
-        raise ValueError(f"{path}: the samples are {'complex' if source.iq else 'real'}; {fix}")
-    encoding = chosen or Encoding(np.finfo(source.dtype).dtype, source.iq)
-    if kind == "csv":
-        if asked:
-            raise ValueError(f"{path}: --out-format does not apply to CSV")
-        return csv_files.write_csv(path, source)
-    if kind == "npy":
-        return raw.write_npy(path, source, encoding)
-    if kind in (*_PAIR, "sigmf"):
-        from .sigmf_files import write_sigmf
-
-        return write_sigmf(path, source, encoding, processing)
-    if not chosen and path != "-":
+    if kind not in _WRITERS and not asked and path != "-":
+        examples = ", ".join(f".{each.extensions[0]}" for each in FORMATS)
         raise ValueError(
-            f"{path}: cannot tell the format to write; use an extension such as .cf32, .f32, .sigmf-meta, .wav, .npy "
-            "or .csv, or give --out-format for raw samples"
+            f"{path}: cannot tell the format to write; use an extension such as {examples}, "
+            "or give --out-format for raw samples"
         )
-    return raw.write_raw(path, encoding)
+    return _WRITERS.get(kind, _RAW).load().write(path, source, WriteOptions(kind, asked or named, processing))

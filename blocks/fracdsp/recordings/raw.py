@@ -1,24 +1,18 @@
-"""Headerless samples in files and pipes, and NumPy's .npy."""
+"""Headerless samples in files and pipes."""
 
 import contextlib
-import math
 import os
 import stat
 import sys
-import tokenize
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-import numpy as np
-from numpy.lib import format as npy
-
-from fracdsp import files
-from fracdsp.log import log
+from fracdsp import checks, files, limits
 from fracdsp.typing import Array
 
-from .recording import Recording, Write
-from .samples import CHUNK_BYTES, Encoding, read_frames
+from .recording import ReadOptions, Recording, Write, WriteOptions
+from .samples import Encoding, raw_encoding, read_frames
 
 
 def write_to(file: IO[bytes], encoding: Encoding) -> Write:
@@ -32,7 +26,10 @@ def write_to(file: IO[bytes], encoding: Encoding) -> Write:
 
 
 @contextlib.contextmanager
-def read_raw(path: str, encoding: Encoding, channels: int) -> Iterator[Recording]:
+def read(path: str, options: ReadOptions) -> Iterator[Recording]:
+    encoding = raw_encoding(options.format or "")
+    assert encoding is not None, "the table lists only raw extensions for this module"
+    channels = checks.integer("--channels", 1 if options.channels is None else options.channels, 1, limits.CHANNELS)
     with contextlib.nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
         status = os.fstat(file.fileno())
         size = status.st_size - file.tell() if stat.S_ISREG(status.st_mode) else None
@@ -41,7 +38,8 @@ def read_raw(path: str, encoding: Encoding, channels: int) -> Iterator[Recording
 
 
 @contextlib.contextmanager
-def write_raw(path: str, encoding: Encoding) -> Iterator[Write]:
+def write(path: str, source: Recording, options: WriteOptions) -> Iterator[Write]:
+    encoding = options.encoding_for(source, path)
     if path == "-":
         yield write_to(sys.stdout.buffer, encoding)
     else:
@@ -49,58 +47,5 @@ def write_raw(path: str, encoding: Encoding) -> Iterator[Write]:
             yield write_to(file, encoding)
 
 
-@contextlib.contextmanager
-def read_npy(path: str) -> Iterator[Recording]:
-    with open(path, "rb") as file:
-        try:
-            read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
-            shape, by_column, dtype = read_header(file)
-        except (ValueError, TypeError, SyntaxError, SystemError, tokenize.TokenError, MemoryError) as error:
-            raise ValueError(f"{path}: not a readable .npy file ({error})") from None
-        if not shape or min(shape) < 0 or dtype.kind not in "iufc" or dtype.itemsize > (16 if dtype.kind == "c" else 8):
-            raise ValueError(f"{path}: holds {dtype} of shape {shape}; expected an array of real or complex numbers")
-        channels, start = math.prod(shape[1:]), file.tell()
-        frame_bytes = max(channels * dtype.itemsize, 1)
-        frames = min(shape[0], (Path(path).stat().st_size - start) // frame_bytes)
-        by_column = by_column and channels > 1
-        if frames < shape[0]:
-            if by_column:
-                raise ValueError(f"{path}: truncated, and stored by column, so its last channels are missing")
-            log.warning("%s: truncated; it holds %d of the %d samples that its header promises", path, frames, shape[0])
-        iq = dtype.kind == "c"
-        encoding = Encoding(np.dtype(f"{dtype.byteorder}f{dtype.itemsize // 2}") if iq else dtype, iq)
-
-        def mapped_chunks() -> Iterator[Array]:
-            array = np.memmap(path, dtype, "r", start, (frames, *shape[1:]), "F" if by_column else "C")
-            step = max(CHUNK_BYTES // frame_bytes, 1)
-            for first in range(0, frames, step):
-                part = np.ascontiguousarray(array[first : first + step]).reshape(-1, channels)
-                yield part.astype(np.float64) if counts else encoding.decode(part).reshape(part.shape)
-
-        # No converter makes 64-bit samples: those are plain numbers, as np.arange makes them.
-        counts = dtype.kind in "iu" and dtype.itemsize == 8
-        mapped = frames and (by_column or counts)
-        chunks = mapped_chunks() if mapped else read_frames(file, path, encoding, channels, frames * frame_bytes)
-        yield Recording(chunks, encoding.decoded, channels, frames, channel_shape=shape[1:])
-
-
-@contextlib.contextmanager
-def write_npy(path: str, source: Recording, encoding: Encoding) -> Iterator[Write]:
-    if encoding.iq and encoding.component.kind != "f":
-        raise ValueError(f"{path}: .npy has no complex integer type; use --out-format cf32 or cf64")
-    dtype = encoding.decoded if encoding.iq else encoding.component
-    channel_shape = source.channel_shape
-    if channel_shape is None:
-        channel_shape = (source.channels,) if source.channels > 1 else ()
-
-    def header(frames: int) -> bytes:
-        # A fixed length lets the count of samples be filled in at the end.
-        text = repr({"descr": dtype.str, "fortran_order": False, "shape": (frames, *channel_shape)}).ljust(501) + "\n"
-        return npy.magic(1, 0) + len(text).to_bytes(2, "little") + text.encode()
-
-    with files.replacing(path) as temporary, temporary.open("wb") as file:
-        start = file.write(header(0))
-        yield write_to(file, encoding)
-        frames = (file.tell() - start) // (dtype.itemsize * source.channels)
-        file.seek(0)
-        file.write(header(frames))
+def written_files(path: str) -> list[Path]:
+    return [] if path == "-" else [Path(path)]

@@ -9,6 +9,8 @@ import numpy as np
 
 from fracdsp.typing import Array
 
+from .samples import Encoding
+
 Write = Callable[[Array], int]  # takes a chunk; returns how many values it clipped
 
 
@@ -46,3 +48,21 @@ class Recording:
     @property
     def iq(self) -> bool:
         return self.dtype.kind == "c"
+
+
+@dataclasses.dataclass(frozen=True)
+class WriteOptions:
+    format: str  # the extension
+    encoding: Encoding | None  # if the extension or the user names one
+    processing: dict[str, Any]  # recorded where the format has room for it
+
+    def encoding_for(self, source: Recording, path: str) -> Encoding:
+        """By default floating point, in the source's precision."""
+        if self.encoding and self.encoding.iq != source.iq:
+            fix = (
+                "use a complex format such as cf32"
+                if source.iq
+                else "use a real format such as f32, or pair channels with --iq"
+            )
+            raise ValueError(f"{path}: the samples are {'complex' if source.iq else 'real'}; {fix}")
+        return self.encoding or Encoding(np.finfo(source.dtype).dtype, source.iq)

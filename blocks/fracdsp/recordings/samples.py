@@ -70,6 +70,7 @@ _OTHER_NAMES = {
     "f32": ("rf32", "float"),
 }
 _ALIASES = {alias: name for name, aliases in _OTHER_NAMES.items() for alias in aliases}
+RAW_EXTENSIONS = (*RAW_FORMATS, *_ALIASES)
 
 
 def raw_encoding(name: str) -> Encoding | None:

@@ -16,8 +16,8 @@ from fracdsp import files
 from fracdsp.log import log
 from fracdsp.typing import Array
 
-from .recording import Recording, Write
-from .samples import CHUNK_BYTES, Encoding, quantise
+from .recording import ReadOptions, Recording, Write, WriteOptions
+from .samples import CHUNK_BYTES, quantise
 
 _SUBTYPES = {"f4": "FLOAT", "f8": "DOUBLE", "i4": "PCM_32", "i2": "PCM_16", "i1": "PCM_S8", "u1": "PCM_U8"}
 _PLAIN_SUBTYPES = {*_SUBTYPES.values(), "PCM_24", "ULAW", "ALAW"}
@@ -79,7 +79,7 @@ def _wrong_data_size(file: IO[bytes], path: str) -> int | None:
 
 
 @contextlib.contextmanager
-def read_sound(path: str) -> Iterator[Recording]:
+def read(path: str, options: ReadOptions) -> Iterator[Recording]:
     with open(path, "rb") as file, contextlib.ExitStack() as stack:
         try:
             sound = stack.enter_context(soundfile.SoundFile(os.fsencode(path)))
@@ -106,8 +106,9 @@ def _sound_chunks(sound: Any, path: str, dtype: np.dtype[Any]) -> Iterator[Array
 
 
 @contextlib.contextmanager
-def write_sound(path: str, container: str, source: Recording, encoding: Encoding | None) -> Iterator[Write]:
+def write(path: str, source: Recording, options: WriteOptions) -> Iterator[Write]:
     """Complex samples become pairs of channels. Without an encoding, WAV is floating point and FLAC 24-bit."""
+    container, encoding = options.format, options.encoding
     if source.rate is None:
         raise ValueError(f"{path}: this format needs a sample rate, which the input does not give; add --rate HZ")
     rate, channels = round(source.rate), source.channels * (1 + source.iq)
@@ -125,7 +126,7 @@ def write_sound(path: str, container: str, source: Recording, encoding: Encoding
     if subtype not in soundfile.available_subtypes(container):
         raise ValueError(f"{path}: {container.upper()} cannot hold {component.name} samples; change --out-format")
 
-    def write(chunk: Array) -> int:
+    def write_chunk(chunk: Array) -> int:
         values, clipped = np.ascontiguousarray(chunk).view(chunk.real.dtype), 0
         if subtype.startswith("PCM"):
             whole, clipped = quantise(values, bits)
@@ -144,7 +145,7 @@ def write_sound(path: str, container: str, source: Recording, encoding: Encoding
             ) from None
         try:
             with sound:
-                yield write
+                yield write_chunk
                 frames = sound.frames
             _check_complete(temporary, frames)
         except (soundfile.LibsndfileError, AssertionError):  # soundfile asserts that a write was whole

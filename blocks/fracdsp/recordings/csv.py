@@ -14,7 +14,7 @@ from fracdsp.log import log
 from fracdsp.typing import Array
 
 from .csv_dialect import Sheet, read_sheet
-from .recording import ReadOptions, Recording, Table, Write
+from .recording import ReadOptions, Recording, Table, Write, WriteOptions
 
 _TIME_NAME = re.compile(
     r"(t|time|times|timestamp|datetime|date|seconds?|secs?|zeit|temps|tiempo)([\W_]+(?P<unit>[^\W_]+)\W*)?",
@@ -99,7 +99,8 @@ def _rate(path: str, name: str, times: Array, texts: list[str], lines: Array) ->
     return float(f"{rate:.12g}") if 0 < rate < np.inf else None
 
 
-def read_csv(path: str, options: ReadOptions) -> Recording:
+@contextlib.contextmanager
+def read(path: str, options: ReadOptions) -> Iterator[Recording]:
     sheet = read_sheet(path, files.read_text(path, limits.CSV_BYTES), options.decimal)
     time = _time_column(sheet, options.time_column)
     columns = [_column(sheet, wanted, "--columns") for wanted in options.columns or []]
@@ -125,7 +126,7 @@ def read_csv(path: str, options: ReadOptions) -> Recording:
     table = Table(sheet.header and [sheet.header[column] for column in columns], time_name, time_texts or None)
     samples = np.array(values).reshape(-1, len(columns))
     rate = _rate(path, time_name, np.array(times), time_texts, np.array(lines))
-    return Recording(iter([samples]), samples.dtype, len(columns), len(samples), rate, table=table)
+    yield Recording(iter([samples]), samples.dtype, len(columns), len(samples), rate, table=table)
 
 
 def _as_text(name: str) -> str:
@@ -134,13 +135,15 @@ def _as_text(name: str) -> str:
 
 
 @contextlib.contextmanager
-def write_csv(path: str, source: Recording) -> Iterator[Write]:
+def write(path: str, source: Recording, options: WriteOptions) -> Iterator[Write]:
+    if options.encoding:
+        raise ValueError(f"{path}: --out-format does not apply to CSV")
     parts = ("i", "q") if source.iq else ("y",)
     names = [f"{part}{k + 1 if source.channels > 1 else ''}" for k in range(source.channels) for part in parts]
     table = source.table or Table(names, "time", None)
     times = iter(table.times or [])
 
-    def write(chunk: Array) -> int:
+    def write_rows(chunk: Array) -> int:
         rows = np.ascontiguousarray(chunk).view(chunk.real.dtype).astype(str).tolist()
         writer.writerows([next(times), *row] if table.times else row for row in rows)
         return 0
@@ -149,4 +152,4 @@ def write_csv(path: str, source: Recording) -> Iterator[Write]:
         writer = csv.writer(file, lineterminator="\n")
         if table.names:
             writer.writerow(map(_as_text, [table.time_name] * bool(table.times) + table.names))
-        yield write
+        yield write_rows

@@ -25,20 +25,20 @@ from fracdsp import __version__, checks, files, limits
 from fracdsp.log import log
 from fracdsp.typing import Array
 
-from .recording import Recording, Write
+from .recording import ReadOptions, Recording, Write, WriteOptions
 from .samples import Encoding, read_frames
 
-PAIR_SUFFIXES = (".sigmf-meta", ".sigmf-data")
+_PAIR_SUFFIXES = (".sigmf-meta", ".sigmf-data")
 _DATATYPE = re.compile(r"[rc]((f32|f64|[iu](16|32))_[lb]e|[iu]8(_[lb]e)?)")
 _ARCHIVE_ERRORS = (tarfile.TarError, zipfile.BadZipFile, EOFError, zlib.error, lzma.LZMAError, NotImplementedError)
 _HUGE = 1 << 62
 
 
-def pair_paths(path: str) -> tuple[Path, Path]:
+def _pair_paths(path: str) -> tuple[Path, Path]:
     """(metadata, data), in the letter case of the name given."""
     given = Path(path)
-    meta, data = (suffix.upper() if given.suffix.isupper() else suffix for suffix in PAIR_SUFFIXES)
-    if given.suffix.lower() == PAIR_SUFFIXES[0]:
+    meta, data = (suffix.upper() if given.suffix.isupper() else suffix for suffix in _PAIR_SUFFIXES)
+    if given.suffix.lower() == _PAIR_SUFFIXES[0]:
         return given, given.with_suffix(data)
     return given.with_suffix(meta), given
 
@@ -114,9 +114,21 @@ def _recording(path: str, metadata: dict[str, Any], data: IO[bytes], size: int, 
     return Recording(chunks(), encoding.decoded, channels, frames, rate, files, metadata)
 
 
+def _is_pair(path: str) -> bool:
+    return Path(path).suffix.lower() in _PAIR_SUFFIXES
+
+
+def written_files(path: str) -> list[Path]:
+    return list(_pair_paths(path)) if _is_pair(path) else [Path(path)]
+
+
+def read(path: str, options: ReadOptions) -> contextlib.AbstractContextManager[Recording]:
+    return _read_pair(path) if f".{options.format}" in _PAIR_SUFFIXES else _read_archive(path)
+
+
 @contextlib.contextmanager
-def read_pair(path: str) -> Iterator[Recording]:
-    meta_path, data_path = pair_paths(path)
+def _read_pair(path: str) -> Iterator[Recording]:
+    meta_path, data_path = _pair_paths(path)
     metadata = _metadata(files.read_text(meta_path, limits.METADATA_BYTES), path)
     if (dataset := metadata["global"].get("core:dataset")) is not None:
         if not isinstance(dataset, str) or Path(dataset).name != dataset:
@@ -127,7 +139,7 @@ def read_pair(path: str) -> Iterator[Recording]:
 
 
 @contextlib.contextmanager
-def read_archive(path: str) -> Iterator[Recording]:
+def _read_archive(path: str) -> Iterator[Recording]:
     """Members are read in place; nothing is extracted."""
     try:
         with contextlib.ExitStack() as stack:
@@ -139,13 +151,13 @@ def read_archive(path: str) -> Iterator[Recording]:
                 archive = stack.enter_context(tarfile.open(path))
                 sizes, open_member = {m.name: m.size for m in archive if m.isfile()}, archive.extractfile
             # macOS adds a ._ twin of every file.
-            metas = [n for n in sizes if n.lower().endswith(PAIR_SUFFIXES[0]) and not Path(n).name.startswith("._")]
+            metas = [n for n in sizes if n.lower().endswith(_PAIR_SUFFIXES[0]) and not Path(n).name.startswith("._")]
             if len(metas) != 1:
                 raise ValueError(f"{path}: holds {len(metas)} recordings; unpack it and name one .sigmf-meta file")
             if sizes[metas[0]] > limits.METADATA_BYTES:
                 raise ValueError(f"{path}: its metadata is over the limit of {limits.METADATA_BYTES >> 20} MiB")
             metadata = _metadata(files.decode(open_member(metas[0]).read()), path)
-            wanted = (pair_paths(metas[0])[1].name, metadata["global"].get("core:dataset"))
+            wanted = (_pair_paths(metas[0])[1].name, metadata["global"].get("core:dataset"))
             name = next((name for name in sizes if Path(name).name in wanted), None)
             if name is None:
                 raise ValueError(f"{path}: holds no {wanted[0]}")
@@ -185,10 +197,13 @@ def _output_metadata(path: str, source: Recording, encoding: Encoding, processin
 
 
 @contextlib.contextmanager
-def write_sigmf(path: str, source: Recording, encoding: Encoding, processing: dict[str, Any]) -> Iterator[Write]:
-    metadata, digest = _output_metadata(path, source, encoding, processing), hashlib.sha512()
+def write(path: str, source: Recording, options: WriteOptions) -> Iterator[Write]:
+    if "." in options.format:
+        raise ValueError(f"{path}: compressed archives are only read; write .sigmf and compress that")
+    encoding = options.encoding_for(source, path)
+    metadata, digest = _output_metadata(path, source, encoding, options.processing), hashlib.sha512()
 
-    def write(chunk: Array) -> int:
+    def write_chunk(chunk: Array) -> int:
         stored, clipped = encoding.encode(chunk)
         digest.update(stored.data)
         file.write(stored.data)
@@ -198,12 +213,12 @@ def write_sigmf(path: str, source: Recording, encoding: Encoding, processing: di
         metadata.set_global_field("core:sha512", digest.hexdigest())
         return f"{metadata.dumps()}\n".encode()
 
-    if Path(path).suffix.lower() in PAIR_SUFFIXES:
-        meta_path, data_path = pair_paths(path)
+    if _is_pair(path):
+        meta_path, data_path = _pair_paths(path)
         # Both are complete before either is renamed, and the metadata goes last.
         with files.replacing(meta_path) as new_meta, files.replacing(data_path) as new_data:
             with new_data.open("wb") as file:
-                yield write
+                yield write_chunk
             new_meta.write_bytes(finished_metadata())
         return
 
@@ -217,10 +232,10 @@ def write_sigmf(path: str, source: Recording, encoding: Encoding, processing: di
         return member.tobuf(tarfile.PAX_FORMAT)
 
     with files.replacing(path) as temporary, temporary.open("wb") as file:
-        start = file.write(header(PAIR_SUFFIXES[1], 0))
-        yield write
+        start = file.write(header(_PAIR_SUFFIXES[1], 0))
+        yield write_chunk
         size, text = file.tell() - start, finished_metadata()
-        file.write(bytes(-size % tarfile.BLOCKSIZE) + header(PAIR_SUFFIXES[0], len(text)) + text)
+        file.write(bytes(-size % tarfile.BLOCKSIZE) + header(_PAIR_SUFFIXES[0], len(text)) + text)
         file.write(bytes(-len(text) % tarfile.BLOCKSIZE + 2 * tarfile.BLOCKSIZE))
         file.seek(0)
-        file.write(header(PAIR_SUFFIXES[1], size))
+        file.write(header(_PAIR_SUFFIXES[1], size))

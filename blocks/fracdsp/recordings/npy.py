@@ -1,0 +1,76 @@
+"""NumPy's .npy, with time on axis 0."""
+
+import contextlib
+import math
+import tokenize
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.lib import format as npy
+
+from fracdsp import files
+from fracdsp.log import log
+from fracdsp.typing import Array
+
+from .raw import write_to
+from .recording import ReadOptions, Recording, Write, WriteOptions
+from .samples import CHUNK_BYTES, Encoding, read_frames
+
+
+@contextlib.contextmanager
+def read(path: str, options: ReadOptions) -> Iterator[Recording]:
+    with open(path, "rb") as file:
+        try:
+            read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+            shape, by_column, dtype = read_header(file)
+        except (ValueError, TypeError, SyntaxError, SystemError, tokenize.TokenError, MemoryError) as error:
+            raise ValueError(f"{path}: not a readable .npy file ({error})") from None
+        if not shape or min(shape) < 0 or dtype.kind not in "iufc" or dtype.itemsize > (16 if dtype.kind == "c" else 8):
+            raise ValueError(f"{path}: holds {dtype} of shape {shape}; expected an array of real or complex numbers")
+        channels, start = math.prod(shape[1:]), file.tell()
+        frame_bytes = max(channels * dtype.itemsize, 1)
+        frames = min(shape[0], (Path(path).stat().st_size - start) // frame_bytes)
+        by_column = by_column and channels > 1
+        if frames < shape[0]:
+            if by_column:
+                raise ValueError(f"{path}: truncated, and stored by column, so its last channels are missing")
+            log.warning("%s: truncated; it holds %d of the %d samples that its header promises", path, frames, shape[0])
+        iq = dtype.kind == "c"
+        encoding = Encoding(np.dtype(f"{dtype.byteorder}f{dtype.itemsize // 2}") if iq else dtype, iq)
+
+        def mapped_chunks() -> Iterator[Array]:
+            array = np.memmap(path, dtype, "r", start, (frames, *shape[1:]), "F" if by_column else "C")
+            step = max(CHUNK_BYTES // frame_bytes, 1)
+            for first in range(0, frames, step):
+                part = np.ascontiguousarray(array[first : first + step]).reshape(-1, channels)
+                yield part.astype(np.float64) if counts else encoding.decode(part).reshape(part.shape)
+
+        # No converter makes 64-bit samples: those are plain numbers, as np.arange makes them.
+        counts = dtype.kind in "iu" and dtype.itemsize == 8
+        mapped = frames and (by_column or counts)
+        chunks = mapped_chunks() if mapped else read_frames(file, path, encoding, channels, frames * frame_bytes)
+        yield Recording(chunks, encoding.decoded, channels, frames, channel_shape=shape[1:])
+
+
+@contextlib.contextmanager
+def write(path: str, source: Recording, options: WriteOptions) -> Iterator[Write]:
+    encoding = options.encoding_for(source, path)
+    if encoding.iq and encoding.component.kind != "f":
+        raise ValueError(f"{path}: .npy has no complex integer type; use --out-format cf32 or cf64")
+    dtype = encoding.decoded if encoding.iq else encoding.component
+    channel_shape = source.channel_shape
+    if channel_shape is None:
+        channel_shape = (source.channels,) if source.channels > 1 else ()
+
+    def header(frames: int) -> bytes:
+        # A fixed length lets the count of samples be filled in at the end.
+        text = repr({"descr": dtype.str, "fortran_order": False, "shape": (frames, *channel_shape)}).ljust(501) + "\n"
+        return npy.magic(1, 0) + len(text).to_bytes(2, "little") + text.encode()
+
+    with files.replacing(path) as temporary, temporary.open("wb") as file:
+        start = file.write(header(0))
+        yield write_to(file, encoding)
+        frames = (file.tell() - start) // (dtype.itemsize * source.channels)
+        file.seek(0)
+        file.write(header(frames))
