@@ -1,3 +1,4 @@
+# Written by `./run grc`; see docs/contributing.md for what to edit instead.
 id: fracdsp_differintegrator
 label: Differintegrator
 category: '[Fractional DSP]'
@@ -10,9 +11,9 @@ parameters:
   default: complex
   options: [complex, float]
   option_labels: [Complex, Float]
+  hide: part
   option_attributes:
     numpy: [complex64, float32]
-  hide: part
 - id: method
   label: Design
   dtype: enum
@@ -106,6 +107,20 @@ parameters:
   category: Stream
   hide: part
 
+asserts:
+- ${ samp_rate > 0 }
+- ${ method != 'for_spec' or (0 < low < high < samp_rate / 2) }
+- ${ method != 'for_spec' or (-8 <= min_order <= max_order <= 8) }
+- ${ method != 'for_spec' or (min_order <= order <= max_order) }
+- ${ method != 'for_spec' or (1e-12 <= tolerance <= 0.5) }
+- ${ method != 'for_spec' or (max_delay is None or max_delay >= 0) }
+- ${ method != 'file' or (__import__('os').path.isfile(file)) }
+- ${ ramp >= 0 }
+- ${ 1 <= decim <= 65536 }
+- ${ 1 <= vlen <= 65536 }
+- ${ scaling != 'unity' or 0 < unity_at <= samp_rate / 2 }
+- ${ buffer_items >= 0 }
+
 inputs:
 - label: in
   domain: stream
@@ -125,20 +140,6 @@ outputs:
   dtype: ${type}
   vlen: ${vlen}
 
-asserts:
-- ${ method != 'for_spec' or (0 < low < high < samp_rate / 2) }
-- ${ method != 'for_spec' or (-8 <= min_order <= max_order <= 8) }
-- ${ method != 'for_spec' or (min_order <= order <= max_order) }
-- ${ method != 'for_spec' or (1e-12 <= tolerance <= 0.5) }
-- ${ method != 'for_spec' or (max_delay is None or max_delay >= 0) }
-- ${ method != 'file' or (__import__('os').path.isfile(file)) }
-- ${ samp_rate > 0 }
-- ${ ramp >= 0 }
-- ${ 1 <= decim <= 65536 }
-- ${ 1 <= vlen <= 65536 }
-- ${ scaling != 'unity' or 0 < unity_at <= samp_rate / 2 }
-- ${ buffer_items >= 0 }
-
 templates:
   imports: |-
     import numpy
@@ -152,7 +153,6 @@ templates:
     % endif
     , order=${order}, order_input=${order_input}, ramp=${ramp}, dtype=numpy.${type.numpy},
         vlen=${vlen}, decim=${decim}, ${ 'dt=1 / %s, ' % samp_rate if scaling == 'second' else 'unity_at=%s, ' % unity_at if scaling == 'unity' else '' }fs=${samp_rate}, buffer=${buffer_items} or None)
-  # No keyword arguments here: the editor would rewrite any that shares a name with a variable.
   callbacks:
   - |-
     set_design(\
@@ -162,7 +162,8 @@ templates:
     fracdsp.design.load(${file})\
     % endif
     )
-  - 'set_scaling(${ ''1 / %s, None'' % samp_rate if scaling == ''second'' else ''1, %s'' % unity_at if scaling == ''unity'' else ''1, None'' }, **{''fs'': ${samp_rate}})'
+  - |-
+    set_scaling(${ '1 / %s, None' % samp_rate if scaling == 'second' else '1, %s' % unity_at if scaling == 'unity' else '1, None' }, **{'fs': ${samp_rate}})
   - set_order(${order})
   - set_ramp(${ramp})
 
@@ -178,16 +179,19 @@ documentation: |
     The filtered signal, late by the design's delay. Tags stay on their samples.
 
   Parameters:
-    Order: positive differentiates, negative integrates. Bind it to a slider. While running, an order outside the range is clamped.
-    Ramp: glide to each new order over this many samples.
+    Order: positive differentiates, negative integrates; bind it to a slider. While running, an order outside the range is clamped.
+    Sample Rate: in hertz.
     Low Edge, High Edge: the band to be accurate in, on both sides of 0 Hz.
-    Min Order, Max Order: the range that Order may move in.
-    Peak Rel. Error: 0.01 is 1 % at every frequency and order.
-    Max Delay: in samples, or None.
+    Min Order, Max Order: the lowest and highest order to serve.
+    Peak Rel. Error: 0.01 is a relative error of at most 1 % at every frequency and order.
+    Max Delay: the greatest delay, in samples; any unless given.
     Design File: a file written by `fracdsp design`.
-    Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
+    Order Input: adds the input p.
+    Ramp: glide to each new order over this many samples.
     Decimation: keeps every nth output, with no anti-alias filter.
     Vector Length: channels in an item, each filtered along time.
+    Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
+    Unity At: where the gain is held at 1.
     Buffer: items to buffer on each side. Automatic is 15 ms, or GNU Radio's usual size if that is more; more is faster, less reacts sooner.
 
 file_format: 1

@@ -1,3 +1,4 @@
+# Written by `./run grc`; see docs/contributing.md for what to edit instead.
 id: fracdsp_farrow
 label: Farrow Differintegrator
 category: '[Fractional DSP]'
@@ -10,9 +11,9 @@ parameters:
   default: complex
   options: [complex, float]
   option_labels: [Complex, Float]
+  hide: part
   option_attributes:
     numpy: [complex64, float32]
-  hide: part
 - id: method
   label: Design
   dtype: enum
@@ -126,6 +127,22 @@ parameters:
   category: Stream
   hide: part
 
+asserts:
+- ${ samp_rate > 0 }
+- ${ method != 'farrow' or (0 <= low < high <= samp_rate / 2) }
+- ${ method != 'farrow' or (low > 0 or min_order >= 0 and weight == 'absolute') }
+- ${ method != 'farrow' or (-8 <= min_order <= max_order <= 8) }
+- ${ method != 'farrow' or (min_order <= order <= max_order) }
+- ${ method != 'farrow' or (1 <= ntaps <= (512 if criterion == 'minimax' else 2048)) }
+- ${ method != 'farrow' or (0 <= degree <= 16) }
+- ${ method != 'farrow' or (delay is None or 0 <= delay <= ntaps - 1) }
+- ${ method != 'file' or (__import__('os').path.isfile(file)) }
+- ${ ramp >= 0 }
+- ${ 1 <= decim <= 65536 }
+- ${ 1 <= vlen <= 65536 }
+- ${ scaling != 'unity' or 0 < unity_at <= samp_rate / 2 }
+- ${ buffer_items >= 0 }
+
 inputs:
 - label: in
   domain: stream
@@ -145,22 +162,6 @@ outputs:
   dtype: ${type}
   vlen: ${vlen}
 
-asserts:
-- ${ method != 'farrow' or (0 <= low < high <= samp_rate / 2) }
-- ${ method != 'farrow' or (low > 0 or min_order >= 0 and weight == 'absolute') }
-- ${ method != 'farrow' or (-8 <= min_order <= max_order <= 8) }
-- ${ method != 'farrow' or (min_order <= order <= max_order) }
-- ${ method != 'farrow' or (1 <= ntaps <= (512 if criterion == 'minimax' else 2048)) }
-- ${ method != 'farrow' or (0 <= degree <= 16) }
-- ${ method != 'farrow' or (delay is None or 0 <= delay <= ntaps - 1) }
-- ${ method != 'file' or (__import__('os').path.isfile(file)) }
-- ${ samp_rate > 0 }
-- ${ ramp >= 0 }
-- ${ 1 <= decim <= 65536 }
-- ${ 1 <= vlen <= 65536 }
-- ${ scaling != 'unity' or 0 < unity_at <= samp_rate / 2 }
-- ${ buffer_items >= 0 }
-
 templates:
   imports: |-
     import numpy
@@ -168,13 +169,12 @@ templates:
   make: |-
     fracdsp.gnuradio.Farrow(\
     % if method == 'farrow':
-    fracdsp.design.farrow(${ntaps}, ${degree}, (${low}, ${high}), (${min_order}, ${max_order}), ${delay}, weight=${ "'relative'" if weight == 'relative' else None }, criterion='${criterion}', fs=${samp_rate})\
+    fracdsp.design.farrow(${ntaps}, ${degree}, (${low}, ${high}), (${min_order}, ${max_order}), ${delay}, ${ "'relative'" if weight == 'relative' else None }, '${criterion}', fs=${samp_rate})\
     % elif method == 'file':
     fracdsp.design.load(${file})\
     % endif
     , order=${order}, order_input=${order_input}, ramp=${ramp}, dtype=numpy.${type.numpy},
         vlen=${vlen}, decim=${decim}, ${ 'dt=1 / %s, ' % samp_rate if scaling == 'second' else 'unity_at=%s, ' % unity_at if scaling == 'unity' else '' }fs=${samp_rate}, buffer=${buffer_items} or None)
-  # No keyword arguments here: the editor would rewrite any that shares a name with a variable.
   callbacks:
   - |-
     set_design(\
@@ -184,7 +184,8 @@ templates:
     fracdsp.design.load(${file})\
     % endif
     )
-  - 'set_scaling(${ ''1 / %s, None'' % samp_rate if scaling == ''second'' else ''1, %s'' % unity_at if scaling == ''unity'' else ''1, None'' }, **{''fs'': ${samp_rate}})'
+  - |-
+    set_scaling(${ '1 / %s, None' % samp_rate if scaling == 'second' else '1, %s' % unity_at if scaling == 'unity' else '1, None' }, **{'fs': ${samp_rate}})
   - set_order(${order})
   - set_ramp(${ramp})
 
@@ -200,17 +201,22 @@ documentation: |
     The filtered signal, late by the design's delay. Tags stay on their samples.
 
   Parameters:
-    Order: positive differentiates, negative integrates. Bind it to a slider. While running, an order outside the range is clamped.
-    Ramp: glide to each new order over this many samples.
-    Low Edge, High Edge: the band to be accurate in. A lower edge needs more taps.
-    Min Order, Max Order: the range that Order may move in. A wider one needs a higher Degree.
-    Delay: in samples; None is the centre.
-    Criterion: least squares gives the lowest RMS error, minimax the lowest peak.
-    Error Measure: absolute as in the paper, or relative to the ideal gain.
+    Order: positive differentiates, negative integrates; bind it to a slider. While running, an order outside the range is clamped.
+    Sample Rate: in hertz.
+    Low Edge, High Edge: the band to be accurate in, on both sides of 0 Hz.
+    Min Order, Max Order: the lowest and highest order to serve.
+    Taps: the length of the filter; a lower band edge needs more.
+    Degree: of the polynomials in the order; a wider range needs more.
+    Delay: in samples; the centre unless given.
+    Criterion: least_squares gives the lowest RMS error, minimax the lowest peak.
+    Error Measure: the error is absolute, as in the paper, or 'relative' to the ideal gain.
     Design File: a file written by `fracdsp design`.
-    Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
+    Order Input: adds the input p.
+    Ramp: glide to each new order over this many samples.
     Decimation: keeps every nth output, with no anti-alias filter.
     Vector Length: channels in an item, each filtered along time.
+    Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
+    Unity At: where the gain is held at 1.
     Buffer: items to buffer on each side. Automatic is 15 ms, or GNU Radio's usual size if that is more; more is faster, less reacts sooner.
 
 file_format: 1

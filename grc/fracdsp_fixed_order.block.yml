@@ -1,3 +1,4 @@
+# Written by `./run grc`; see docs/contributing.md for what to edit instead.
 id: fracdsp_fixed_order
 label: Fixed-Order Differintegrator
 category: '[Fractional DSP]'
@@ -10,9 +11,9 @@ parameters:
   default: complex
   options: [complex, float]
   option_labels: [Complex, Float]
+  hide: part
   option_attributes:
     numpy: [complex64, float32]
-  hide: part
 - id: method
   label: Method
   dtype: enum
@@ -136,6 +137,29 @@ parameters:
   category: Stream
   hide: part
 
+asserts:
+- ${ -8 <= order <= 8 }
+- ${ method != 'oustaloup' or (-1 <= order <= 1) }
+- ${ samp_rate > 0 }
+- ${ method != 'for_spec' or (0 < low < high < samp_rate / 2) }
+- ${ method != 'least_squares' or (0 <= low < high <= samp_rate / 2) }
+- ${ method != 'least_squares' or (low > 0 or order >= 0 and weight == 'absolute') }
+- ${ method != 'oustaloup' or (0 < low < high <= samp_rate / 2) }
+- ${ method != 'for_spec' or (1e-12 <= tolerance <= 0.5) }
+- ${ method != 'for_spec' or (max_delay is None or max_delay >= 0) }
+- ${ method != 'least_squares' or (1 <= ntaps <= (512 if criterion == 'minimax' else 2048)) }
+- ${ method not in ('grunwald_letnikov', 'lubich', 'al_alaoui', 'wsld') or (1 <= ntaps <= 2000000) }
+- ${ method != 'least_squares' or (delay is None or 0 <= delay <= ntaps - 1) }
+- ${ method != 'lubich' or (1 <= accuracy <= 6) }
+- ${ method != 'wsld' or (len(set(shifts)) == len(shifts) == 4 and max(map(abs, shifts)) <= 4) }
+- ${ method != 'wsld' or (1 <= base <= 6) }
+- ${ method != 'oustaloup' or (1 <= npoles <= 128) }
+- ${ method != 'file' or (__import__('os').path.isfile(file)) }
+- ${ 1 <= decim <= 65536 }
+- ${ 1 <= vlen <= 65536 }
+- ${ scaling != 'unity' or 0 < unity_at <= samp_rate / 2 }
+- ${ buffer_items >= 0 }
+
 inputs:
 - label: in
   domain: stream
@@ -147,28 +171,6 @@ outputs:
   domain: stream
   dtype: ${type}
   vlen: ${vlen}
-
-asserts:
-- ${ -8 <= order <= 8 }
-- ${ method != 'for_spec' or (0 < low < high < samp_rate / 2) }
-- ${ method != 'for_spec' or (1e-12 <= tolerance <= 0.5) }
-- ${ method != 'for_spec' or (max_delay is None or max_delay >= 0) }
-- ${ method != 'least_squares' or (0 <= low < high <= samp_rate / 2) }
-- ${ method != 'least_squares' or (low > 0 or order >= 0 and weight == 'absolute') }
-- ${ method != 'least_squares' or (1 <= ntaps <= (512 if criterion == 'minimax' else 2048)) }
-- ${ method != 'least_squares' or (delay is None or 0 <= delay <= ntaps - 1) }
-- ${ method not in ('grunwald_letnikov', 'lubich', 'al_alaoui', 'wsld') or (1 <= ntaps <= 2000000) }
-- ${ method != 'lubich' or (1 <= accuracy <= 6) }
-- ${ method != 'wsld' or (len(set(shifts)) == len(shifts) == 4 and max(map(abs, shifts)) <= 4) }
-- ${ method != 'wsld' or (1 <= base <= 6) }
-- ${ method != 'oustaloup' or (0 < low < high <= samp_rate / 2) }
-- ${ method != 'oustaloup' or (-1 <= order <= 1 and 1 <= npoles <= 128) }
-- ${ method != 'file' or (__import__('os').path.isfile(file)) }
-- ${ samp_rate > 0 }
-- ${ 1 <= decim <= 65536 }
-- ${ 1 <= vlen <= 65536 }
-- ${ scaling != 'unity' or 0 < unity_at <= samp_rate / 2 }
-- ${ buffer_items >= 0 }
 
 templates:
   imports: |-
@@ -195,7 +197,6 @@ templates:
     % endif
     , order=${ order if method == 'file' and file_order == 'field' else None }, dtype=numpy.${type.numpy},
         vlen=${vlen}, decim=${decim}, ${ 'dt=1 / %s, ' % samp_rate if scaling == 'second' else 'unity_at=%s, ' % unity_at if scaling == 'unity' else '' }fs=${samp_rate}, buffer=${buffer_items} or None)
-  # No keyword arguments here: the editor would rewrite any that shares a name with a variable.
   callbacks:
   - |-
     set_design(\
@@ -217,7 +218,8 @@ templates:
     fracdsp.design.load(${file})\
     % endif
     , ${ order if method == 'file' and file_order == 'field' else None })
-  - 'set_scaling(${ ''1 / %s, None'' % samp_rate if scaling == ''second'' else ''1, %s'' % unity_at if scaling == ''unity'' else ''1, None'' }, **{''fs'': ${samp_rate}})'
+  - |-
+    set_scaling(${ '1 / %s, None' % samp_rate if scaling == 'second' else '1, %s' % unity_at if scaling == 'unity' else '1, None' }, **{'fs': ${samp_rate}})
 
 documentation: |
   A fractional derivative or integral, (jω)^p, designed for one order.
@@ -229,17 +231,33 @@ documentation: |
     The filtered signal, late by the design's delay. Tags stay on their samples.
 
   Parameters:
-    Method: a specification finds the cheapest filter within Peak Rel. Error from Low Edge to High Edge. Least squares fits a given number of Taps. Grünwald–Letnikov, Lubich and Al-Alaoui have no delay and WSLD has two samples; they are best on oversampled signals. Oustaloup is recursive, and accurate only well inside its band.
-    Order: positive differentiates, negative integrates. A slider redesigns the filter: at once for the closed forms, with a pause for a specification.
-    Delay: in samples; None is the centre.
-    Criterion: least squares gives the lowest RMS error, minimax the lowest peak.
-    Error Measure: absolute as in the paper, or relative to the ideal gain.
+    Method:
+      From a specification – start here: the cheapest design that meets a band, orders and a tolerance.
+      Least squares or minimax – fixed order, a given number of taps fitted over a band.
+      Grünwald–Letnikov – for oversampled signals: first-order accurate, no delay.
+      Lubich – for oversampled signals: accuracy 1 to 6, no delay.
+      Al-Alaoui – for oversampled signals: a close magnitude, no delay.
+      WSLD – for oversampled signals: fourth-order accurate, late by its largest shift.
+      Oustaloup – recursive, and accurate only well inside its band.
+    Order: positive differentiates, negative integrates; a slider redesigns the filter: at once for the closed forms, with a pause for a specification.
+    Sample Rate: in hertz.
+    Low Edge, High Edge: the band to be accurate in, on both sides of 0 Hz.
+    Peak Rel. Error: 0.01 is a relative error of at most 1 % at every frequency and order.
+    Max Delay: the greatest delay, in samples; any unless given.
+    Taps: the length of the filter; a lower band edge needs more.
+    Delay: in samples; the centre unless given.
+    Criterion: least_squares gives the lowest RMS error, minimax the lowest peak.
+    Error Measure: the error is absolute, as in the paper, or 'relative' to the ideal gain.
     Accuracy: Lubich's order of convergence, 1 to 6.
-    Shifts, Base Accuracy: WSLD's four shifts, and the Lubich operator that it shifts.
-    Design File: a file written by `fracdsp design`. For a variable-order file, take the order from the Order field.
-    Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
+    Shifts: WSLD's four different shifts.
+    Base Accuracy: of the Lubich operator that WSLD shifts, 1 to 6.
+    Poles: how many pole-zero pairs.
+    Design File: a file written by `fracdsp design`.
+    Order From: for a variable-order file, choose the Order field.
     Decimation: keeps every nth output, with no anti-alias filter.
     Vector Length: channels in an item, each filtered along time.
+    Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
+    Unity At: where the gain is held at 1.
     Buffer: items to buffer on each side. Automatic is 15 ms, or GNU Radio's usual size if that is more; more is faster, less reacts sooner.
 
 file_format: 1

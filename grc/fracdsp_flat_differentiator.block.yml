@@ -1,3 +1,4 @@
+# Written by `./run grc`; see docs/contributing.md for what to edit instead.
 id: fracdsp_flat_differentiator
 label: Flat Differentiator
 category: '[Fractional DSP]'
@@ -10,9 +11,9 @@ parameters:
   default: complex
   options: [complex, float]
   option_labels: [Complex, Float]
+  hide: part
   option_attributes:
     numpy: [complex64, float32]
-  hide: part
 - id: samp_rate
   label: Sample Rate
   dtype: real
@@ -86,6 +87,21 @@ parameters:
   category: Stream
   hide: part
 
+asserts:
+- ${ samp_rate > 0 }
+- ${ 2 <= ntaps <= 256 }
+- ${ 0 <= delay <= ntaps - 1 }
+- ${ len(passband) == 2 and 0 <= passband[0] < passband[1] < samp_rate / 2 }
+- ${ all(0 <= a < b <= top and (b < p[0] or a > p[1]) for top, p, bands in [(samp_rate / 2, passband, stopbands)] for a, b in bands) }
+- ${ flatness is None or isinstance(flatness, dict) }
+- ${ max_phase_error is None or 1e-9 <= max_phase_error <= 1 }
+- ${ max_delay_error is None or max_delay_error >= 1e-9 }
+- ${ 1 <= iterations <= 200 }
+- ${ 1 <= decim <= 65536 }
+- ${ 1 <= vlen <= 65536 }
+- ${ scaling != 'unity' or 0 < unity_at <= samp_rate / 2 }
+- ${ buffer_items >= 0 }
+
 inputs:
 - label: in
   domain: stream
@@ -98,21 +114,6 @@ outputs:
   dtype: ${type}
   vlen: ${vlen}
 
-asserts:
-- ${ 2 <= ntaps <= 256 }
-- ${ 0 <= delay <= ntaps - 1 }
-- ${ len(passband) == 2 and 0 <= passband[0] < passband[1] < samp_rate / 2 }
-- ${ all(0 <= a < b <= top and (b < p[0] or a > p[1]) for top, p, bands in [(samp_rate / 2, passband, stopbands)] for a, b in bands) }
-- ${ flatness is None or isinstance(flatness, dict) }
-- ${ max_phase_error is None or 1e-9 <= max_phase_error <= 1 }
-- ${ max_delay_error is None or max_delay_error >= 1e-9 }
-- ${ 1 <= iterations <= 200 }
-- ${ samp_rate > 0 }
-- ${ 1 <= decim <= 65536 }
-- ${ 1 <= vlen <= 65536 }
-- ${ scaling != 'unity' or 0 < unity_at <= samp_rate / 2 }
-- ${ buffer_items >= 0 }
-
 templates:
   imports: |-
     import numpy
@@ -122,13 +123,13 @@ templates:
     fracdsp.design.flat_differentiator(${ntaps}, ${passband}, ${stopbands}, ${delay}, ${flatness}, ${max_phase_error}, ${max_delay_error}, ${iterations}, fs=${samp_rate})\
     , dtype=numpy.${type.numpy},
         vlen=${vlen}, decim=${decim}, ${ 'dt=1 / %s, ' % samp_rate if scaling == 'second' else 'unity_at=%s, ' % unity_at if scaling == 'unity' else '' }fs=${samp_rate}, buffer=${buffer_items} or None)
-  # No keyword arguments here: the editor would rewrite any that shares a name with a variable.
   callbacks:
   - |-
     set_design(\
     fracdsp.design.flat_differentiator(${ntaps}, ${passband}, ${stopbands}, ${delay}, ${flatness}, ${max_phase_error}, ${max_delay_error}, ${iterations}, **{'fs': ${samp_rate}})\
     )
-  - 'set_scaling(${ ''1 / %s, None'' % samp_rate if scaling == ''second'' else ''1, %s'' % unity_at if scaling == ''unity'' else ''1, None'' }, **{''fs'': ${samp_rate}})'
+  - |-
+    set_scaling(${ '1 / %s, None' % samp_rate if scaling == 'second' else '1, %s' % unity_at if scaling == 'unity' else '1, None' }, **{'fs': ${samp_rate}})
 
 documentation: |
   A first-order differentiator, low-pass or band-pass, with a short delay of your choice (Lai, Yao and Wang). If the demands cannot be met, Run stops and says which to relax.
@@ -140,16 +141,19 @@ documentation: |
     The filtered signal, late by the design's delay. Tags stay on their samples.
 
   Parameters:
+    Sample Rate: in hertz.
+    Taps: the length of the filter.
     Delay: in samples; may be fractional.
-    Passband: (low, high), where it differentiates.
-    Stopbands: a list of (low, high), or [].
-    Flatness: {frequency in Hz: degree}. There the response and that many derivatives are exact.
+    Passband: the low and high edge of where it differentiates.
+    Stopbands: a low and a high edge for each stopband; there need be none.
+    Flatness: frequency:degree pairs; at each frequency the response and that many derivatives are exact.
     Max Phase Error: in radians, or None.
     Max Delay Error: a bound on the group-delay error in samples, or None.
     Iterations: above 1, the paper's slower way to lower the group-delay error.
-    Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
     Decimation: keeps every nth output, with no anti-alias filter.
     Vector Length: channels in an item, each filtered along time.
+    Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
+    Unity At: where the gain is held at 1.
     Buffer: items to buffer on each side. Automatic is 15 ms, or GNU Radio's usual size if that is more; more is faster, less reacts sooner.
 
 file_format: 1

@@ -1,3 +1,4 @@
+# Written by `./run grc`; see docs/contributing.md for what to edit instead.
 id: fracdsp_root_operator
 label: Root Operator / Lossy Line
 category: '[Fractional DSP]'
@@ -10,9 +11,9 @@ parameters:
   default: complex
   options: [complex, float]
   option_labels: [Complex, Float]
+  hide: part
   option_attributes:
     numpy: [complex64, float32]
-  hide: part
 - id: method
   label: Operator
   dtype: enum
@@ -95,6 +96,22 @@ parameters:
   category: Stream
   hide: part
 
+asserts:
+- ${ samp_rate > 0 }
+- ${ 1 <= ntaps <= 2000000 }
+- ${ method != 'root_rational' or (abs(sum(zeros).imag) < 1e-6) }
+- ${ method != 'root_rational' or (abs(sum(poles).imag) < 1e-6) }
+- ${ method != 'root_rational' or (-8 <= power <= 8) }
+- ${ method != 'root_rational' or (power == int(power) or min(map(abs, [1, *zeros, *poles])) > 1 - 1e-9) }
+- ${ method not in ('line_impedance', 'line_admittance', 'line_propagation') or (resistance >= 0) }
+- ${ method not in ('line_impedance', 'line_admittance', 'line_propagation') or (inductance >= 0 and resistance + inductance > 0) }
+- ${ method not in ('line_impedance', 'line_admittance', 'line_propagation') or (conductance >= 0) }
+- ${ method not in ('line_impedance', 'line_admittance', 'line_propagation') or (capacitance >= 0 and conductance + capacitance > 0) }
+- ${ 1 <= decim <= 65536 }
+- ${ 1 <= vlen <= 65536 }
+- ${ scaling != 'unity' or 0 < unity_at <= samp_rate / 2 }
+- ${ buffer_items >= 0 }
+
 inputs:
 - label: in
   domain: stream
@@ -106,19 +123,6 @@ outputs:
   domain: stream
   dtype: ${type}
   vlen: ${vlen}
-
-asserts:
-- ${ 1 <= ntaps <= 2000000 }
-- ${ method != 'root_rational' or (-8 <= power <= 8) }
-- ${ method != 'root_rational' or (power == int(power) or min(map(abs, [1, *zeros, *poles])) > 1 - 1e-9) }
-- ${ method != 'root_rational' or (all(abs(sum(roots).imag) < 1e-6 for roots in (zeros, poles))) }
-- ${ method not in ('line_impedance', 'line_admittance', 'line_propagation') or (min(resistance, inductance, conductance, capacitance) >= 0) }
-- ${ method not in ('line_impedance', 'line_admittance', 'line_propagation') or (resistance + inductance > 0 and conductance + capacitance > 0) }
-- ${ samp_rate > 0 }
-- ${ 1 <= decim <= 65536 }
-- ${ 1 <= vlen <= 65536 }
-- ${ scaling != 'unity' or 0 < unity_at <= samp_rate / 2 }
-- ${ buffer_items >= 0 }
 
 templates:
   imports: |-
@@ -137,7 +141,6 @@ templates:
     % endif
     , dtype=numpy.${type.numpy},
         vlen=${vlen}, decim=${decim}, ${ 'dt=1 / %s, ' % samp_rate if scaling == 'second' else 'unity_at=%s, ' % unity_at if scaling == 'unity' else '' }fs=${samp_rate}, buffer=${buffer_items} or None)
-  # No keyword arguments here: the editor would rewrite any that shares a name with a variable.
   callbacks:
   - |-
     set_design(\
@@ -151,7 +154,8 @@ templates:
     fracdsp.design.line_propagation(${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${samp_rate}, ${ntaps})\
     % endif
     )
-  - 'set_scaling(${ ''1 / %s, None'' % samp_rate if scaling == ''second'' else ''1, %s'' % unity_at if scaling == ''unity'' else ''1, None'' }, **{''fs'': ${samp_rate}})'
+  - |-
+    set_scaling(${ '1 / %s, None' % samp_rate if scaling == 'second' else '1, %s' % unity_at if scaling == 'unity' else '1, None' }, **{'fs': ${samp_rate}})
 
 documentation: |
   A fractional power of a rational filter, or an operator of an endless lossy line (Siwczyńska). No delay.
@@ -163,13 +167,24 @@ documentation: |
     The filtered signal, late by the design's delay. Tags stay on their samples.
 
   Parameters:
-    Operator: root-rational is (∏(a − 1/z) / ∏(b − 1/z))^Power. Impedance turns a current into a voltage, admittance a voltage into a current, and propagation is Γ per metre.
-    Zeros, Poles: the a and b; real or in conjugate pairs, with magnitude 1 or more.
-    R, L, G, C: the line's constants.
-    Taps: the response is exact for this many samples, and then stops.
-    Gain: as designed, or held at 1 at one frequency.
+    Operator:
+      Root-rational – a power of the rational filter ∏(a − 1/z) / ∏(b − 1/z).
+      Line impedance – the voltage that a current drives into a lossy line.
+      Line admittance – the current that a voltage drives into a lossy line.
+      Line propagation – a lossy line's propagation operator, per unit length.
+    Sample Rate: in hertz.
+    Taps: the length of the filter; the response is exact for this many samples, and then stops.
+    Zeros: the a: real or in conjugate pairs, with magnitude 1 or more, such as 1.2+0.3j.
+    Poles: the b, like the zeros.
+    Power: such as 0.5 for a square root.
+    R: series resistance per unit length.
+    L: series inductance per unit length.
+    G: shunt conductance per unit length.
+    C: shunt capacitance per unit length.
     Decimation: keeps every nth output, with no anti-alias filter.
     Vector Length: channels in an item, each filtered along time.
+    Gain: as designed, or held at 1 at one frequency.
+    Unity At: where the gain is held at 1.
     Buffer: items to buffer on each side. Automatic is 15 ms, or GNU Radio's usual size if that is more; more is faster, less reacts sooner.
 
 file_format: 1

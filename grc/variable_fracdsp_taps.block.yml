@@ -1,3 +1,4 @@
+# Written by `./run grc`; see docs/contributing.md for what to edit instead.
 id: variable_fracdsp_taps
 label: Fractional Taps
 category: '[Fractional DSP]'
@@ -90,6 +91,22 @@ parameters:
   option_labels: [The file (fixed order), The Order field]
   hide: ${ 'part' if method == 'file' else 'all' }
 
+asserts:
+- ${ -8 <= order <= 8 }
+- ${ method not in ('for_spec', 'least_squares') or (samp_rate > 0) }
+- ${ method != 'for_spec' or (0 < low < high < samp_rate / 2) }
+- ${ method != 'least_squares' or (0 <= low < high <= samp_rate / 2) }
+- ${ method != 'least_squares' or (low > 0 or order >= 0 and weight == 'absolute') }
+- ${ method != 'for_spec' or (1e-12 <= tolerance <= 0.5) }
+- ${ method != 'for_spec' or (max_delay is None or max_delay >= 0) }
+- ${ method != 'least_squares' or (1 <= ntaps <= (512 if criterion == 'minimax' else 2048)) }
+- ${ method not in ('grunwald_letnikov', 'lubich', 'al_alaoui', 'wsld') or (1 <= ntaps <= 2000000) }
+- ${ method != 'least_squares' or (delay is None or 0 <= delay <= ntaps - 1) }
+- ${ method != 'lubich' or (1 <= accuracy <= 6) }
+- ${ method != 'wsld' or (len(set(shifts)) == len(shifts) == 4 and max(map(abs, shifts)) <= 4) }
+- ${ method != 'wsld' or (1 <= base <= 6) }
+- ${ method != 'file' or (__import__('os').path.isfile(file)) }
+
 value: |-
   ${ (
     fracdsp.design.for_spec((low, high), order, tolerance, max_delay, structure='fir', fs=samp_rate) if method == 'for_spec' else
@@ -100,21 +117,6 @@ value: |-
     fracdsp.design.wsld(order, ntaps, shifts, base) if method == 'wsld' else
     fracdsp.design.load(file)
   ).taps(order if method == 'file' and file_order == 'field' else None).tolist() }
-
-asserts:
-- ${ -8 <= order <= 8 }
-- ${ method != 'for_spec' or (0 < low < high < samp_rate / 2) }
-- ${ method != 'for_spec' or (1e-12 <= tolerance <= 0.5) }
-- ${ method != 'for_spec' or (max_delay is None or max_delay >= 0) }
-- ${ method != 'least_squares' or (0 <= low < high <= samp_rate / 2) }
-- ${ method != 'least_squares' or (low > 0 or order >= 0 and weight == 'absolute') }
-- ${ method != 'least_squares' or (1 <= ntaps <= (512 if criterion == 'minimax' else 2048)) }
-- ${ method != 'least_squares' or (delay is None or 0 <= delay <= ntaps - 1) }
-- ${ method not in ('grunwald_letnikov', 'lubich', 'al_alaoui', 'wsld') or (1 <= ntaps <= 2000000) }
-- ${ method != 'lubich' or (1 <= accuracy <= 6) }
-- ${ method != 'wsld' or (len(set(shifts)) == len(shifts) == 4 and max(map(abs, shifts)) <= 4) }
-- ${ method != 'wsld' or (1 <= base <= 6) }
-- ${ method != 'file' or (__import__('os').path.isfile(file)) }
 
 templates:
   imports: import fracdsp
@@ -136,7 +138,6 @@ templates:
     fracdsp.design.load(${file})\
     % endif
     .taps(${ order if method == 'file' and file_order == 'field' else None }).tolist()
-  # No keyword arguments here: the editor would rewrite any that shares a name with a variable.
   callbacks:
   - |-
     self.set_${id}(\
@@ -164,13 +165,26 @@ documentation: |
     A list of real taps. A stock filter needs its Sample Delay set by hand to keep tags on their samples.
 
   Parameters:
-    Method: a specification finds the cheapest filter within Peak Rel. Error from Low Edge to High Edge. Least squares fits a given number of Taps. Grünwald–Letnikov, Lubich and Al-Alaoui have no delay and WSLD has two samples; they are best on oversampled signals.
-    Order: positive differentiates, negative integrates. A slider redesigns the filter: at once for the closed forms, with a pause for a specification.
-    Delay: in samples; None is the centre.
-    Criterion: least squares gives the lowest RMS error, minimax the lowest peak.
-    Error Measure: absolute as in the paper, or relative to the ideal gain.
+    Method:
+      From a specification – start here: the cheapest design that meets a band, orders and a tolerance.
+      Least squares or minimax – fixed order, a given number of taps fitted over a band.
+      Grünwald–Letnikov – for oversampled signals: first-order accurate, no delay.
+      Lubich – for oversampled signals: accuracy 1 to 6, no delay.
+      Al-Alaoui – for oversampled signals: a close magnitude, no delay.
+      WSLD – for oversampled signals: fourth-order accurate, late by its largest shift.
+    Order: positive differentiates, negative integrates; a slider redesigns the filter: at once for the closed forms, with a pause for a specification.
+    Sample Rate: in hertz.
+    Low Edge, High Edge: the band to be accurate in, on both sides of 0 Hz.
+    Peak Rel. Error: 0.01 is a relative error of at most 1 % at every frequency and order.
+    Max Delay: the greatest delay, in samples; any unless given.
+    Taps: the length of the filter; a lower band edge needs more.
+    Delay: in samples; the centre unless given.
+    Criterion: least_squares gives the lowest RMS error, minimax the lowest peak.
+    Error Measure: the error is absolute, as in the paper, or 'relative' to the ideal gain.
     Accuracy: Lubich's order of convergence, 1 to 6.
-    Shifts, Base Accuracy: WSLD's four shifts, and the Lubich operator that it shifts.
-    Design File: a file written by `fracdsp design`. For a variable-order file, take the order from the Order field.
+    Shifts: WSLD's four different shifts.
+    Base Accuracy: of the Lubich operator that WSLD shifts, 1 to 6.
+    Design File: a file written by `fracdsp design`.
+    Order From: for a variable-order file, choose the Order field.
 
 file_format: 1

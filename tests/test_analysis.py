@@ -1,10 +1,14 @@
 """Analysis against closed forms, and the `design` and `plot` commands."""
 
+import re
+
 import numpy as np
 import pytest
 
 import naive
-from fracdsp import analysis, design
+from fracdsp import Filter, analysis, design
+from fracdsp.design.storage import recipe
+from fracdsp.design.targets import RootOperator
 
 
 def test_errors_of_the_first_difference():
@@ -33,6 +37,63 @@ def test_bandwidth():
 def test_noise_gain():
     assert analysis.noise_gain(design.grunwald_letnikov(2, 5)) == 6
     assert analysis.noise_gain(design.long_memory(), 0.5) == pytest.approx(4 / np.pi)  # Γ(2) / Γ(3/2)²
+
+
+def test_cost():
+    assert analysis.cost(design.wsld(0.5, 30)) == analysis.Cost(2, 30, 30, 30)
+    assert analysis.cost(design.farrow(21, 3)) == analysis.Cost(10, 21 * 4, 21 * 4, 21)
+    # A gain, and for each pole a feedback and a weight.
+    assert analysis.cost(design.oustaloup(0.5, npoles=7)) == analysis.Cost(0, 15, 15, 15)
+
+
+def test_a_pole_banks_cost():
+    d = design.long_memory((0, 0.25), 1000)
+    poles, degree = len(d.poles), d.coefficients.shape[1] - 1
+    # Three pieces of polynomials for 16 taps and the weights; Horner's rule takes a product for each degree.
+    stored, steady = 3 * (degree + 1) * (16 + poles) + poles, 16 + 2 * poles
+    assert analysis.cost(d) == analysis.Cost(0, stored, steady + degree * (16 + poles), steady)
+    assert f"16 taps and {poles} poles, delay 0" in analysis.report(d, 0)
+
+
+def report_figures(*arguments, **options):
+    lines = analysis.report(*arguments, **options).splitlines()
+    return {line[:19].strip(): [float(n) for n in re.findall(r"-?\d[\d.]*(?:e[+-]\d+)?", line[19:])] for line in lines}
+
+
+def test_the_reports_figures():
+    d, freqs = design.least_squares(0.5, 21, (0.1, 0.9), 8), np.linspace(0.1, 0.9, 2001)
+    actual, ideal = naive.response(d.taps(), freqs), naive.ideal(freqs, 0.5, 8)
+    phase = np.angle(actual / ideal)
+    expected = {
+        "method": [21, 8],
+        "order": [0.5],
+        "band": [100, 900],
+        "RMS error": [100 * np.linalg.norm(actual - ideal) / np.linalg.norm(ideal)],
+        "peak error": [np.abs(actual - ideal).max(), 100 * np.abs(actual / ideal - 1).max()],
+        "magnitude error": [100 * np.abs(np.abs(actual / ideal) - 1).max()],
+        "phase error": [np.abs(phase).max()],
+        "group-delay error": [np.abs(np.gradient(phase, np.pi * freqs, edge_order=2)).max()],
+        "noise gain": [round(10 * np.log10(np.sum(d.taps() ** 2)), 1)],
+        "coefficients": [21],
+        "multiplications": [21],
+    }
+    figures = report_figures(d, fs=2000)
+    for name, values in expected.items():
+        assert figures[name] == pytest.approx(values, rel=2e-3), name
+    assert report_figures(design.farrow())["multiplications"] == [41, 246]
+    assert report_figures(design.grunwald_letnikov(1, 2), fs=2000)["within 1 %"][1] == pytest.approx(
+        20 / np.pi, rel=0.02
+    )
+
+
+def test_any_structure_can_aim_at_any_target(rng):
+    # One tap and one pole make 1 / (1 − z⁻¹/2) exactly.
+    target = RootOperator(1.0, (2,), (-1,))
+    d = design.PoleBankDesign(recipe("by_hand"), 0, (0, 1), None, [0.5], [[[1, 0.5]]], target=target)
+    assert analysis.errors(d).relative < 1e-14
+    assert "order" not in report_figures(d)
+    x, scaled = rng.normal(size=50), Filter(d, unity_at=1)
+    naive.assert_close(scaled(x), 1.5 * naive.fir(0.5 ** np.arange(50), x), 1e-14)
 
 
 def test_plots_draw_the_response_and_the_surface(tmp_path):

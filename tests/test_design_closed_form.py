@@ -98,6 +98,15 @@ def test_a_root_filter_convolved_with_itself_is_the_rational_filter(zeros, poles
     naive.assert_close(taps, signal.lfilter(b, a, signal.unit_impulse(ntaps)), 1e-9)
 
 
+def test_a_root_operators_ideal_is_the_untruncated_operator():
+    freqs = np.linspace(0, 1, 50)
+    z, s = np.exp(-1j * np.pi * freqs), 1e6 * (1 - np.exp(-1j * np.pi * freqs))
+    rational = design.root_rational([1.2 + 0.5j, 1.2 - 0.5j], [1.1], 0.3, 5)
+    np.testing.assert_allclose(rational.ideal(freqs), (((1.2 - z) ** 2 + 0.25) / (1.1 - z)) ** 0.3)
+    line = design.line_impedance(1, 1e-6, 1e-4, 1e-9, 1e6, 5)
+    np.testing.assert_allclose(line.ideal(freqs), np.sqrt((1 + 1e-6 * s) / (1e-4 + 1e-9 * s)))
+
+
 def test_a_single_root_is_equation_2():
     expected = 1.3**0.37 * 1.3 ** -np.arange(200.0) * naive.grunwald_letnikov(0.37, 200)
     np.testing.assert_allclose(design.root_rational([1.3], [], 0.37, 200).taps(), expected, rtol=1e-12)

@@ -92,6 +92,22 @@ def test_the_c_header_compiles_and_holds_the_same_taps(tmp_path):
     assert [float.fromhex(word) for word in printed.split()] == list(d.taps(0.3))
 
 
+def test_exports_state_the_delay_and_the_order(tmp_path):
+    d = design.farrow(20, 3, delay=7.5)
+    d.export(tmp_path / "taps.csv", 0.25)
+    d.export(tmp_path / "taps.h", 0.25)
+    assert {"ntaps,20", "delay,7.5", "order,0.25"} <= set((tmp_path / "taps.csv").read_text().splitlines())
+    assert "#define TAPS_DELAY (7.5)\n#define TAPS_ORDER (0.25)\n" in (tmp_path / "taps.h").read_text()
+    design.root_rational([2], [], 0.5, 3).export(tmp_path / "root.csv")
+    assert "order" not in (tmp_path / "root.csv").read_text()
+
+
+def test_oustaloups_exported_sections_run_in_scipy(tmp_path, rng):
+    d, x = design.oustaloup(0.5, (0.01, 0.5), 5), rng.normal(size=300)
+    d.export(tmp_path / "bank.npy")
+    naive.assert_close(signal.sosfilt(np.load(tmp_path / "bank.npy")["sos"], x), Filter(d)(x), 1e-11)
+
+
 def test_exported_sections_run_by_scipy_give_our_output(tmp_path, rng):
     d, x = naive.designs()["wideband"], rng.normal(size=3000)
     d.export(tmp_path / "bank.npy", -0.3)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 import naive
 from fracdsp import analysis, design
@@ -15,17 +16,28 @@ def errors(d, frequencies=201, orders=201):
     return 100 * np.linalg.norm(error) / np.linalg.norm(ideal), error.max()
 
 
+def lowest_peak_error(ntaps, band, order):
+    """A lower bound on the minimax error, by a linear programme that holds each error inside a polygon."""
+    freqs, turns = np.linspace(*band, 201), np.exp(2j * np.pi * np.arange(32) / 32)
+    rows = np.kron(turns[:, None], naive.response(np.eye(ntaps), freqs)).real
+    wanted = np.kron(turns, naive.ideal(freqs, order, (ntaps - 1) / 2)).real
+    return linprog(np.eye(ntaps + 1)[-1], np.c_[rows, -np.ones(len(rows))], wanted, bounds=(None, None)).fun
+
+
 @pytest.mark.parametrize(
     ("arguments", "rms", "peak", "digits", "reweighted"),
     [
         ((41, 5, (0.05, 0.95), (-0.5, 0.5)), 0.60277728, 0.1369375, 1e-7, 0.0528),
-        ((41, 5, (0.01, 1), (-0.5, 0.5)), 10.01497046, 3.11763459, 1e-8, 3.11763459),
+        ((41, 5, (0.01, 1), (-0.5, 0.5)), 10.01497046, 3.11763459, 1e-8, None),
         ((31, 6, (0, 0.9), (1, 2)), 0.16605, 0.033816, 3e-5, 0.0121),
         ((61, 6, (0.05, 0.9), (-1.5, -0.5)), 1.37798, 0.33682, 1e-5, 0.138),
     ],
 )
 def test_farrow_reproduces_shyu(arguments, rms, peak, digits, reweighted):
     assert errors(design.farrow(*arguments)) == pytest.approx((rms, peak), rel=digits)
+    # Where no figure is known, the yardstick is the best that any filter can do at the hardest order alone.
+    reweighted = reweighted or 1.02 * max(lowest_peak_error(arguments[0], arguments[2], p) for p in arguments[3])
+    assert reweighted < 0.7 * peak
     assert errors(design.farrow(*arguments, criterion="minimax"))[1] <= reweighted
 
 

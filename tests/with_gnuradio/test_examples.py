@@ -120,10 +120,36 @@ def test_file_to_file(example, tmp_path, rng):
     naive.assert_close(np.fromfile(tmp_path / "out.cf32", np.complex64), naive.run(design.farrow(), x, -0.25))
 
 
+def errors_on_a_sweep(x):
+    """In percent, of the demo's three designs, for a periodic signal that is first limited to their band."""
+    freqs, orders = 2 * np.fft.fftfreq(len(x)), np.linspace(-0.5, 0.5, len(x))
+    in_band = (np.abs(freqs) >= 0.05) & (np.abs(freqs) <= 0.95)
+    spectrum, nodes = np.fft.fft(x) * in_band, np.linspace(-0.5, 0.5, 11)
+    at_nodes = [np.fft.ifft(spectrum * naive.ideal(np.where(in_band, freqs, 1), p)) for p in nodes]
+    exact = np.polynomial.polynomial.polyval(
+        orders, np.linalg.solve(np.vander(nodes, increasing=True), at_nodes), False
+    )
+    for d in (design.farrow(), design.hyperbolic(2, terms=2), design.hyperbolic(3, terms=3)):
+        wrapped, late_orders = (
+            np.pad(np.fft.ifft(spectrum), 200, "wrap"),
+            np.pad(orders, (200 + d.delay, 200 - d.delay), "edge"),
+        )
+        y = naive.run(d, wrapped, late_orders)[200 + d.delay :][: len(x)]
+        yield 100 * np.linalg.norm(y - exact) / np.linalg.norm(exact)
+
+
 @pytest.mark.parametrize("recording", [None, "fsk.cf32", "adsb_2msps.cu8"])
 def test_demo(cli, recording, request, tmp_path):
-    printed = cli("demo", *([request.getfixturevalue("data") / recording] if recording else []))
+    if recording is None:
+        printed, x = cli("demo"), np.exp(1j * np.pi * np.outer(np.arange(20_000), [0.11, -0.31, 0.73])).sum(axis=1)
+    else:
+        path = request.getfixturevalue("data") / recording
+        printed = cli("demo", path)
+        x = (
+            np.fromfile(path, np.complex64)
+            if path.suffix == ".cf32"
+            else (np.fromfile(path, np.uint8) / 128 - 1).view(complex)
+        )
     errors = [float(error) for error in re.findall(r"([\d.]+) % RMS", printed)]
-    assert len(errors) == 3
-    assert 0.01 < min(errors) <= max(errors) < 5
+    assert errors == pytest.approx(list(errors_on_a_sweep(x)), abs=1e-3)
     assert (tmp_path / "fracdsp-demo.png").read_bytes().startswith(b"\x89PNG")

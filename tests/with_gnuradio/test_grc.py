@@ -4,12 +4,10 @@ import sys
 
 import numpy as np
 import pytest
-import yaml
 from companion import Companion, block, flowgraph
 
 import naive
 from fracdsp import Filter, design
-from fracdsp.gnuradio.editor.installer import block_files
 from naive import assert_close, late
 
 BAND = (0.05, 0.9)
@@ -130,19 +128,6 @@ def test_a_wrong_value_is_caught_before_run(kind, parameters, companion, tmp_pat
     result = companion.run("grcc", "-o", tmp_path, source)
     assert result.returncode != 0
     assert '" failed.' in result.stdout
-
-
-def test_the_block_files_agree_on_the_fields_that_they_share():
-    shared = {}
-    for path in block_files():
-        content = yaml.safe_load(path.read_text())
-        assert content["category"] == "[Fractional DSP]"
-        assert "Parameters:" in content["documentation"]
-        assert "fracdsp" not in str(content["asserts"])
-        for field in content["parameters"]:
-            if field["id"] in ("type", "samp_rate", "decim", "vlen", "ramp", "order_input", "unity_at", "buffer_items"):
-                assert shared.setdefault(field["id"], field) == field
-    assert len(shared) == 8
 
 
 def test_install_doctor_and_uninstall_in_a_fresh_home(tmp_path):

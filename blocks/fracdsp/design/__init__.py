@@ -4,6 +4,10 @@
 Delays are in samples.
 """
 
+from fracdsp import limits
+
+from . import fields
+from .descriptions import Control, Field, Method
 from .methods.closed_form import al_alaoui, grunwald_letnikov, lubich, wsld
 from .methods.farrow import farrow, least_squares
 from .methods.flat import flat_differentiator
@@ -49,3 +53,89 @@ __all__ = [
     "wideband",
     "wsld",
 ]
+
+_FIR = ["fixed_order", "taps"]
+_PAPER_EDGES = ("0.025 * samp_rate", "0.475 * samp_rate")
+
+# The command's methods and flags, and the editor's menus and fields, all come from this table. It is not public.
+METHODS = (
+    Method(
+        for_spec,
+        "From a specification",
+        "start here: the cheapest design that meets a band, orders and a tolerance",
+        ["differintegrator", *_FIR],
+        [Field("structure", "any, fir or recursive", {})],
+    ),
+    Method(
+        farrow,
+        "From parameters",
+        "variable order, FIR",
+        ["farrow"],
+        [fields.fitted_band("min_order").but(*_PAPER_EDGES), fields.FITTED_NTAPS],
+    ),
+    Method(
+        hyperbolic,
+        "From parameters",
+        "variable order, a cascade of two FIR sub-filters",
+        ["hyperbolic"],
+        [
+            fields.BAND.but(*_PAPER_EDGES, rules=fields.UP_TO_NYQUIST),
+            fields.NTAPS.but(help="the length of each sub-filter", rules=[f"1 <= ntaps <= {limits.HYPERBOLIC_TAPS}"]),
+        ],
+    ),
+    Method(
+        long_memory,
+        "Grünwald–Letnikov",
+        "variable order, (1 - 1/z)^p with long memory and no delay; the opposite order undoes it",
+        ["long_memory"],
+        [fields.ORDERS.but("-1", "1", rules=[*fields.ORDERS.rules, "-1 <= min_order and max_order <= 2"])],
+    ),
+    Method(
+        wideband,
+        "Wideband ideal",
+        "variable order, recursive: accurate over many decades and up to near Nyquist, with a short delay",
+        ["long_memory"],
+        [fields.BAND.but("5e-7 * samp_rate", "0.45 * samp_rate"), fields.TOLERANCE.but("0.001")],
+    ),
+    Method(
+        least_squares,
+        "Least squares or minimax",
+        "fixed order, a given number of taps fitted over a band",
+        _FIR,
+        [fields.fitted_band("order"), fields.FITTED_NTAPS],
+    ),
+    Method(grunwald_letnikov, "Grünwald–Letnikov", "for oversampled signals: first-order accurate, no delay", _FIR),
+    Method(lubich, "Lubich", "for oversampled signals: accuracy 1 to 6, no delay", _FIR),
+    Method(al_alaoui, "Al-Alaoui", "for oversampled signals: a close magnitude, no delay", _FIR),
+    Method(wsld, "WSLD", "for oversampled signals: fourth-order accurate, late by its largest shift", _FIR),
+    Method(
+        oustaloup,
+        "Oustaloup",
+        "recursive, and accurate only well inside its band",
+        ["fixed_order"],
+        [fields.BAND.but(rules=fields.UP_TO_NYQUIST), fields.ORDER.but(rules=["-1 <= order <= 1"])],
+    ),
+    Method(
+        flat_differentiator,
+        "Flat differentiator",
+        "flat low-delay first-order differentiator",
+        ["flat_differentiator"],
+        [
+            fields.NTAPS.but("39", rules=[f"2 <= ntaps <= {limits.FLAT_TAPS}"]),
+            fields.DELAY.but(
+                help="in samples; may be fractional",
+                controls=[Control("delay", "Delay", "real", "14")],
+                rules=["0 <= delay <= ntaps - 1"],
+            ),
+        ],
+    ),
+    *(
+        Method(function, label, summary, ["root_operator"], [fields.ROOT_NTAPS])
+        for function, label, summary in (
+            (root_rational, "Root-rational", "a power of the rational filter ∏(a − 1/z) / ∏(b − 1/z)"),
+            (line_impedance, "Line impedance", "the voltage that a current drives into a lossy line"),
+            (line_admittance, "Line admittance", "the current that a voltage drives into a lossy line"),
+            (line_propagation, "Line propagation", "a lossy line's propagation operator, per unit length"),
+        )
+    ),
+)

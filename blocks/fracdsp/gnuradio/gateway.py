@@ -1,4 +1,4 @@
-"""Everything that leans on GNU Radio's undocumented internals. Each part has a safe fallback."""
+"""The call path and lifetime of a block, which lean on GNU Radio's undocumented internals. Each part has a safe fallback."""
 
 import ctypes
 import gc

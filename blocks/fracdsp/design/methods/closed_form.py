@@ -17,7 +17,6 @@ from fracdsp.typing import Array
 
 from .series import binomial_series, polynomial_power
 
-_MAX_SHIFT = 4
 # Terms after which the Lubich correction of each accuracy is below rounding, for any allowed order.
 _CORRECTION_TERMS = {1: 1, 2: 64, 3: 96, 4: 128, 5: 224, 6: 512}
 
@@ -45,9 +44,9 @@ def wsld(order: float, ntaps: int, shifts: Sequence[int] = (-1, 0, 1, 2), base: 
     The delay is the largest shift, or 0 if all are negative.
     """
     order, base = checks.order(order), checks.integer("base", base, 1, 6)
-    allowed = f"four different whole numbers from -{_MAX_SHIFT} to {_MAX_SHIFT}"
+    allowed = f"four different whole numbers from -{limits.SHIFT} to {limits.SHIFT}"
     steps = [checks.as_float(shift) for shift in checks.items("shifts", shifts, allowed, 4, 4)]
-    if len(set(steps)) < 4 or not all(abs(step) <= _MAX_SHIFT and step.is_integer() for step in steps):
+    if len(set(steps)) < 4 or not all(abs(step) <= limits.SHIFT and step.is_integer() for step in steps):
         raise checks.refuse("shifts", shifts, allowed)
     whole = np.array(steps, dtype=int)
     delay = max(0, int(whole.max()))

@@ -40,13 +40,12 @@ class PoleBankDesign(Design):
     kind = "pole_bank"
     recursive = True
 
-    orders: Pair
     poles: Array
     coefficients: Array  # [piece, power of (8·order − the piece's centre), taps then weights]
 
     def __post_init__(self) -> None:
         self._freeze("poles", limits.POLES)
-        low, high = checks.orders(self.orders)
+        low, high = checks.orders(self.order_range)
         count = piece_of(high) - piece_of(low) + 1
         self._freeze("coefficients", count, limits.DEGREE + 1, limits.MINIMAX_TAPS + len(self.poles))
         if len(self.coefficients) != count or self.ntaps < 1:
@@ -62,7 +61,7 @@ class PoleBankDesign(Design):
     def sections(self, order: float | None = None) -> tuple[Array, Array, Array]:
         """(taps, poles, weights) at one order."""
         order = self.checked_order(order)
-        piece = self.coefficients[piece_of(order) - piece_of(self.orders[0])]
+        piece = self.coefficients[piece_of(order) - piece_of(self.order_range[0])]
         values = (order * PIECES_PER_ORDER - piece_of(order)) ** np.arange(len(piece)) @ piece
         return values[: self.ntaps], self.poles.copy(), values[self.ntaps :]
 

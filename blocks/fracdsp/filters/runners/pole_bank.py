@@ -24,7 +24,8 @@ class PoleBankRunner(Runner):
         weights = _padded(design.coefficients[..., design.ntaps :], 2 * WIDTH, head)
         poles = _padded(design.poles, 2 * WIDTH, head)
         table = np.concatenate([taps, weights], axis=-1)
-        self._constants = (table.ravel(), table.shape[1], PIECES_PER_ORDER, piece_of(design.orders[0]), head, poles)
+        first_piece = piece_of(design.order_range[0])
+        self._constants = (table.ravel(), table.shape[1], PIECES_PER_ORDER, first_piece, head, poles)
         self._states = np.zeros(layout.stride * len(poles))
         self._kernel = pole_bank(layout.real)
 

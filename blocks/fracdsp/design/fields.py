@@ -1,0 +1,244 @@
+"""Each argument of the design functions, described once. The editor lists them in this order."""
+
+from typing import Any
+
+from fracdsp import limits
+
+from .descriptions import Control, Field
+
+
+# argparse names these functions in its errors.
+def flatness(text: str) -> tuple[float, int]:
+    frequency, degree = text.replace("=", ":").split(":")
+    return float(frequency), int(degree)
+
+
+def bound(text: str) -> float | None:
+    return None if text.lower() == "none" else float(text)
+
+
+def _one_or_many(values: list[Any]) -> Any:
+    return values[0] if len(values) == 1 else values
+
+
+def _whole(name: str, label: str, help: str, default: int, low: int, high: int, minor: bool = False) -> Field:
+    control = Control(name, label, "int", str(default), minor=minor)
+    return Field(name, help, {"type": int}, [control], [f"{low} <= {name} <= {high}"])
+
+
+def _real(name: str, label: str, help: str, default: str, *rules: str, id: str = "") -> Field:
+    return Field(name, help, {"type": float}, [Control(id or name, label, "real", default)], rules)
+
+
+def _optional(name: str, label: str, help: str, rule: str, default: str = "None", parse: Any = float) -> Field:
+    control = Control(name, label, "raw", default, minor=True)
+    return Field(name, help, {"type": parse}, [control], [f"{name} is None or {rule}"])
+
+
+def _roots(name: str, help: str, default: str) -> Field:
+    flag = {"type": complex, "nargs": "*", "metavar": "ROOT", "required": False, "default": []}
+    control = Control(name, name.title(), "complex_vector", default)
+    return Field(name, help, flag, [control], [f"abs(sum({name}).imag) < 1e-6"])
+
+
+_EDGES = {"type": float, "nargs": 2, "metavar": ("LOW", "HIGH")}
+_MOST = limits.ORDER
+YES_OR_NO = {"False": "No", "True": "Yes"}
+
+ORDER = _real("order", "Order", "positive differentiates, negative integrates", "0.5", f"-{_MOST} <= order <= {_MOST}")
+RATE = Field("fs", "in hertz", None, [Control("samp_rate", "Sample Rate", "real", "samp_rate")], ["samp_rate > 0"])
+BAND = Field(
+    "band",
+    "the band to be accurate in, on both sides of 0 Hz",
+    _EDGES,
+    [
+        Control("low", "Low Edge (Hz)", "real", "0.025 * samp_rate"),
+        Control("high", "High Edge (Hz)", "real", "0.45 * samp_rate"),
+    ],
+    ["0 < low < high < samp_rate / 2"],
+)
+ORDERS = Field(
+    "orders",
+    "the lowest and highest order to serve",
+    {"type": float, "nargs": "+", "metavar": "P", "required": False},
+    [Control("min_order", "Min Order", "real", "-0.5"), Control("max_order", "Max Order", "real", "0.5")],
+    [f"-{_MOST} <= min_order <= max_order <= {_MOST}", "min_order <= order <= max_order"],
+    _one_or_many,
+)
+TOLERANCE = _real(
+    "tolerance",
+    "Peak Rel. Error",
+    "0.01 is a relative error of at most 1 % at every frequency and order",
+    "0.01",
+    "1e-12 <= tolerance <= 0.5",
+)
+STRUCTURE = Field(
+    "structure",
+    "II or III (2 or 3); III has one stage less delay for the same terms",
+    {"type": int},
+    [Control("structure", "Structure", "enum", "2", {"2": "II", "3": "III"})],
+)
+NTAPS = _whole("ntaps", "Taps", "the length of the filter", 41, 1, limits.TAPS)
+DELAY = _optional("delay", "Delay", "in samples; the centre unless given", "0 <= delay <= ntaps - 1")
+
+FIELDS = (
+    ORDER,
+    RATE,
+    BAND,
+    ORDERS,
+    _real(
+        "memory",
+        "Memory (samples)",
+        "how many samples back the weights are exact",
+        "1e7",
+        f"1 <= memory <= {limits.MEMORY:g} and memory == int(memory)",
+    ),
+    TOLERANCE,
+    _optional("max_delay", "Max Delay", "the greatest delay, in samples; any unless given", "max_delay >= 0"),
+    STRUCTURE,
+    NTAPS,
+    _whole("degree", "Degree", "of the polynomials in the order; a wider range needs more", 5, 0, limits.DEGREE),
+    _whole("terms", "Terms (L)", "the highest power of sub-filter B; a wider range needs more", 2, 1, limits.TERMS),
+    Field(
+        "joint",
+        "fit both sub-filters together to the final response, for a lower error",
+        {"action": "store_true"},
+        [Control("joint", "Joint Fit", "enum", "False", YES_OR_NO, minor=True)],
+    ),
+    DELAY,
+    Field(
+        "criterion",
+        "least_squares gives the lowest RMS error, minimax the lowest peak",
+        {"type": lambda text: text.replace("-", "_")},
+        [
+            Control(
+                "criterion",
+                "Criterion",
+                "enum",
+                "least_squares",
+                {"least_squares": "Least squares", "minimax": "Minimax"},
+                minor=True,
+            )
+        ],
+        template="'${criterion}'",
+        value="str(criterion)",
+    ),
+    Field(
+        "weight",
+        "the error is absolute, as in the paper, or 'relative' to the ideal gain",
+        {"nargs": "+", "help": "'relative', or weights spread evenly over the band"},
+        [
+            Control(
+                "weight", "Error Measure", "enum", "absolute", {"absolute": "Absolute", "relative": "Relative"}, True
+            )
+        ],
+        convert=lambda words: words[0] if words[0].isalpha() else [float(word) for word in words],
+        template="${ \"'relative'\" if weight == 'relative' else None }",
+        value="'relative' if weight == 'relative' else None",
+    ),
+    Field(
+        "grid",
+        "how many frequencies (farrow: and orders)",
+        {"type": int, "nargs": "+", "metavar": "N"},
+        convert=_one_or_many,
+    ),
+    _whole("accuracy", "Accuracy", "Lubich's order of convergence, 1 to 6", 2, 1, 6),
+    Field(
+        "shifts",
+        "WSLD's four different shifts",
+        {"type": int, "nargs": 4, "metavar": "N"},
+        [Control("shifts", "Shifts", "int_vector", "(-1, 0, 1, 2)")],
+        [f"len(set(shifts)) == len(shifts) == 4 and max(map(abs, shifts)) <= {limits.SHIFT}"],
+    ),
+    _whole("base", "Base Accuracy", "of the Lubich operator that WSLD shifts, 1 to 6", 1, 1, 6, minor=True),
+    _whole("npoles", "Poles", "how many pole-zero pairs", 9, 1, limits.POLES),
+    Field(
+        "passband",
+        "the low and high edge of where it differentiates",
+        _EDGES,
+        [Control("passband", "Passband (Hz)", "real_vector", "(0, 0.3 * samp_rate)")],
+        ["len(passband) == 2 and 0 <= passband[0] < passband[1] < samp_rate / 2"],
+    ),
+    Field(
+        "stopbands",
+        "a low and a high edge for each stopband; there need be none",
+        {"type": float, "nargs": "+", "action": "extend", "metavar": "EDGE", "required": False, "default": []},
+        [Control("stopbands", "Stopbands (Hz)", "raw", "[(0.4 * samp_rate, samp_rate / 2)]")],
+        # In the editor, only a generator's first iterable can see the block's parameters.
+        [
+            "all(0 <= a < b <= top and (b < p[0] or a > p[1]) "
+            "for top, p, bands in [(samp_rate / 2, passband, stopbands)] for a, b in bands)"
+        ],
+        lambda edges: [edges[k : k + 2] for k in range(0, len(edges), 2)],
+    ),
+    Field(
+        "flatness",
+        "frequency:degree pairs; at each frequency the response and that many derivatives are exact",
+        {"type": flatness, "nargs": "+", "action": "extend", "metavar": "FREQ:DEGREE"},
+        [Control("flatness", "Flatness", "raw", "{0: 3}", minor=True)],
+        ["flatness is None or isinstance(flatness, dict)"],
+        dict,
+    ),
+    _optional(
+        "max_phase_error", "Max Phase Error", "in radians, or None", "1e-9 <= max_phase_error <= 1", "1e-4", bound
+    ),
+    _optional(
+        "max_delay_error",
+        "Max Delay Error",
+        "a bound on the group-delay error in samples, or None",
+        "max_delay_error >= 1e-9",
+        parse=bound,
+    ),
+    _whole(
+        "iterations",
+        "Iterations",
+        "above 1, the paper's slower way to lower the group-delay error",
+        1,
+        1,
+        limits.ITERATIONS,
+        minor=True,
+    ),
+    Field("progress", "called after each iteration"),
+    _roots("zeros", "the a: real or in conjugate pairs, with magnitude 1 or more, such as 1.2+0.3j", "[1.5]"),
+    _roots("poles", "the b, like the zeros", "[1.05]"),
+    _real(
+        "power",
+        "Power",
+        "such as 0.5 for a square root",
+        "0.5",
+        f"-{_MOST} <= power <= {_MOST}",
+        "power == int(power) or min(map(abs, [1, *zeros, *poles])) > 1 - 1e-9",
+    ),
+    _real("R", "R (Ω/m)", "series resistance per unit length", "0.1", "resistance >= 0", id="resistance"),
+    _real(
+        "L",
+        "L (H/m)",
+        "series inductance per unit length",
+        "250e-9",
+        "inductance >= 0 and resistance + inductance > 0",
+        id="inductance",
+    ),
+    _real("G", "G (S/m)", "shunt conductance per unit length", "0", "conductance >= 0", id="conductance"),
+    _real(
+        "C",
+        "C (F/m)",
+        "shunt capacitance per unit length",
+        "100e-12",
+        "capacitance >= 0 and conductance + capacitance > 0",
+        id="capacitance",
+    ),
+)
+
+# Fields as several methods need them.
+UP_TO_NYQUIST = ["0 < low < high <= samp_rate / 2"]
+FITTED_NTAPS = NTAPS.but(
+    note="a lower band edge needs more",
+    rules=[f"1 <= ntaps <= ({limits.MINIMAX_TAPS} if criterion == 'minimax' else {limits.FITTED_TAPS})"],
+)
+ROOT_NTAPS = NTAPS.but("256", note="the response is exact for this many samples, and then stops")
+
+
+def fitted_band(lowest_order: str) -> Field:
+    """A fit may reach 0 Hz only where its error there is finite."""
+    rules = ["0 <= low < high <= samp_rate / 2", f"low > 0 or {lowest_order} >= 0 and weight == 'absolute'"]
+    return BAND.but(rules=rules)
