@@ -1,4 +1,4 @@
-"""The call path and lifetime of a block, which lean on GNU Radio's undocumented internals. Each part has a safe fallback."""
+"""A block's call path and lifetime. They lean on GNU Radio's undocumented internals, each with a safe fallback."""
 
 import ctypes
 import gc
