@@ -39,6 +39,41 @@ def test_noise_gain():
     assert analysis.noise_gain(design.long_memory(), 0.5) == pytest.approx(4 / np.pi)  # Γ(2) / Γ(3/2)²
 
 
+def test_a_figure_for_a_range_of_orders_is_its_worst():
+    assert analysis.noise_gain(design.long_memory((0, 1), 1000)) == pytest.approx(2)
+
+
+def test_errors_see_the_low_decades_of_a_wide_band():
+    d, freqs = design.oustaloup(0.5, (1e-9, 0.5), 5), np.geomspace(1e-7, 1e-2, 20_000)
+    # The worst ripple in the group delay lies between the first two evenly spaced frequencies.
+    lag = np.gradient(np.angle(d.response(freqs)), np.pi * freqs)
+    magnitude = np.abs(np.abs(d.response(freqs) / naive.ideal(freqs, 0.5)) - 1)
+    for low in (1e-7, 2e-7, 5e-7):
+        found = analysis.errors(d, band=(low, 1e-2))
+        assert found.group_delay == pytest.approx(np.abs(lag[freqs >= low]).max(), rel=0.01)
+        assert found.magnitude == pytest.approx(magnitude[freqs >= low].max(), rel=0.01)
+
+
+def test_the_phase_bandwidth_beyond_order_2():
+    # The phase is 3·(π − ω)/2 against 3π/2.
+    assert analysis.bandwidth(design.grunwald_letnikov(3, 4), lowest=1e-3).phase[1] == pytest.approx(0.01, rel=0.01)
+
+
+def test_the_ideal_is_conjugate_at_negative_frequencies():
+    assert design.grunwald_letnikov(0.5, 3).ideal(-0.25) == pytest.approx((-0.25j * np.pi) ** 0.5)
+
+
+def test_an_fir_impulse_response_is_cut_or_padded():
+    d = design.grunwald_letnikov(2, 3)
+    assert (list(d.impulse_response(2)), list(d.impulse_response(4))) == ([1, -2], [1, -2, 1, 0])
+
+
+def test_the_report_gives_the_highest_gain_of_any_stopband():
+    d = design.flat_differentiator(21, (0.3, 0.5), [(0, 0.1), (0.7, 1)], 10)
+    gain = np.abs(naive.response(d.taps(), np.r_[0:0.1:999j, 0.7:1:999j])).max()
+    assert report_figures(d)["stopband gain"] == pytest.approx([gain], rel=1e-3)
+
+
 def test_cost():
     assert analysis.cost(design.wsld(0.5, 30)) == analysis.Cost(2, 30, 30, 30)
     assert analysis.cost(design.farrow(21, 3)) == analysis.Cost(10, 21 * 4, 21 * 4, 21)
@@ -100,6 +135,8 @@ def test_plots_draw_the_response_and_the_surface(tmp_path):
     d = design.farrow()
     freqs, level = analysis.plot([d, naive.designs()["wideband"]], 0.3).axes[0].lines[0].get_data()
     np.testing.assert_allclose(level, 20 * np.log10(np.abs(naive.response(d.taps(0.3), freqs))), atol=1e-9)
+    freqs, degrees = analysis.plot(d, 0.3).axes[1].lines[0].get_data()
+    np.testing.assert_allclose(degrees[(freqs > 0.1) & (freqs < 0.9)], 27, atol=1)
     assert analysis.plot_error_surface(d, tmp_path / "surface.svg").axes[0].get_ylabel() == "order"
     assert "<svg" in (tmp_path / "surface.svg").read_text()
 

@@ -111,6 +111,24 @@ def test_what_is_written_reads_back(cli, rng, name, out_format, step):
     np.testing.assert_allclose(np.fromfile("back.cf32", np.float32), x, atol=step / 2 + 1e-7)
 
 
+def test_the_rate_survives_from_format_to_format(cli):
+    np.zeros(100, np.float32).tofile("in.f32")
+    cli("apply", "in.f32", "a.sigmf-meta", *COPY, "--rate", 8000)
+    cli("apply", "a.sigmf-meta", "b.wav", *COPY)
+    assert sigmf.fromfile("a.sigmf-meta").get_global_field("core:sample_rate") == 8000
+    assert soundfile.info("b.wav").samplerate == 8000
+
+
+def test_unity_at_and_the_stated_error(cli):
+    tone, band = np.exp(0.25j * np.pi * np.arange(1000)), ("--band", 100, 900, "--rate", 2000)
+    np.save("in.npy", tone)
+    said = cli("apply", "in.npy", "out.npy", "--order", 0.5, *band, "--unity-at", 250)
+    naive.assert_close(np.abs(np.load("out.npy")[100:-100]), np.ones(800), 0.01)
+    d, freqs = design.for_spec((0.1, 0.9), 0.5, 0.01), np.linspace(0.1, 0.9, 2001)
+    error = np.abs(d.response(freqs) / naive.ideal(freqs, 0.5, d.delay) - 1).max()
+    assert f"within {100 * error:.2g} % from 100 to 900 Hz" in said
+
+
 def test_clipping_is_counted(cli):
     np.array([0.5, 1.5, -3, -1], np.float32).tofile("in.f32")
     assert "2 values were clipped" in cli("apply", "in.f32", "out.s16", *COPY)
@@ -187,6 +205,9 @@ def test_pipes(farrow, rng):
         ("in.cf32 out.cf32 --order 2 --design farrow.json", "order=2"),
         ("in.cf32 out.cf32 --order 0 --design in.bin", "not a fracdsp design"),
         ("in.cf32 out.cf32 --order 0 --plot p.doc", ".png"),
+        ("in.cf32 out.cf32 --order 0 --columns a", "--columns is for CSV"),
+        ("in.bin out.cf32 --order 0 --format npy --channels 2", "--channels is for raw"),
+        ("in.cf32 out.sigmf.gz --order 0", "only read"),
         ("in.cf32 in.cf32 --order 0 --force", "never overwritten"),
         ("in.cf32 link.cf32 --order 0 --force", "never overwritten"),
         ("in.cf32 old.cf32 --order 0", "--force"),

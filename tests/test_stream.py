@@ -41,6 +41,14 @@ def samples(*values):
     return np.array(values, np.complex64).tobytes()
 
 
+def test_the_output_is_scaled(peer, tmp_path):
+    source, target = endpoint(), endpoint()
+    design.grunwald_letnikov(1, 2).save(tmp_path / "d.json")
+    with streaming(source, target, "pushpull", "--design", tmp_path / "d.json", "--rate", 8, "--physical"):
+        peer(zmq.PUSH, source).send(samples(1, 3))
+        naive.assert_close(np.frombuffer(peer(zmq.PULL, connect=target).recv(), np.complex64), [8, 16])
+
+
 def test_a_slow_reader_loses_no_sample(peer, rng, tmp_path):
     d, x, source, target = (
         naive.designs()["long_memory"],

@@ -67,6 +67,14 @@ def test_scaling_and_a_variable_design_held_at_one_order(rng):
     assert_close(run(block, x)[0], naive.run(d, x, 0.5) / np.sqrt(0.2 * np.pi))
 
 
+def test_a_block_remembers_its_rate_and_a_fixed_one_ignores_order_tags(rng):
+    d, x = design.farrow(), noise(rng, 300, np.complex64)
+    block = FixedOrder(d, order=0.5, fs=1000)
+    block.set_scaling(unity_at=100)
+    y, _ = run(block, x, tags=[tag(10, "order", pmt.from_double(0.1))])
+    assert_close(y, naive.run(d, x, 0.5) / np.sqrt(0.2 * np.pi))
+
+
 @pytest.mark.parametrize("chunk", [1, 7, 1000, 10**6])
 @pytest.mark.parametrize("ramp", [0, 50])
 def test_an_order_tag_switches_at_the_same_sample_under_any_chunk_size(chunk, ramp, rng):

@@ -1,0 +1,63 @@
+"""Changes to a running stream, made between two chunks so that the result is known to the sample."""
+
+import numpy as np
+import pytest
+
+import naive
+from fracdsp import Filter, design
+from fracdsp.filters.layout import Layout
+from fracdsp.filters.orders import OrderControl
+from fracdsp.filters.stream import Stream, Tag
+from naive import assert_close, designs
+
+REAL = Layout.of(np.dtype(float), 1)
+
+
+def process(stream, x, tags=()):
+    out = np.empty_like(x)
+    count, due = stream.process(x, out, tags=tags)
+    return out[:count], due
+
+
+@pytest.mark.parametrize("name", ["farrow", "hyperbolic2", "wideband"])
+def test_a_new_design_keeps_the_past_and_the_phase_of_the_decimation(name, rng):
+    d, x = designs()[name], rng.normal(size=2000)
+    stream = Stream(OrderControl(d, -0.4), REAL, 3)
+    first, _ = process(stream, x[:1000])
+    stream.set_design(d)
+    assert_close(np.append(first, process(stream, x[1000:])[0]), naive.run(d, x, -0.4)[::3], 1e-11)
+
+
+def test_a_narrower_design_clamps_a_ramp_under_way(rng):
+    narrow, x = design.farrow(orders=(-0.1, 0.1)), rng.normal(size=100)
+    stream = Stream(OrderControl(designs()["farrow"], -0.5, ramp=100), REAL)
+    stream.set_order(0.5)
+    process(stream, x[:50])
+    stream.set_design(narrow)
+    assert_close(process(stream, x[50:])[0], naive.run(narrow, x, np.linspace(-0.098, 0.1, 100))[50:], 1e-11)
+
+
+def test_a_restart_drops_waiting_tags_and_orders():
+    stream = Stream(OrderControl(designs()["farrow"], 0.1), REAL)
+    process(stream, np.zeros(10), [Tag(5, "late", 0.4)])
+    stream.restart()
+    assert (process(stream, np.zeros(100))[1], stream.order()) == ([], 0.1)
+
+
+def test_a_new_ramp_starts_from_where_the_last_had_got_to(rng):
+    d, x = designs()["farrow"], rng.normal(size=200)
+    f = Filter(d, 0, ramp=100)
+    f.order = 0.4
+    first = f(x[:50])
+    f.order = -0.4
+    expected = naive.run(d, x, np.interp(np.arange(200), (-1, 49, 149), (0, 0.2, -0.4)))
+    assert_close(np.append(first, f(x[50:])), expected, 1e-12)
+
+
+def test_an_end_of_the_range_may_have_been_through_float32():
+    assert Filter(design.farrow(orders=(0, 0.3)), np.float32(0.3)).order == 0.3
+
+
+def test_a_filters_taps_include_its_scaling():
+    assert_close(Filter(design.grunwald_letnikov(1, 2), dt=0.25).taps, [4, -4])
+    assert_close(Filter(design.root_rational([3], [], 1, 2), unity_at=1).taps, [0.75, -0.25])
