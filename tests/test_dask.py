@@ -26,6 +26,14 @@ def test_a_dask_array_gives_what_a_numpy_array_gives(name, shape, chunks, rng):
         naive.assert_close(lazy.compute(), fracdsp.apply(x, d, order, dt=0.5))
 
 
+@pytest.mark.parametrize("edges", ["zero", "constant", "odd"])
+@pytest.mark.parametrize("delay", [0, 20, 40])
+def test_axis_and_edges(delay, edges, rng):
+    d, x = fracdsp.design.farrow(delay=delay), rng.normal(size=(2, 160))
+    lazy = fracdsp.apply(da.from_array(x, (1, 40)), d, 0.3, axis=-1, edges=edges)
+    naive.assert_close(lazy.compute(), fracdsp.apply(x.T, d, 0.3, edges=edges).T, 1e-11)
+
+
 def test_a_recursive_design_is_refused():
     with pytest.raises(ValueError, match="FIR design"):
         fracdsp.apply(da.zeros(100), naive.designs()["long_memory"], 0.5)

@@ -190,10 +190,32 @@ def test_apply_removes_the_whole_delay(name, length, rng):
         assert_close(fracdsp.apply(x, d, order), expected, 1e-11)
 
 
+PADDING = {"constant": {"mode": "edge"}, "odd": {"mode": "reflect", "reflect_type": "odd"}}
+
+
+@pytest.mark.parametrize("length", [1, 2, 25, 500])
+@pytest.mark.parametrize("edges", PADDING)
+@pytest.mark.parametrize("name", ["farrow", "farrow_long", "hyperbolic3"])
+def test_edges_extend_the_signal(name, edges, length, rng):
+    d, x, p = designs()[name], noise(rng, (length, 2), np.complex128), rng.uniform(-0.5, 0.5, length)
+    padded = np.pad(x, ((200, 200), (0, 0)), **PADDING[edges])
+    for order, longer in ((0.3, 0.3), (p, np.pad(p, 200, "edge"))):
+        assert_close(fracdsp.apply(x, d, order, edges=edges), fracdsp.apply(padded, d, longer)[200:-200], 1e-11)
+
+
+def test_edges_with_a_recursive_design():
+    d, t = design.wideband(), np.linspace(0, 1, 1001)
+    assert fracdsp.apply(t, d, 0.5, dt=1e-3, edges="odd")[-1] == pytest.approx(2 / np.sqrt(np.pi), rel=1e-3)
+    # A level that has always been there has next to no derivative, but its integral starts with the record.
+    assert np.abs(fracdsp.apply(np.ones(1000), d, 0.5, edges="constant")).max() < 2e-3
+    assert fracdsp.apply(np.ones(1001), d, -1, dt=5e-3, edges="constant")[-1] == pytest.approx(5, rel=2e-3)
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
         (lambda d: Filter(d, 0.7), "order=0.7: must be a number from -0.5 to 0.5"),
+        (lambda d: fracdsp.apply([1], d, edges="even"), "edges='even'"),
         (lambda d: Filter("file.json"), "design='file.json'"),
         (lambda d: Filter(d, dt=0), "dt=0"),
         (lambda d: Filter(d, dt=2, unity_at=0.5), "each sets the gain"),

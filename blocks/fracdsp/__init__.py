@@ -9,12 +9,17 @@ if TYPE_CHECKING:
     from . import analysis
     from .filters.aligned import apply
     from .filters.filter import Filter
+    from .filters.records.differintegrate import differintegrate
 
 __version__ = "0.1.0"
-__all__ = ["Filter", "analysis", "apply", "design"]
+__all__ = ["Filter", "analysis", "apply", "design", "differintegrate"]
 
 # Loaded on first use: the filters import Numba, which designing and the editor do not need.
-_FILTER_MODULES = {"Filter": ".filters.filter", "apply": ".filters.aligned"}
+_FILTER_MODULES = {
+    "Filter": ".filters.filter",
+    "apply": ".filters.aligned",
+    "differintegrate": ".filters.records.differintegrate",
+}
 
 
 def __getattr__(name: str) -> Any:

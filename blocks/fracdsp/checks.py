@@ -128,6 +128,6 @@ def real_array(name: str, value: Any) -> Array:
         result = np.asarray(value)
     except ValueError:
         raise refuse(name, value, "an array of finite real numbers") from None
-    if result.dtype.kind not in "fiu" or not np.isfinite(result).all():
+    if result.dtype.kind not in "fiu" or not np.isfinite(result).all() or np.ma.is_masked(value):
         raise refuse(name, value, "an array of finite real numbers")
     return result.astype(np.float64, copy=False)

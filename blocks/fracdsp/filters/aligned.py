@@ -1,4 +1,4 @@
-"""Filtering a whole signal so that the output lines up with the input."""
+"""Filtering a whole signal with a design, so that the output lines up with the input."""
 
 import math
 import sys
@@ -12,11 +12,19 @@ from fracdsp import checks
 from fracdsp.design import Design
 from fracdsp.typing import Array
 
-from .arrays import checked_orders, checked_samples, working_type
+from .arrays import checked_axis, checked_orders, checked_samples, time_first, working_type
+from .chunks import Chunk, with_head
 from .layout import Layout
 from .orders import OrderControl
 from .scaling import Scaling
 from .stream import Stream
+
+# How np.pad extends a signal in each way.
+EDGES: dict[str, dict[str, Any]] = {
+    "zero": {"mode": "constant"},
+    "constant": {"mode": "edge"},
+    "odd": {"mode": "reflect", "reflect_type": "odd"},
+}
 
 
 def apply(
@@ -27,52 +35,91 @@ def apply(
     unity_at: float | None = None,
     *,
     fs: float | None = None,
+    axis: int = 0,
+    edges: str = "zero",
 ) -> Any:
-    """Filter a whole array, with the whole-sample part of the delay removed. Time is axis 0.
+    """Filter a whole array with a design, with the whole-sample part of the delay removed.
 
-    The signal is taken as zero outside the array. `order` is a number, or an array that lines up with x.
-    A Dask array gives a lazy Dask array, for FIR designs. The other arguments are those of `Filter`.
+    The result is accurate only in the design's band. `differintegrate` is right at 0 Hz and at both ends too.
+
+    Args:
+        x: an array, a list, a pandas Series or DataFrame, or for FIR designs a Dask array.
+        order: a number, or an array that lines up with x.
+        dt, unity_at, fs: as for `Filter`.
+        axis: the time axis.
+        edges: the signal beyond its ends: "zero", "constant" (the end sample) or "odd" (turned about the end
+            sample, which keeps its slope). A recursive design that integrates always starts from rest.
+
+    Returns:
+        The same kind of object, in x's shape and precision. Missing and masked samples count as NaN.
     """
     per_sample = np.ndim(order) > 0  # type: ignore[arg-type]
     control = OrderControl(design, None if per_sample else order)  # type: ignore[arg-type]
+    checks.choice("edges", edges, EDGES)
     dask_array = sys.modules.get("dask.array")
     if dask_array and isinstance(x, dask_array.Array):
         Scaling.of(design, dt, unity_at, fs)  # refuses now what a worker would refuse later
-        return _apply_lazily(dask_array, x, design, order, {"dt": dt, "unity_at": unity_at, "fs": fs})
-    samples = checked_samples(x)
+        axis, options = checked_axis(axis, x.ndim), {"dt": dt, "unity_at": unity_at, "fs": fs, "edges": edges}
+        lazy = _apply_lazily(dask_array, dask_array.moveaxis(x, axis, 0) if axis else x, design, order, options)
+        return dask_array.moveaxis(lazy, 0, axis)
+    samples, restore = time_first(x, axis)
     orders = np.asarray(checked_orders(design, order, len(samples))) if order is not None and per_sample else None
     stream = Stream(control, Layout.of(samples.dtype, math.prod(samples.shape[1:])), 1, dt, unity_at, fs)
-    return np.concatenate([samples[:0], *aligned(stream, [(samples, orders)])])
+    lowest = control.target if orders is None else orders.min(initial=0)
+    outputs = aligned(stream, [(samples, orders)], start_edge(edges, design, lowest), edges)
+    return restore(np.concatenate([samples[:0], *outputs]))
 
 
-def aligned(stream: Stream, chunks: Iterable[tuple[Array, Array | None]]) -> Iterator[Array]:
-    """Filter (samples, their orders or None) chunks, dropping the delay and flushing the tail."""
-    delay = unwanted = int(stream.design.delay)
+def start_edge(edges: str, design: Design, lowest_order: float) -> str:
+    """The integral of an endless past would be infinite."""
+    return "zero" if design.recursive and lowest_order < 0 else edges
 
-    def step(samples: Array, orders: Array | None) -> Array:
+
+def _extension(samples: Array, count: int, edge: str) -> Array:
+    """The frames that follow the samples."""
+    widths = [(0, count)] + [(0, 0)] * (samples.ndim - 1)
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.asarray(np.pad(samples[-count - 1 :], widths, **EDGES[edge])[-count:]) if count else samples[:0]
+
+
+def aligned(stream: Stream, chunks: Iterable[Chunk], before: str = "zero", after: str = "zero") -> Iterator[Array]:
+    """Filter the chunks, with the signal extended in one of the ways of EDGES at each end, and drop the delay."""
+    delay = int(stream.design.delay)
+    lead = 0 if before == "zero" else max(stream.design.reach - delay, 0)
+    unwanted = lead + delay
+
+    def step(samples: Array, orders: Array | None) -> Iterator[Array]:
         nonlocal unwanted
-        out, dropped = np.empty_like(samples), min(unwanted, len(samples))
-        stream.process(stream.layout.flat(samples), stream.layout.flat(out), orders)
-        unwanted -= dropped
-        return out[dropped:]
-
-    last = None
-    for samples, orders in chunks:
         if len(samples):
-            if last is None and orders is not None:
+            samples = checked_samples(samples)
+            out, dropped = np.empty_like(samples), min(unwanted, len(samples))
+            stream.process(stream.layout.flat(samples), stream.layout.flat(out), orders)
+            unwanted -= dropped
+            yield out[dropped:]
+
+    latest = None
+    for samples, orders in with_head(chunks, lead + 1):
+        if latest is None:
+            latest = samples[:0]
+            if orders is not None:
                 stream.orders.jump(stream.design.clamp(float(orders[0])))
-            last, moving = checked_samples(samples), orders is not None
-            yield step(last, orders)
-    if last is not None and delay:
-        yield step(np.zeros((delay, *last.shape[1:]), last.dtype), np.zeros(delay) if moving else None)
+            if before != "zero":
+                stream.hold(stream.layout.flat(checked_samples(samples[:1])))
+            yield from step(
+                _extension(samples[::-1], lead, before)[::-1], None if orders is None else orders[:1].repeat(lead)
+            )
+        latest = np.concatenate([latest, samples[-delay - 1 :]])[-delay - 1 :]
+        yield from step(samples, orders)
+    if latest is not None:
+        yield from step(_extension(latest, delay, after), None if orders is None else orders[-1:].repeat(delay))
 
 
-def _apply_lazily(dask_array: Any, x: Any, design: Design, order: Any, scaling: dict[str, Any]) -> Any:
+def _apply_lazily(dask_array: Any, x: Any, design: Design, order: Any, options: dict[str, Any]) -> Any:
     if design.recursive:
         raise checks.refuse("design", design, "an FIR design for a Dask array: a recursive one has no finite overlap")
     if x.ndim == 0 or np.isnan(x.shape[0]):
         raise checks.refuse("x.shape", x.shape, "known along axis 0; call x.compute_chunk_sizes()")
-    arrays, keywords = [x], {"design": design, **scaling}
+    arrays, keywords = [x], {"design": design, **options}
     if np.ndim(order) == 0:
         keywords["order"] = order
     else:
@@ -82,7 +129,8 @@ def _apply_lazily(dask_array: Any, x: Any, design: Design, order: Any, scaling: 
         column = orders.rechunk((x.chunks[0],)).reshape((-1,) + (1,) * (x.ndim - 1))
         arrays.append(dask_array.broadcast_to(column, x.shape, chunks=x.chunks))
     keywords["meta"] = np.empty((0,) * x.ndim, working_type(x.dtype))
-    depth = (max(design.reach - int(design.delay), 0), int(design.delay))
+    # One more than the taps read, so that a block at an end has enough to reflect.
+    depth = (max(design.reach - int(design.delay), 0) + 1, int(design.delay) + 1)
     if max(depth) >= len(x):
         return dask_array.map_blocks(_apply_to_block, *(array.rechunk({0: -1}) for array in arrays), **keywords)
     return dask_array.map_overlap(_apply_to_block, *arrays, depth={0: depth}, boundary="none", **keywords)

@@ -22,12 +22,12 @@ class Engine:
             )
         self.design, self._stride, self._decim = design, layout.stride, decim
         self._piece = max(_PIECE_BYTES // (layout.stride * layout.real.itemsize), 1 << (6 * design.reach).bit_length())
-        self._runner = runner_for(design)(design, layout, scaling, decim)
+        self.runner = runner_for(design)(design, layout, scaling, decim)
         self.skip = 0  # input frames before the next one that gives an output
 
     def adopt(self, other: "Engine") -> None:
         """Carry on from where another engine stopped."""
-        self._runner.adopt(other._runner)
+        self.runner.adopt(other.runner)
         self.skip = other.skip
 
     def outputs_for(self, frames: int) -> int:
@@ -44,8 +44,8 @@ class Engine:
                 if current[0] == current[-1] and (current == current[0]).all():
                     current = float(current[0])
             if not isinstance(current, np.ndarray):
-                frames = min(frames, self._runner.settling(current) or frames)
+                frames = min(frames, self.runner.settling(current) or frames)
             part = out[written : written + self.outputs_for(frames) * stride]
-            self._runner.run(values[done * stride : (done + frames) * stride], current, self.skip, part)
+            self.runner.run(values[done * stride : (done + frames) * stride], current, self.skip, part)
             self.skip = (self.skip - frames) % self._decim
             done, written = done + frames, written + part.size

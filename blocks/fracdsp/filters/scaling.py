@@ -8,6 +8,7 @@ import numpy as np
 
 from fracdsp import checks
 from fracdsp.design import Design
+from fracdsp.design.targets import Target
 
 
 @dataclasses.dataclass(frozen=True)
@@ -19,19 +20,27 @@ class Scaling:
 
     @classmethod
     def of(cls, design: Design, dt: float, unity_at: float | None, fs: float | None) -> "Scaling":
-        dt, top = checks.positive("dt", dt), checks.nyquist(fs)
-        if dt != 1 and unity_at is not None:
-            raise checks.refuse("dt", dt, f"1 when unity_at={unity_at} is given: each sets the gain")
-        if dt != 1 and not design.target.has_order:
+        scaling = cls.for_target(design.target, dt, unity_at, fs)
+        if design.target.has_order:
+            return scaling
+        if dt != 1:
             raise checks.refuse("dt", dt, f"1: a {design.method} design has no order to scale by")
         if unity_at is None:
+            return cls()
+        return cls(constant=1 / checks.positive("the gain at unity_at", abs(design.response(unity_at, fs=fs))))
+
+    @classmethod
+    def for_target(cls, target: Target, dt: float, unity_at: float | None, fs: float | None) -> "Scaling":
+        """The part that follows the order."""
+        dt, top = checks.positive("dt", dt), checks.nyquist(fs)
+        if unity_at is None:
             return cls(rate=-math.log(dt))
+        if dt != 1:
+            raise checks.refuse("dt", dt, f"1 when unity_at={unity_at} is given: each sets the gain")
         fraction = checks.as_float(unity_at) / top
         if not 0 < fraction <= 1:
             raise checks.refuse("unity_at", unity_at, f"a frequency above 0 and at most {top:g} (Nyquist)")
-        if not design.target.has_order:
-            return cls(constant=1 / checks.positive("the gain at unity_at", abs(design.response(fraction))))
-        return cls(rate=-float(design.target.log_per_order(np.asarray(fraction)).real))
+        return cls(rate=-float(target.log_per_order(np.asarray(fraction)).real))
 
     def gain(self, order: Any) -> Any:
         return self.constant * np.exp(self.rate * order)

@@ -81,6 +81,10 @@ class Stream:
             self.orders.restart()
             self._tags.clear()
 
+    def hold(self, frame: Array) -> None:
+        """Before the first sample: take the input to have been this flat frame for ever."""
+        self._engine.runner.hold(frame)
+
     def frames_for(self, outputs: int) -> int:
         """The most input frames that give no more than this many outputs."""
         return self._engine.skip + outputs * self.decim

@@ -72,6 +72,16 @@ def fit(
     return best, best_peak
 
 
+def constrained_fit(basis: Array, wanted: Array, rows: Array, values: Array) -> Array:
+    """Real coefficients with rows @ c = values exactly, and basis @ c ≈ wanted in least squares; a column for each."""
+    particular = np.linalg.lstsq(rows, values, rcond=None)[0]
+    free = np.linalg.svd(rows)[2][len(rows) :].T
+    if not free.size:
+        return np.asarray(particular)
+    rest = np.linalg.lstsq(_stack(basis @ free), _stack(wanted - basis @ particular), rcond=None)[0]
+    return np.asarray(particular + free @ rest)
+
+
 def degree_for(logarithms: Array, half_range: float, tolerance: float) -> int:
     """The lowest degree of a polynomial in p that follows every exp(p·logarithm) to a relative tolerance."""
     positions = np.cos(np.linspace(0, np.pi, 4 * limits.DEGREE))

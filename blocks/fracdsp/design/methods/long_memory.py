@@ -6,7 +6,7 @@ import numpy as np
 
 from fracdsp import checks, limits
 from fracdsp.design.storage import recipe
-from fracdsp.design.structures.pole_bank import PIECES_PER_ORDER, PoleBankDesign, pieces
+from fracdsp.design.structures.pole_bank import PIECES_PER_ORDER, PoleBankDesign, tabulate
 from fracdsp.typing import Array, Pair
 
 from .fit import degree_for
@@ -43,10 +43,7 @@ def long_memory(orders: Pair = (-0.9, 0.9), memory: int = 10**7) -> PoleBankDesi
     basis = poles ** (lags[:, None] - _EXACT_TAPS) * emphasis[:, None]
 
     degree = degree_for(np.array([math.log(span)]), 0.5 / PIECES_PER_ORDER, 1e-7)
-    positions, nodes = pieces(orders, degree + degree % 2)
-    values = np.array([[_coefficients(order, lags, basis, emphasis) for order in piece] for piece in nodes])
-    coefficients = np.linalg.inv(np.vander(positions, increasing=True)) @ values
-    coefficients[:, 0] = values[:, len(positions) // 2]  # exactly, so that orders 0 and 1 have no tail
+    coefficients = tabulate(orders, degree, lambda order: _coefficients(order, lags, basis, emphasis))
     band = (min(10 / memory, 1e-3), 1e-2)  # above it, any Grünwald–Letnikov filter lags (jω)^p by over 1 %
     return PoleBankDesign(recipe("long_memory", orders=orders, memory=memory), 0, band, orders, poles, coefficients)
 

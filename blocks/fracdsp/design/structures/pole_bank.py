@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -27,6 +28,15 @@ def pieces(orders: Pair, degree: int) -> tuple[Array, Array]:
     positions = 0.5 * np.sin(np.pi * (np.arange(degree + 1) - degree / 2) / (degree + 1))
     centres = np.arange(piece_of(orders[0]), piece_of(orders[1]) + 1)
     return positions, np.add.outer(centres, positions) / PIECES_PER_ORDER
+
+
+def tabulate(orders: Pair, degree: int, sections: Callable[[float], Array]) -> Array:
+    """A bank's `coefficients`, from a function that gives its taps and weights at any order."""
+    positions, nodes = pieces(orders, degree + degree % 2)
+    values = np.array([[sections(order) for order in piece] for piece in nodes])
+    coefficients = np.linalg.inv(np.vander(positions, increasing=True)) @ values
+    coefficients[:, 0] = values[:, len(positions) // 2]  # exactly, so that whole orders have no tail
+    return np.asarray(coefficients)
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)

@@ -28,6 +28,10 @@ class Runner(ABC):
         """For how many more frames the output at this order will differ from the steady filter's."""
         return 0
 
+    def hold(self, frame: Array) -> None:
+        """Take the past to have been this flat frame for ever."""
+        self._history.past().reshape(-1, frame.size)[:] = frame
+
     def adopt(self, other: "Runner") -> None:
         """Carry on from where another runner stopped."""
         self._history.adopt(other._history)

@@ -38,6 +38,13 @@ class PoleBankRunner(Runner):
 
         self._run_unscaled(kernel, values, orders, skip, out)
 
+    def hold(self, frame: Array) -> None:
+        super().hold(frame)
+        poles = self._design.poles
+        self._states.reshape(frame.size, -1)[:, : len(poles)] = np.outer(
+            np.where(np.isfinite(frame), frame, 0), 1 / (1 - poles)
+        )
+
     def adopt(self, other: Runner) -> None:
         """Also keep another bank's memory, if its states mean the same."""
         super().adopt(other)

@@ -1,0 +1,72 @@
+"""What a filter needs to know beyond the ends of a record, estimated from the samples next to them.
+
+Each estimate is a weighted sum of samples. It is exact for polynomials, follows any slow signal closely, and
+otherwise passes as little white noise as it can.
+"""
+
+import functools
+import math
+from fractions import Fraction
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from fracdsp.typing import Array
+
+from .fit import constrained_fit
+
+END_SAMPLES = 33  # that an estimate reads
+DEGREE = 5  # of the polynomials that come out exact, after any whole differences
+IMPULSES = 8
+_CORNER = 0.5  # radians per sample; a signal is taken to outweigh the noise below it
+_ROLL_OFF = 6
+_OMEGAS = np.linspace(0.02, np.pi, 160)
+
+
+def _weights(count: int, degree: int, corner: float, on_tones: Array, on_polynomials: Array) -> Array:
+    """A row of weights on samples 0…count − 1 for each quantity, given its values on tones and on `_polynomials`."""
+    emphasis = ((corner / _OMEGAS) ** _ROLL_OFF / math.sqrt(len(_OMEGAS)))[:, None]
+    tones = np.exp(1j * np.outer(_OMEGAS, np.arange(count)))
+    basis = np.vstack([emphasis * tones, np.eye(count)])
+    wanted = np.vstack([emphasis * on_tones, np.zeros((count, on_tones.shape[1]))])
+    return constrained_fit(basis, wanted, _polynomials(count, degree, np.arange(count)), on_polynomials).T
+
+
+def _polynomials(count: int, degree: int, times: Array, derivative: int = 0) -> Array:
+    """Chebyshev polynomials over the samples, a row for each."""
+    half = max(count - 1, 1) / 2
+    return np.asarray(chebyshev.chebval(times / half - 1, chebyshev.chebder(np.eye(degree + 1), derivative, 1 / half)))
+
+
+@functools.lru_cache(maxsize=512)
+def derivative_weights(count: int, degree: int, causal: bool) -> Array:
+    """Row k estimates the k-th derivative on the first of `count` samples, for k up to `degree`."""
+    # A causal filter meets every count on its way, and a high degree through few samples would make it noisy.
+    exact = min(degree, count - 1, 2 + count // 4 if causal else degree)
+    on_tones = np.power.outer(1j * _OMEGAS, np.arange(exact + 1))
+    on_polynomials = np.hstack([_polynomials(count, exact, np.zeros(1), k) for k in range(exact + 1)])
+    return np.pad(_weights(count, exact, _CORNER, on_tones, on_polynomials), ((0, degree - exact), (0, 0)))
+
+
+@functools.lru_cache(maxsize=128)
+def prediction_weights(count: int, ahead: int, differences: int = 0) -> Array:
+    """Row k predicts the sample k + 1 after the last of `count`, of a signal that has been through `differences`."""
+    corner = _CORNER * 0.85 ** max(differences - 1, 0)  # each difference makes the noise stronger
+    exact, times = min(DEGREE, count - 1), count + np.arange(ahead)
+    return _weights(count, exact, corner, np.exp(1j * np.outer(_OMEGAS, times)), _polynomials(count, exact, times))
+
+
+@functools.cache
+def start_impulses(degree: int) -> Array:
+    """Column k, added to the first samples of t^k/k!, makes sums over those samples equal integrals from t = 0.
+
+    By the Euler–Maclaurin formula, the sum of t^(k + j) falls short by Bernoulli's B(k + j + 1) / (k + j + 1).
+    """
+    bernoulli = [Fraction(1)]
+    for n in range(1, degree + IMPULSES + 1):
+        bernoulli.append(-sum(math.comb(n + 1, k) * b for k, b in enumerate(bernoulli)) / Fraction(n + 1))
+    moments = [
+        [float(bernoulli[k + j + 1] / (k + j + 1) / math.factorial(k)) for k in range(degree + 1)]
+        for j in range(IMPULSES)
+    ]
+    return np.linalg.solve(np.vander(np.arange(float(IMPULSES)), increasing=True).T, moments)

@@ -1,0 +1,1 @@
+"""Whole records: exact from the first sample to the last, and streamed in flat memory."""

@@ -1,0 +1,121 @@
+"""Runs the filters for one unit range of orders over a record, with its start and its end put right."""
+
+import math
+
+import numpy as np
+
+from fracdsp.design.methods import record_ends
+from fracdsp.design.methods.series import binomial_series
+from fracdsp.design.methods.whole_record import Branch
+from fracdsp.filters.layout import Layout
+from fracdsp.filters.orders import OrderControl
+from fracdsp.filters.stream import Stream
+from fracdsp.typing import Array, Pair
+
+_OPENING = 80  # outputs computed directly; after them, a few impulses do the work of the exact start
+
+
+def _differences(values: Array, count: int) -> Array:
+    """From rest."""
+    return np.diff(values, count, axis=0, prepend=np.zeros((count, *values.shape[1:]), values.dtype))
+
+
+def _reciprocal_gamma(x: float) -> float:
+    return 0.0 if x <= 0 and x == int(x) else 1 / math.gamma(x)
+
+
+class BranchRunner:
+    """Samples are float64 (frames, channels). Orders are one for each output; those of other branches are clipped."""
+
+    def __init__(self, branch: Branch, orders: Pair, caputo: bool) -> None:
+        self._branch, self._orders = branch, orders
+        self.head = _OPENING + branch.look_ahead  # the samples that `start` needs
+        self._count = max(branch.whole, 0)  # of differences
+        self._dropped = self._count if caputo else 0  # Taylor terms that Caputo's derivative leaves out
+        self._degree = record_ends.DEGREE + self._count
+        # The differences of t^k/k!, from Python's integers so that nothing cancels.
+        powers = np.array(
+            [[n**k for k in range(self._degree + 1)] for n in range(self.head + branch.look_ahead)], object
+        )
+        factorials = [float(math.factorial(k)) for k in range(self._degree + 1)]
+        self._monomials = _differences(powers, self._count).astype(float) / factorials
+
+    def whole(self, x: Array, orders: Array) -> Array:
+        """Every output of a record shorter than `head`."""
+        differences = _differences(x, self._count)
+        return self._opening(x, np.concatenate([differences, self._predicted(differences[self._count :])]), orders)
+
+    def start(self, x: Array, orders: Array) -> Array:
+        """The outputs for the first `head` or more samples, short of the look-ahead."""
+        ahead, channels = self._branch.look_ahead, x.shape[1]
+        self._stream = Stream(OrderControl(self._branch.bank(self._orders)), Layout.of(x.dtype, channels))
+        self._sums = np.zeros((max(-self._branch.whole, 0), channels))
+        self._latest = x[-record_ends.END_SAMPLES - self._count :]
+        differences = _differences(x, self._count)
+        opening = self._opening(x, differences[: self.head], orders[:_OPENING])
+        if self._branch.smooth:
+            terms = self._derivatives(x[: record_ends.END_SAMPLES])
+            impulses = np.pad(record_ends.start_impulses(self._degree), ((0, self._count), (0, 0)))
+            change = _differences(impulses, self._count)
+            change[:, : self._dropped] = -self._monomials[: len(change), : self._dropped]
+            differences = np.concatenate([differences[: len(change)] + change @ terms, differences[len(change) :]])
+        y = self._filter(differences, np.append(np.full(ahead, orders[0]), orders))[ahead:]
+        y[:_OPENING] = opening
+        return y
+
+    def step(self, x: Array, orders: Array) -> Array:
+        joined = np.concatenate([self._latest, x])
+        kept, self._latest = len(self._latest), joined[-len(self._latest) :]
+        return self._filter(np.diff(joined[kept - self._count :], self._count, axis=0), orders)
+
+    def finish(self, orders: Array) -> Array:
+        """The outputs that were waiting for samples beyond the end."""
+        return self._filter(self._predicted(np.diff(self._latest, self._count, axis=0)), orders)
+
+    def _predicted(self, differences: Array) -> Array:
+        known, ahead = differences[-record_ends.END_SAMPLES :], self._branch.look_ahead
+        if not (len(known) and ahead):
+            return np.zeros((ahead, differences.shape[1]))
+        return np.asarray(
+            known[-1] + record_ends.prediction_weights(len(known), ahead, self._count) @ (known - known[-1])
+        )
+
+    def _filter(self, values: Array, orders: Array) -> Array:
+        for carried in self._sums:
+            values = np.cumsum(np.concatenate([carried[None], values]), axis=0)[1:]
+            carried[:] = values[-1]
+        values = np.ascontiguousarray(values)
+        out, (low, high) = np.empty_like(values), self._stream.design.order_range
+        fractions = low if low == high else np.clip(orders - self._branch.whole, low, high)
+        self._stream.run(values.reshape(-1), out.reshape(-1), fractions)
+        return out
+
+    def _derivatives(self, x: Array) -> Array:
+        """At t = 0, a row for each."""
+        terms = record_ends.derivative_weights(len(x), self._degree, self._branch.causal) @ (x - x[0])
+        terms[0] = x[0]
+        return np.asarray(terms)
+
+    def _opening(self, x: Array, differences: Array, orders: Array) -> Array:
+        """The record less its Taylor polynomial starts smoothly and is filtered; the polynomial has a closed form."""
+        branch, out = self._branch, np.zeros((len(orders), x.shape[1]))
+        terms, rest, filters = np.zeros((self._degree + 1, x.shape[1])), differences, {}
+        for n, order in enumerate(orders.tolist()):
+            if branch.smooth and n < (record_ends.END_SAMPLES if branch.causal else 1):
+                terms = self._derivatives(x[: n + 1 if branch.causal else record_ends.END_SAMPLES])
+                rest = differences - self._monomials[: len(differences)] @ terms
+            if math.ceil(order) != branch.whole:
+                continue
+            if order not in filters:
+                weights = binomial_series(order - self._count, len(differences))
+                filters[order] = np.convolve(branch.correction(order), weights)
+            last = n + branch.look_ahead
+            out[n] = filters[order][: last + 1] @ rest[last::-1] + self._closed_form(n, order) @ terms
+        return out
+
+    def _closed_form(self, n: int, order: float) -> Array:
+        """The differintegrals of t^k/k! at t = n. Those that are infinite at t = 0 take their value at t = 1."""
+        values = np.zeros(self._degree + 1)
+        for k in range(self._dropped, self._degree + 1):
+            values[k] = (n or float(k < self._count)) ** (k - order) * _reciprocal_gamma(k + 1 - order)
+        return values
