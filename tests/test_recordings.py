@@ -43,7 +43,11 @@ def test_the_public_recordings_give_what_the_array_call_gives(cli, farrow, data)
         "sigmf_logo.sigmf-meta": np.fromfile(data / "sigmf_logo.sigmf-data", "<i2").reshape(288_000, 2) / 32768,
     }
     for name, x in recordings.items():
-        assert "warning" not in cli("apply", data / name, "out.npy", "--order", 0.3, *farrow, "--force")
+        said = cli("apply", data / name, "out.npy", "--order", 0.3, *farrow, "--force")
+        power, freqs = np.abs(np.fft.fft(x, axis=0)) ** 2, np.abs(2 * np.fft.fftfreq(len(x)))
+        outside = 100 * power[(freqs < 0.05) | (freqs > 0.95)].sum() / power.sum()
+        warned = [float(text.split()[0]) for text in said.split("warning: ")[1:]]
+        assert warned == pytest.approx([outside] if outside > 25 else [], abs=5)
         naive.assert_close(np.load("out.npy"), fracdsp.apply(x, design.farrow(), 0.3))
 
 

@@ -11,17 +11,13 @@ from fracdsp import checks
 from fracdsp.analysis.plots import picture_format
 from fracdsp.analysis.signals import plot_before_and_after
 from fracdsp.files import check_targets
-from fracdsp.filters.aligned import aligned
-from fracdsp.filters.layout import Layout
-from fracdsp.filters.orders import OrderControl
-from fracdsp.filters.stream import Stream
 from fracdsp.log import log
 from fracdsp.recordings import formats
 from fracdsp.recordings.recording import ReadOptions, Recording
 from fracdsp.typing import Array
 
-from . import common, order_flags
-from .progress import bar, ticking
+from . import common, order_flags, plans
+from .progress import bar
 
 _PLOTTED_FRAMES = 1 << 20
 
@@ -31,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="IN", help=f"{names}; - for a pipe")
     parser.add_argument("output", metavar="OUT", help="the extension gives the format; - for a pipe")
     order_flags.add_arguments(parser)
-    common.add_filter_arguments(parser)
+    plans.add_arguments(parser)
     reading = parser.add_argument_group("input")
     reading.add_argument("--format", help="such as cf32, cf64, cs16, cs8, cu8 or f32, if the extension does not say")
     reading.add_argument("--channels", type=int, help="interleaved channels in raw samples; default: 1")
@@ -79,20 +75,10 @@ def run(args: argparse.Namespace) -> None:
         check_targets(targets, inputs, args.force)
 
         orders = order_flags.from_arguments(args, source.frames)
-        with ticking("designing"):
-            design = common.chosen_design(args, orders.range)
         dt = common.sample_interval(args, source.rate)
-        for order in orders.range or (None,):
-            control = OrderControl(design, order)
-        stream = Stream(control, Layout.of(source.dtype, source.channels), 1, dt, args.unity_at, args.rate)
+        plan = plans.choose(args, source, orders.range, dt)
         unity_at = args.unity_at and args.unity_at / checks.nyquist(args.rate)
-        processing = {
-            "order": orders.label,
-            "dt": dt,
-            "unity_at": unity_at,
-            "method": design.method,
-            "parameters": design.parameters,
-        }
+        processing = {"order": orders.label, "dt": dt, "unity_at": unity_at, **plan.processing}
 
         before, after = (_Excerpt(_PLOTTED_FRAMES if args.plot else 0) for _ in range(2))
         chunks: Iterator[Array] = map(before.keep, source.chunks)
@@ -101,12 +87,12 @@ def run(args: argparse.Namespace) -> None:
             formats.writer(args.output, source, args.out_format, processing) as write,
             bar(source.frames, unit="S", unit_scale=True) as progress,
         ):
-            for chunk in aligned(stream, orders.attach(chunks)):
+            for chunk in plan.run(orders.attach(chunks)):
                 clipped += write(after.keep(chunk))
                 frames += len(chunk)
                 progress.update(len(chunk))
-    if args.design is None:
-        common.say(common.describe(design, source.rate))
+    per_sample = source.rate not in (None, 1) and dt == 1 and unity_at is None and orders.range not in (None, (0, 0))
+    common.say(plan.summary + "; time is in samples (--physical uses seconds)" * per_sample)
     if clipped:
         log.warning("%d values were clipped; write floating point, or lower the gain with --unity-at", clipped)
     if not frames:

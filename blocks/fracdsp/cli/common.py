@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from typing import Any
 
 from fracdsp import analysis, checks, design
 from fracdsp.analysis.summary import band_text, size_text
@@ -10,6 +11,7 @@ from fracdsp.typing import Pair
 
 _DEFAULT_BAND = checks.default_band(0.02, 0.9)
 _DEFAULT_TOLERANCE = 0.01
+REDESIGN = "design it with a wider --band or more --ntaps"
 
 
 def say(text: str) -> None:
@@ -27,9 +29,10 @@ def add_rate(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_filter_arguments(parser: argparse.ArgumentParser) -> None:
+def add_filter_arguments(parser: argparse.ArgumentParser) -> Any:
+    """Returns the group of the flags that choose the filter."""
     add_rate(parser)
-    choice = parser.add_argument_group("the filter: a specification, or a design file")
+    choice = parser.add_argument_group("a band-limited filter: a specification, or a design file")
     choice.add_argument("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="default: 0.02 to 0.9 of Nyquist")
     choice.add_argument(
         "--tolerance", type=float, help=f"peak relative error in the band; default: {_DEFAULT_TOLERANCE}"
@@ -40,12 +43,16 @@ def add_filter_arguments(parser: argparse.ArgumentParser) -> None:
     scaling.add_argument("--dt", type=float, default=1.0, help="the sample interval: scales the output by dt^(-order)")
     scaling.add_argument("--physical", action="store_true", help="the same, with dt = 1 / the sample rate")
     scaling.add_argument("--unity-at", type=float, metavar="FREQ", help="hold the gain at 1 at this frequency")
+    return choice
 
 
-def chosen_design(args: argparse.Namespace, orders: Pair | None) -> Design:
-    specified = any(value is not None for value in (args.band, args.tolerance, args.max_delay))
+def specified(args: argparse.Namespace) -> bool:
+    return any(value is not None for value in (args.band, args.tolerance, args.max_delay))
+
+
+def chosen_design(args: argparse.Namespace, orders: Pair | None, causal: bool = False) -> Design:
     if args.design is not None:
-        if specified:
+        if specified(args):
             raise ValueError("--design cannot be combined with --band, --tolerance or --max-delay")
         loaded = design.load(args.design)
         if loaded.variable and orders is None:
@@ -57,9 +64,9 @@ def chosen_design(args: argparse.Namespace, orders: Pair | None) -> Design:
         args.band or _DEFAULT_BAND,
         orders,
         _DEFAULT_TOLERANCE if args.tolerance is None else args.tolerance,
-        args.max_delay,
+        0 if causal else args.max_delay,
         # Unasked, stay with FIR: it is the fastest, and a glitch in the input soon leaves its memory.
-        structure="any" if specified or orders[0] < -2 or orders[1] - orders[0] > 2 else "fir",
+        structure="any" if specified(args) or orders[0] < -2 or orders[1] - orders[0] > 2 else "fir",
         fs=args.rate,
     )
 

@@ -15,6 +15,7 @@ from fracdsp.streams.relay import Relay
 from fracdsp.streams.sockets import PATTERNS, Control, Inlet, Outlet
 
 from . import common
+from .band_watch import BandWatch
 
 _REQUEST_BYTES = 1 << 19
 
@@ -89,10 +90,12 @@ def run(args: argparse.Namespace) -> None:
             messages = Inlet(context, args.messages, args.messages_pattern, b"", queue, limits.MESSAGE_BYTES, 1)
         request = max(min(_REQUEST_BYTES, max_frame // 2) // item_bytes, 1)
         inlet = Inlet(context, args.source, args.pattern, key, queue, max_frame, request)
-        relay = Relay(stream, args.tags, inlet, outlet, control, messages)
+        watch = BandWatch(design, args.rate, common.REDESIGN if args.design else "give a wider --band", endless=True)
+        relay = Relay(stream, args.tags, inlet, outlet, control, messages, watch.see)
         common.say(description)
         common.say(f"streaming from {args.source} to {args.target}; Ctrl-C ends it")
         relay.run(stopping=lambda: bool(signals))
+        watch.finish()
         common.say(relay.summary())
     finally:
         context.destroy()

@@ -10,6 +10,7 @@ import zmq
 
 from fracdsp.filters.stream import Stream, Tag
 from fracdsp.log import log
+from fracdsp.typing import Array
 
 from . import wire
 from .sockets import Chunk, Control, Inlet, Outlet, requested_order
@@ -36,6 +37,7 @@ class Relay:
     outlet: Outlet
     control: Control | None = None
     messages: Inlet | None = None
+    observe: Callable[[Array], object] = lambda samples: None  # is shown each (frames, channels) of input
     totals: Totals = dataclasses.field(default_factory=Totals)
     _expected_offset: int | None = None
 
@@ -83,7 +85,7 @@ class Relay:
             self.messages.follow_connection()
 
     def _filter(self, frame: memoryview) -> Chunk | None:
-        real, stride, _ = self.stream.layout
+        real, stride, iq = self.stream.layout
         try:
             offset, tags, samples = wire.split_frame(frame, stride * real.itemsize, self.tagged)
         except ValueError as error:
@@ -96,6 +98,7 @@ class Relay:
         out = np.empty_like(values)
         aligned: Any = values if values.flags.aligned else values.copy()
         count, due = self.stream.process(aligned, out, tags=map(Tag._make, tags))
+        self.observe((aligned.view(f"c{2 * real.itemsize}") if iq else aligned).reshape(count, -1))
         if offset is not None:
             self._note_offset(offset, count)
         # Counting the missing samples in the offset lets the next receiver see the same gaps.

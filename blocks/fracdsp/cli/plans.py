@@ -1,0 +1,109 @@
+"""What `fracdsp apply` runs: the whole-record operator, or a band-limited design."""
+
+import argparse
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+from fracdsp.design.targets import FRACTIONAL_POWER
+from fracdsp.filters.aligned import EDGES, aligned, start_edge
+from fracdsp.filters.chunks import Chunk
+from fracdsp.filters.layout import Layout
+from fracdsp.filters.orders import OrderControl
+from fracdsp.filters.records.differintegrate import DEFINITIONS, WholeRecord
+from fracdsp.filters.scaling import Scaling
+from fracdsp.filters.stream import Stream
+from fracdsp.recordings.recording import Recording
+from fracdsp.typing import Array, Pair
+
+from . import common
+from .band_watch import BandWatch
+from .progress import ticking
+
+_SPOOLED_BYTES = 16 << 20
+
+
+class Plan(NamedTuple):
+    run: Callable[[Iterable[Chunk]], Iterator[Array]]
+    summary: str
+    processing: dict[str, Any]  # for the output's metadata
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the whole record: the default for real samples from a file")
+    group.add_argument(
+        "--definition",
+        type=lambda text: text.lower().replace("-", "_"),
+        choices=DEFINITIONS,
+        help="default: riemann_liouville, from the first sample; giving one also selects it for I/Q or a pipe",
+    )
+    group.add_argument("--causal", action="store_true", help="never read a later sample")
+    common.add_filter_arguments(parser).add_argument(
+        "--edges", choices=EDGES, help="the signal beyond its ends; default: odd with a specification, otherwise zero"
+    )
+
+
+def choose(args: argparse.Namespace, source: Recording, orders: Pair | None, dt: float) -> Plan:
+    designed = args.design is not None or common.specified(args)
+    if designed and args.definition:
+        raise ValueError("--definition cannot be combined with --design, --band, --tolerance or --max-delay")
+    from_file = args.input != "-" and source.frames is not None
+    if not designed and (args.definition or args.causal or (from_file and not source.iq)):
+        return _whole_record(args, source, orders, dt)
+    return _band_limited(args, source, orders, dt)
+
+
+def _look_ahead(samples: float) -> str:
+    if samples == math.inf:
+        return "looks ahead to the end of the record"
+    return f"looks ahead {samples} sample{'s' * (samples != 1)}" if samples else "does not look ahead"
+
+
+def _whole_record(args: argparse.Namespace, source: Recording, orders: Pair | None, dt: float) -> Plan:
+    if orders is None:
+        raise ValueError("give --order" + ", or --design with a fixed-order design" * (not args.definition))
+    if args.edges:
+        raise ValueError("--edges is for a filter from --band or --design; the whole-record result has exact ends")
+    scaling = Scaling.for_target(FRACTIONAL_POWER, dt, args.unity_at, args.rate)
+    operator = WholeRecord(orders, args.definition or DEFINITIONS[0], args.causal, scaling)
+    summary = f"{operator.definition} over the whole record; {_look_ahead(operator.look_ahead)}"
+    return Plan(
+        lambda chunks: operator.run(chunks, source.dtype, source.channels, _SPOOLED_BYTES),
+        summary + " (--causal does not)" * (0 < operator.look_ahead < math.inf),
+        {"method": "differintegrate", "parameters": {"definition": operator.definition, "causal": operator.causal}},
+    )
+
+
+def _band_limited(args: argparse.Namespace, source: Recording, orders: Pair | None, dt: float) -> Plan:
+    if args.causal and args.edges == "odd":
+        raise ValueError("--edges odd reads ahead at the start, so it cannot be combined with --causal")
+    with ticking("designing"):
+        design = common.chosen_design(args, orders, args.causal)
+    if args.causal and design.delay >= 1:
+        raise ValueError(
+            f"{args.design} has a delay, so it {_look_ahead(int(design.delay))}; --causal needs one with none"
+        )
+    for order in orders or (None,):
+        control = OrderControl(design, order)
+    stream = Stream(control, Layout.of(source.dtype, source.channels), 1, dt, args.unity_at, args.rate)
+    after = args.edges or ("odd" if common.specified(args) and not args.causal else "zero")
+    # Unasked, a recursive filter starts from rest, as the whole-record result does.
+    before = (
+        "zero" if design.recursive and not args.edges else start_edge(after, design, (orders or design.order_range)[0])
+    )
+    remedy = "add --definition riemann_liouville, which holds from 0 Hz to 0.9 of Nyquist, or give a wider --band"
+    if common.specified(args):
+        remedy = "give a wider --band, or --definition riemann_liouville in its place, which holds down to 0 Hz"
+    elif args.design:
+        remedy = (
+            common.REDESIGN + ", or give --definition riemann_liouville in place of --design" * design.target.has_order
+        )
+    watch = BandWatch(design, source.rate, remedy, endless=source.frames is None)
+
+    def run(chunks: Iterable[Chunk]) -> Iterator[Array]:
+        yield from aligned(stream, ((watch.see(samples), moving) for samples, moving in chunks), before, after)
+        watch.finish()
+
+    description = f"{design.method} design" if args.design else common.describe(design, source.rate)
+    processing = {"method": design.method, "parameters": design.parameters, "edges": after}
+    return Plan(run, f"{description}; {_look_ahead(int(design.delay))}", processing)
