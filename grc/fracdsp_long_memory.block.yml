@@ -117,7 +117,8 @@ asserts:
 - ${ method != 'wideband' or (0 < low < high < samp_rate / 2) }
 - ${ method not in ('long_memory', 'wideband') or (-8 <= min_order <= max_order <= 8) }
 - ${ method not in ('long_memory', 'wideband') or (min_order <= order <= max_order) }
-- ${ method != 'long_memory' or (-1 <= min_order and max_order <= 2) }
+- ${ method != 'long_memory' or (-2 <= min_order and max_order <= 2) }
+- ${ method != 'long_memory' or (min_order >= -1 or memory <= 1e+09) }
 - ${ method != 'long_memory' or (1 <= memory <= 1e+10 and memory == int(memory)) }
 - ${ method != 'wideband' or (1e-12 <= tolerance <= 0.5) }
 - ${ method != 'wideband' or (max_delay is None or max_delay >= 0) }

@@ -93,3 +93,8 @@ def grunwald_letnikov(order, count):
     for k in range(1, count):
         weights.append(weights[-1] * (1 - (order + 1) / k))
     return np.array(weights)
+
+
+def worst_error(d, band, orders):
+    freqs = np.append(np.geomspace(*band, 3001), np.linspace(*band, 3001))
+    return max(np.abs(d.response(freqs, p) / ideal(freqs, p, d.delay) - 1).max() for p in orders)

@@ -108,6 +108,8 @@ def test_the_reports_figures():
         "magnitude error": [100 * np.abs(np.abs(actual / ideal) - 1).max()],
         "phase error": [np.abs(phase).max()],
         "group-delay error": [np.abs(np.gradient(phase, np.pi * freqs, edge_order=2)).max()],
+        "gain at 0 Hz": [abs(d.taps().sum()), 0],
+        "settling time": [20, 0.01],
         "noise gain": [round(10 * np.log10(np.sum(d.taps() ** 2)), 1)],
         "coefficients": [21],
         "multiplications": [21],
@@ -119,6 +121,22 @@ def test_the_reports_figures():
     assert report_figures(design.grunwald_letnikov(1, 2), fs=2000)["within 1 %"][1] == pytest.approx(
         20 / np.pi, rel=0.02
     )
+
+
+@pytest.mark.parametrize("order", [-0.5, 0.5])
+def test_a_pole_banks_settling_time_is_that_of_a_tone_at_its_low_edge(order):
+    d = naive.designs()["wideband"]
+    tone = np.exp(1j * np.pi * d.band[0] * np.arange(100_000))
+    unsettled = np.abs(Filter(d, order)(tone) / (tone * d.response(d.band[0], order)) - 1) > 0.01
+    assert report_figures(d, order)["settling time"] == pytest.approx([np.flatnonzero(unsettled)[-1] + 1], rel=0.02)
+
+
+def test_the_report_warns_where_float32_cannot_hold_the_tolerance():
+    assert "warning" not in report_figures(design.for_spec((1e-3, 0.5), 1, 1e-3))
+    d, tone = design.wideband((1e-6, 0.5), 1), np.exp(1e-6j * np.pi * np.arange(2_000_000))
+    exact = Filter(d)(tone)[100:]
+    error = np.linalg.norm(Filter(d)(tone.astype(np.complex64))[100:] - exact) / np.linalg.norm(exact)
+    assert report_figures(d)["warning"][1:3] == pytest.approx([0.1, 100 * error], rel=0.7)
 
 
 def test_any_structure_can_aim_at_any_target(rng):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import signal, special
+from scipy import ndimage, signal, special
 
 import naive
 from fracdsp import design
@@ -76,6 +76,27 @@ def test_a_lubich_half_derivative_twice_is_the_backward_difference(accuracy):
 def test_a_short_design_is_the_start_of_a_long_one(family):
     for ntaps in (1, 2, 7):
         naive.assert_close(family(0.3, ntaps).taps(), family(0.3, 100).taps()[:ntaps], 1e-14)
+
+
+@pytest.mark.parametrize("ntaps", [2, 41, 10_000])
+@pytest.mark.parametrize("order", [-0.5, 0.5, 1, 1.7])
+@pytest.mark.parametrize("family", [design.grunwald_letnikov, design.lubich, design.al_alaoui, design.wsld])
+def test_the_band_is_where_the_design_is_accurate(family, order, ntaps):
+    d, freqs = family(order, ntaps), np.geomspace(1e-5, 1, 1500)
+    error = np.abs(d.response(freqs) / naive.ideal(freqs, order, d.delay) - 1)
+    inside = (freqs >= d.band[0]) & (freqs <= d.band[1])
+    # Where 1 % cannot be had, the ripple's lucky dips do not count as the least error.
+    least = ndimage.maximum_filter1d(error, 150).min()
+    assert error[inside].max() <= max(0.0101, 1.5 * least)
+    if least < 0.002:
+        assert error[(freqs > d.band[1]) & (freqs < 2 * d.band[1])].max() > 0.01
+
+
+def test_a_root_operators_band():
+    assert design.root_rational([1.5], [1.05], 0.5, 256).band == (0, 1)
+    d = design.root_rational([], [1], 0.5, 10_000)
+    # The cut leaves an error of 1/√(π·ntaps) over ω, against a gain of 1/√ω.
+    assert d.band == pytest.approx((1e4 / (np.pi**2 * 10_000), 1), rel=0.2)
 
 
 @pytest.mark.parametrize("shifts", [(0, 1, 2), (0, 0, 1, 2), (0, 1, 2, 2.5), (0, 1, 2, 99), "abcd"])

@@ -27,8 +27,9 @@ VERSION_1 = {
 @pytest.mark.parametrize("kind", VERSION_1)
 def test_version_1_files_open_whole(kind):
     loaded, fresh = design.load(FIXTURES / f"v1_{kind}.json"), VERSION_1[kind]()
-    for name in ("__class__", "method", "parameters", "delay", "band", "orders"):
+    for name in ("__class__", "method", "parameters", "delay", "orders"):
         assert getattr(loaded, name) == getattr(fresh, name)
+    assert list(loaded.band) == json.loads((FIXTURES / f"v1_{kind}.json").read_text())["band"]
     order, freqs = fresh.orders and fresh.orders[0], np.linspace(0.01, 1, 50)
     naive.assert_close(loaded.response(freqs, order), fresh.response(freqs, order), 1e-6)
 

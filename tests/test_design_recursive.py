@@ -1,6 +1,4 @@
-"""Pole banks, Oustaloup's filter and design from a specification."""
-
-import re
+"""Pole banks and Oustaloup's filter."""
 
 import numpy as np
 import pytest
@@ -8,7 +6,7 @@ from scipy import signal, special
 
 import fracdsp
 import naive
-from fracdsp import analysis, design
+from fracdsp import design
 
 
 @pytest.fixture(scope="module")
@@ -32,6 +30,25 @@ def test_every_long_memory_weight_is_within_2e_5(long_memory, rng):
     lags = np.unique(np.round(np.geomspace(16, 1e7, 3000)))
     for order in [-0.9, 0.9, 1e-9, -1e-9, 0.0625, *rng.uniform(-0.9, 0.9, 100)]:
         assert weight_errors(long_memory, order, lags).max() < 2e-5
+
+
+@pytest.mark.parametrize("memory", [10**4, 10**7, 10**9])
+def test_weights_that_grow_are_within_2e_5_too(memory, rng):
+    d, lags = design.long_memory((-2, -1), memory), np.unique(np.round(np.geomspace(16, memory, 1000)))
+    for order in (-2, -1.97, -1.5, -1.0625, -1.07, *rng.uniform(-2, -1, 20)):
+        taps, poles, weights = d.sections(order)
+        np.testing.assert_allclose(
+            poles ** (lags[:, None] - 16) @ weights,
+            special.poch(lags + 1, -order - 1) / special.gamma(-order),
+            rtol=2e-5,
+        )
+
+
+def test_fractional_brownian_motion(rng):
+    d, x = design.long_memory((-2, 0)), rng.normal(size=200_000)
+    naive.assert_close(fracdsp.apply(x, d, -2), np.cumsum(np.cumsum(x)), 1e-5)
+    increments = signal.fftconvolve(x, naive.grunwald_letnikov(-0.3, len(x)))[: len(x)]
+    naive.assert_close(np.diff(fracdsp.apply(x, d, -1.3), prepend=0), increments, 1e-5)
 
 
 def test_weights_past_the_memory_stay_small():
@@ -66,14 +83,9 @@ def test_the_half_derivative_of_a_ramp(long_memory):
         np.testing.assert_allclose(fracdsp.apply(t, d, order, dt=1e-3)[200:], 2 * np.sqrt(t[200:] / np.pi), rtol=1e-3)
 
 
-def worst_error(d, band, orders):
-    freqs = np.append(np.geomspace(*band, 3001), np.linspace(*band, 3001))
-    return max(np.abs(d.response(freqs, p) / naive.ideal(freqs, p, d.delay) - 1).max() for p in orders)
-
-
 def test_wideband_is_within_a_tenth_of_a_percent(wideband, rng):
     assert wideband.delay <= 24
-    assert worst_error(wideband, (1e-6, 0.9), [-1, 0, 1, *rng.uniform(-1, 1, 60)]) < 1e-3
+    assert naive.worst_error(wideband, (1e-6, 0.9), [-1, 0, 1, *rng.uniform(-1, 1, 60)]) < 1e-3
 
 
 @pytest.mark.parametrize("order", [-1, -0.37, 0.61, 1])
@@ -102,38 +114,3 @@ def test_oustaloup_is_the_bilinear_transform_of_the_textbook_filter(order, rng):
     np.testing.assert_allclose(d.response(freqs), expected, rtol=1e-8)
     x = rng.normal(size=5000)
     naive.assert_close(fracdsp.apply(x, d), signal.sosfilt(d.sos, x), 1e-9)
-
-
-@pytest.mark.parametrize(
-    ("band", "orders", "tolerance", "max_delay", "kind"),
-    [
-        ((0.05, 0.9), 0.5, 1e-3, None, design.FirDesign),
-        ((0.05, 0.9), (-0.5, 0.5), 1e-2, None, design.FarrowDesign),
-        ((1e-4, 0.5), (-0.5, 0.8), 1e-3, None, design.PoleBankDesign),
-        ((1e-3, 0.1), -0.5, 1e-2, 0, design.PoleBankDesign),
-        ((0.2, 0.8), (1, 2), 1e-3, 9.5, design.Design),
-    ],
-)
-def test_for_spec_meets_the_specification(band, orders, tolerance, max_delay, kind):
-    d = design.for_spec(band, orders, tolerance, max_delay)
-    assert isinstance(d, kind)
-    assert max_delay is None or d.delay <= max_delay
-    assert worst_error(d, band, np.unique(np.linspace(*d.orders, 31))) <= tolerance
-    outside = np.linspace(band[1], 1, 200)
-    assert np.abs(d.response(outside, d.orders[1]) / naive.ideal(outside, d.orders[1])).max() < (
-        3.05 if max_delay is None else 10.5
-    )
-
-
-def test_for_spec_is_nearly_as_short_as_an_unguarded_minimax_filter_can_be():
-    d = design.for_spec((0.05, 0.9), 0.5, 1e-3)
-    shorter = design.least_squares(0.5, d.ntaps - 8, (0.05, 0.9), d.delay - 4, "minimax", weight="relative")
-    assert analysis.errors(shorter).relative > 1e-3
-
-
-def test_an_impossible_specification_gives_the_best_that_can_be_had():
-    request = {"band": (0.05, 0.95), "orders": 0.5, "max_delay": 1, "structure": "recursive"}
-    with pytest.raises(ValueError, match="max_delay") as refusal:
-        design.for_spec(tolerance=1e-3, **request)
-    best = float(re.search(r"error of (\S+)", str(refusal.value))[1])
-    assert worst_error(design.for_spec(tolerance=best, **request), (0.05, 0.95), [0.5]) <= best

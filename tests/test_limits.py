@@ -46,6 +46,7 @@ def memory_cap():
         ("iterations", lambda: design.flat_differentiator(9, (0, 0.5), [], 3, iterations=HUGE)),
         ("zeros", lambda: design.root_rational(range(2, HUGE), [], 0.5, 9)),
         ("memory", lambda: design.long_memory(memory=HUGE)),
+        ("memory", lambda: design.long_memory(-1.5, 10**10)),
         ("npoles", lambda: design.oustaloup(0.5, npoles=HUGE)),
         ("band", lambda: design.wideband((1e-300, 0.5))),
         ("channels", lambda: Filter(design.lubich(0.5, 9))(np.broadcast_to(0.0, (9, HUGE)))),

@@ -41,6 +41,16 @@ def samples(*values):
     return np.array(values, np.complex64).tobytes()
 
 
+def test_an_input_outside_the_band_gets_one_warning(peer):
+    source, target = endpoint(), endpoint()
+    with streaming(source, target, "pushpull", "--order", 0.5) as stream:
+        sender, reader = peer(zmq.PUSH, source), peer(zmq.PULL, connect=target)
+        for _ in range(5):
+            sender.send((1 + np.exp(0.5j * np.pi * np.arange(100_000))).astype(np.complex64))
+            reader.recv()
+    assert stream.errors.count("50 % of the input's power lies outside") == 1
+
+
 def test_the_output_is_scaled(peer, tmp_path):
     source, target = endpoint(), endpoint()
     design.grunwald_letnikov(1, 2).save(tmp_path / "d.json")

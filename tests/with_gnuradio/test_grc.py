@@ -116,7 +116,7 @@ def test_fields_follow_variables_whatever_they_are_called(companion, tmp_path, r
         ("farrow", {"order": 0.9}),
         ("farrow", {"method": "file", "file": "missing.json"}),
         ("hyperbolic", {"low": 0}),
-        ("long_memory", {"min_order": -2}),
+        ("long_memory", {"min_order": -2.5}),
         ("fixed_order", {"method": "wsld", "shifts": "(0, 0, 1, 2)"}),
         ("flat_differentiator", {"stopbands": "[(100, 200)]"}),
         ("root_operator", {"poles": "[0.5]"}),

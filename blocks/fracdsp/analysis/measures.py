@@ -7,6 +7,7 @@ import numpy as np
 
 from fracdsp import checks
 from fracdsp.design import Design
+from fracdsp.design.responses import widest_run
 from fracdsp.design.structures.base import Cost
 from fracdsp.typing import Array, Pair
 
@@ -115,13 +116,7 @@ def bandwidth(
             within[0] &= np.abs(quotient - 1) <= tolerance
             within[1] &= np.abs(np.log(np.abs(quotient))) <= tolerance * np.abs(np.log(np.abs(ideal))) + 1e-12
             within[2] &= np.abs(np.angle(quotient)) <= tolerance * np.abs(ideal_phase) + 1e-12
-    return Bandwidth(*(_widest_run(freqs * top, good) for good in within))
-
-
-def _widest_run(freqs: Array, good: Array) -> Pair | None:
-    changes = np.flatnonzero(np.diff(np.pad(good, 1)))
-    runs = [(float(freqs[start]), float(freqs[stop - 1])) for start, stop in changes.reshape(-1, 2) if stop > start + 1]
-    return max(runs, key=lambda run: run[1] / run[0], default=None)
+    return Bandwidth(*(widest_run(freqs * top, good) for good in within))
 
 
 def noise_gain(design: Design, order: float | None = None) -> float:

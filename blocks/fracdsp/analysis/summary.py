@@ -8,7 +8,7 @@ from fracdsp import checks
 from fracdsp.design import Design
 from fracdsp.typing import Pair
 
-from .measures import bandwidth, cost, errors, noise_gain
+from .measures import bandwidth, cost, errors, noise_gain, orders_of
 
 
 def band_text(band: Pair | None, fs: float | None) -> str:
@@ -21,6 +21,22 @@ def band_text(band: Pair | None, fs: float | None) -> str:
 
 def size_text(design: Design) -> str:
     return f"{design.size_text()}, delay {design.delay:g}"
+
+
+def _dc_text(design: Design, order: float | None) -> str:
+    gain = float(np.abs(design.response(0, order)))
+    ideal = abs(design.target.response(np.zeros(1), design.checked_order(order))[0])
+    if gain < 1e-14 * np.abs(design.impulse_response(design.reach + 1, order)).sum():
+        gain = 0.0
+    return f"{gain:.4g} (ideal: {f'{ideal:.4g}' if np.isfinite(ideal) else 'infinite'})"
+
+
+def _float32_error(design: Design, orders: list[float | None]) -> float:
+    """The RMS of a tone's rounding noise over that of the tone, after the filter, at the worse edge of the band."""
+    edges = [edge for edge in design.band if edge]
+    with np.errstate(all="ignore"):
+        worst = max(math.sqrt(design.noise_gain(p)) / np.abs(design.ideal(edges, p)).min() for p in orders)
+    return float(0.2 * np.finfo(np.float32).eps * worst)
 
 
 def report(design: Design, order: float | None = None, *, fs: float | None = None) -> str:
@@ -42,8 +58,18 @@ def report(design: Design, order: float | None = None, *, fs: float | None = Non
     if stopbands:
         rows["stopband gain"] = f"{max(np.abs(design.response(np.linspace(*b, 1001))).max() for b in stopbands):.4g}"
     rows["within 1 %"] = band_text(bandwidth(design, order).relative, fs)
+    ends = orders_of(design, order, 2)
+    rows["gain at 0 Hz"] = ", ".join(_dc_text(design, p) + f" at order {p or 0:g}" * (len(ends) > 1) for p in ends)
+    settling = max(design.settling(p) for p in orders_of(design, order, 9))
+    rows["settling time"] = f"{settling} samples" + (f", {settling / fs:.4g} s" if fs else "")
     rows["noise gain"] = f"{10 * math.log10(gain) if gain > 0 else -math.inf:.1f} dB"
     rows["coefficients"] = str(price.coefficients)
     moving = f", {price.multiplications} while the order moves" if design.variable else ""
     rows["multiplications"] = f"{price.steady_multiplications} a sample{moving}"
+    tolerance, rounding = design.parameters.get("tolerance", max(found.relative, 1e-3)), _float32_error(design, ends)
+    if rounding > tolerance:
+        rows["warning"] = (
+            f"float32 samples cannot hold {100 * tolerance:.2g} %: where the gain is lowest, their rounding alone is "
+            f"{100 * rounding:.2g} % of a tone's output. Use float64, or a narrower band"
+        )
     return "\n".join(f"{name:<19}{text}" for name, text in rows.items())

@@ -15,7 +15,7 @@ from .methods.hyperbolic import hyperbolic
 from .methods.long_memory import long_memory
 from .methods.oustaloup import oustaloup
 from .methods.root import line_admittance, line_impedance, line_propagation, root_rational
-from .methods.spec import for_spec, wideband
+from .methods.specs.search import for_spec, wideband
 from .structures import (
     Design,
     FarrowDesign,
@@ -88,7 +88,17 @@ METHODS = (
         "Grünwald–Letnikov",
         "variable order, (1 - 1/z)^p with long memory and no delay; the opposite order undoes it",
         ["long_memory"],
-        [fields.ORDERS.but("-1", "1", rules=[*fields.ORDERS.rules, "-1 <= min_order and max_order <= 2"])],
+        [
+            fields.ORDERS.but(
+                "-1",
+                "1",
+                rules=[
+                    *fields.ORDERS.rules,
+                    "-2 <= min_order and max_order <= 2",
+                    f"min_order >= -1 or memory <= {limits.GROWING_MEMORY:g}",
+                ],
+            )
+        ],
     ),
     Method(
         wideband,

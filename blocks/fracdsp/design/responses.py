@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fracdsp.typing import Array
+from fracdsp.typing import Array, Pair
 
 
 def delays(freqs: Array, lags: Array | float) -> Array:
@@ -24,3 +24,10 @@ def pole_responses(freqs: Array, poles: Array, lag: float) -> Array:
     """z^(−lag) / (1 − pole·z⁻¹), arranged to stay accurate for poles near 1 at frequencies near 0."""
     difference = -np.expm1(-1j * np.pi * freqs)[..., None]
     return np.asarray(delays(freqs, lag)[..., None] / ((1 - poles) + poles * difference))
+
+
+def widest_run(freqs: Array, good: Array) -> Pair | None:
+    """The widest band, in log frequency, of neighbouring frequencies that are all good."""
+    changes = np.flatnonzero(np.diff(np.pad(good, 1)))
+    runs = [(float(freqs[start]), float(freqs[stop - 1])) for start, stop in changes.reshape(-1, 2) if stop > start + 1]
+    return max(runs, key=lambda run: run[1] / run[0], default=None)

@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from fracdsp import checks, limits
-from fracdsp.checks import PAPER_BAND
+from fracdsp.design.responses import delays, fir_response
 from fracdsp.design.storage import recipe
 from fracdsp.design.structures import FirDesign
+from fracdsp.design.targets import FRACTIONAL_POWER
 from fracdsp.typing import Array
 
 from .series import binomial_series, polynomial_power
+from .truncation import FREQS, accurate_band
 
 # Terms after which the Lubich correction of each accuracy is below rounding, for any allowed order.
 _CORRECTION_TERMS = {1: 1, 2: 64, 3: 96, 4: 128, 5: 224, 6: 512}
@@ -59,7 +61,9 @@ def wsld(order: float, ntaps: int, shifts: Sequence[int] = (-1, 0, 1, 2), base: 
 def _design(method: str, order: float, ntaps: int, correction: Array, delay: int = 0, **more: Any) -> FirDesign:
     ntaps = checks.integer("ntaps", ntaps, 1, limits.TAPS)
     taps = np.convolve(binomial_series(order, ntaps), correction[:ntaps])[:ntaps]
-    return FirDesign(recipe(method, order=order, ntaps=ntaps, **more), delay, PAPER_BAND, (order, order), taps)
+    untruncated = (-np.expm1(-1j * np.pi * FREQS)) ** order * fir_response(correction, FREQS)
+    band = accurate_band(taps, untruncated, FRACTIONAL_POWER.response(FREQS, order) * delays(FREQS, delay))
+    return FirDesign(recipe(method, order=order, ntaps=ntaps, **more), delay, band, (order, order), taps)
 
 
 def _lubich_correction(order: float, accuracy: int) -> Array:

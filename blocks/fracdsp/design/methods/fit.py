@@ -9,6 +9,7 @@ from fracdsp.typing import Array, Pair
 
 _RANK_TOLERANCE = 1e-13
 _LAWSON_FLOOR = 1e-9  # keeps the normal equations solvable, and lets a dropped frequency come back
+_FLOATING_SLACK = 1.1
 _LAWSON_BEST_GAIN = 8  # reweighting has not been seen to lower a peak by more than this factor
 
 
@@ -34,17 +35,25 @@ def fit(
     steps: int = 0,
     goal: float | None = None,
     max_norm: float = math.inf,
+    constant: Array | None = None,
+    floating: tuple[int, float] | None = None,
 ) -> tuple[Array, float]:
     """Real coefficients c[m, k] with Σ c[m, k]·positions[p]^m·basis[f, k] ≈ target[f, p], and the peak error.
 
     The problem separates into an order factor and a frequency factor, each solved by SVD.
     `scale[f, p]` multiplies the error; its second axis may have length 1. `steps` Lawson steps move the
     fit toward minimax, ending early once `goal` is met or plainly out of reach. A ridge holds the
-    coefficients' norm to `max_norm`; it has no effect on a fit that is within it.
+    coefficients' norm to `max_norm`; it has no effect on a fit that is within it. `constant` fixes c[0].
+
+    With `floating` = (n, limit), the last n frequencies must only keep their errors within the limit, and the
+    peak is that of the others: infinite if no step managed it.
     """
     powers = np.vander(np.zeros(1) if positions is None else positions, degree + 1, increasing=True)
+    if constant is not None:
+        target, powers = target - (basis @ constant)[:, None], powers[:, 1:]
     row_scale = scale.max(axis=1, keepdims=True)
-    matrix = _stack(basis * row_scale)
+    real_basis, count = _stack(basis), len(basis)
+    matrix = real_basis * np.tile(row_scale, (2, 1))
     wanted = _stack((target @ np.linalg.pinv(powers).T) * row_scale)
     column_norms = np.linalg.norm(matrix, axis=0)
     left, singular, right = np.linalg.svd(matrix / column_norms, full_matrices=False)
@@ -52,24 +61,37 @@ def fit(
     left, singular = left[:, kept], singular[kept]
     to_coefficients = right[kept].T / singular / column_norms[:, None]
 
-    emphasis, ridge = np.ones(len(basis)), 0.0
-    best, best_peak = np.empty(0), math.inf
+    emphasis, ridge = np.ones(count), 0.0
+    best, best_peak = np.zeros((powers.shape[1], len(column_norms))), math.inf
     for step in range(steps + 1):
-        weighted = left.T * np.tile(emphasis, 2)
-        gram, projection = weighted @ left if step else np.eye(len(singular)), weighted @ wanted
+        roots = np.tile(np.sqrt(emphasis), 2)[:, None]
+        weighted = left * roots
+        gram, projection = weighted.T @ weighted if step else np.eye(len(singular)), weighted.T @ (wanted * roots)
         while True:
             solution = to_coefficients @ np.linalg.solve(gram + np.diag((ridge / singular) ** 2), projection)
             if not np.linalg.norm(solution @ powers.T, axis=0).max() > max_norm:
                 break
             ridge = max(2 * ridge, _RANK_TOLERANCE)
-        errors = (np.abs(basis @ solution @ powers.T - target) * scale).max(axis=1)
-        if errors.max() < best_peak:
-            best, best_peak = solution.T, float(errors.max())
-        if best_peak < 1e-14 or (goal is not None and not goal < best_peak < _LAWSON_BEST_GAIN * goal):
+        reached = real_basis @ solution @ powers.T
+        by_order = np.hypot(reached[:count] - target.real, reached[count:] - target.imag) * scale
+        errors = by_order.max(axis=1)
+        peak = errors.max()
+        if floating and floating[0]:
+            inner, outer = np.split(errors, [-floating[0]])
+            outer *= inner.max() / floating[1]
+            peak = errors.max() if errors.max() < _FLOATING_SLACK * inner.max() else math.inf
+        if peak < best_peak:
+            best, best_peak = solution.T, float(peak)
+        if best_peak < 1e-14:
+            break
+        if goal is not None and not goal < best_peak < _LAWSON_BEST_GAIN * goal:
+            break
+        # No peak is below the RMS of the best fit for these weights. Over several orders, that holds only late on.
+        if goal and (step >= 8 or not degree) and (emphasis @ by_order**2).max() > count * (1.15 * goal) ** 2:
             break
         emphasis *= errors / errors.max()
         emphasis = np.maximum(emphasis / emphasis.mean(), _LAWSON_FLOOR)
-    return best, best_peak
+    return best if constant is None else np.vstack([constant, best]), best_peak
 
 
 def constrained_fit(basis: Array, wanted: Array, rows: Array, values: Array) -> Array:

@@ -16,18 +16,18 @@ _EXACT_TAPS = 16
 _FASTEST_DECAY = 0.6
 _POLES_PER_NEPER = 2.1
 _EMPHASIS_BEYOND_MEMORY = 1e-6
-_ORDERS = (-1, 2)  # below −1 the weights grow, and decaying poles cannot follow them
+_ORDERS = (-2, 2)  # below −1 the weights grow, by differences of slow poles that cancel more as the order falls
 
 
 def long_memory(orders: Pair = (-0.9, 0.9), memory: int = 10**7) -> PoleBankDesign:
-    """(1 − z⁻¹)^p with no delay, for orders within −1…2.
+    """(1 − z⁻¹)^p with no delay, for orders within −2…2.
 
     Every weight up to lag `memory` is within 2e-5 of its own size. Older samples fade out.
     """
     orders = checks.orders(orders)
     if orders[0] < _ORDERS[0] or orders[1] > _ORDERS[1]:
         raise checks.refuse("orders", orders, f"within {_ORDERS[0]} to {_ORDERS[1]}")
-    memory = checks.integer("memory", memory, 1, limits.MEMORY)
+    memory = checks.integer("memory", memory, 1, limits.MEMORY if orders[0] >= -1 else limits.GROWING_MEMORY)
     span = max(memory, 1000)
     slowest = 0.1 / span
     count = math.ceil(_POLES_PER_NEPER * math.log(_FASTEST_DECAY / slowest))
@@ -44,7 +44,8 @@ def long_memory(orders: Pair = (-0.9, 0.9), memory: int = 10**7) -> PoleBankDesi
 
     degree = degree_for(np.array([math.log(span)]), 0.5 / PIECES_PER_ORDER, 1e-7)
     coefficients = tabulate(orders, degree, lambda order: _coefficients(order, lags, basis, emphasis))
-    band = (min(10 / memory, 1e-3), 1e-2)  # above it, any Grünwald–Letnikov filter lags (jω)^p by over 1 %
+    # Any Grünwald–Letnikov filter lags (jω)^p by p·ω/2 radians, which the band holds to 1 %.
+    band = (min(10 / memory, 1e-3), 0.02 / max(2, math.pi * max(map(abs, orders))))
     return PoleBankDesign(recipe("long_memory", orders=orders, memory=memory), 0, band, orders, poles, coefficients)
 
 
@@ -54,5 +55,6 @@ def _coefficients(order: float, lags: Array, basis: Array, emphasis: Array) -> A
 
     relative = basis / poch(lags + 1, -order - 1)[:, None]
     norms = np.linalg.norm(relative, axis=0)
-    weights = np.linalg.lstsq(relative / norms, emphasis, rcond=1e-12)[0] / norms
+    rank_tolerance = 1e-12 if order > -1.07 else 1e-15  # growing weights need every small difference between poles
+    weights = np.linalg.lstsq(relative / norms, emphasis, rcond=rank_tolerance)[0] / norms
     return np.concatenate([binomial_series(order, _EXACT_TAPS), rgamma(-order) * weights])

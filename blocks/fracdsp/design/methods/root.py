@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from fracdsp import checks, limits
-from fracdsp.checks import PAPER_BAND
 from fracdsp.design.storage import recipe
 from fracdsp.design.structures import RootDesign
+from fracdsp.design.targets import RootOperator
 from fracdsp.typing import Array
 
 from .series import binomial_series
+from .truncation import FREQS, accurate_band
 
 _ROOT_TOLERANCE = 1e-9
 _NEGLIGIBLE_NEPERS = 230  # a series is cut at 1e-100, before it reaches slow denormal numbers
@@ -104,7 +105,8 @@ def _design(method: str, gain: float, factors: list[tuple[complex, float]], ntap
         raise ValueError(f"{method}: the taps overflow or vanish; bring the values closer to 1")
     rows = np.array([(root.real, root.imag, power) for root, power in powers.items()])
     taps = np.pad(taps.real, (0, ntaps - len(taps)))
-    return RootDesign(recipe(method, **used, ntaps=ntaps), 0, PAPER_BAND, None, taps, rows)
+    ideal = RootOperator(taps[0], tuple(powers), tuple(powers.values())).response(FREQS, 0)
+    return RootDesign(recipe(method, **used, ntaps=ntaps), 0, accurate_band(taps, ideal, ideal), None, taps, rows)
 
 
 def _factor_series(root: complex, power: float, ntaps: int) -> Array:

@@ -128,8 +128,17 @@ class Design(ABC):
     @abstractmethod
     def cost(self) -> Cost: ...
 
+    def responses(self, freqs: Array, orders: Array) -> Array:
+        """With the delay removed: a row per frequency and a column per order."""
+        taps = np.array([self.taps(order) for order in orders])
+        return np.asarray(delays(freqs, np.arange(taps.shape[1]) - self.delay) @ taps.T)
+
     def noise_gain(self, order: float | None) -> float:
         return float(np.sum(self.taps(order) ** 2))
+
+    def settling(self, order: float | None) -> int:
+        """The samples after which the response to a tone that is switched on at the band's low edge is within 1 %."""
+        return self.reach
 
     def size_text(self) -> str:
         return f"{self.ntaps} taps"

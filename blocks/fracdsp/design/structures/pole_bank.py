@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fracdsp import checks, limits
-from fracdsp.design.responses import fir_response, pole_responses
+from fracdsp.design.responses import delays, fir_response, pole_responses
 from fracdsp.typing import Array, Pair
 
 from .base import Cost, Design
@@ -86,10 +86,22 @@ class PoleBankDesign(Design):
         steady = self.ntaps + 2 * len(self.poles)
         return Cost(self.delay, self.coefficients.size + len(self.poles), steady + (terms - 1) * columns, steady)
 
+    def responses(self, freqs: Array, orders: Array) -> Array:
+        taps, _, weights = (np.array(part).T for part in zip(*map(self.sections, orders), strict=True))
+        lags = np.arange(self.ntaps + 1) - self.delay
+        return np.asarray(delays(freqs, lags[:-1]) @ taps + pole_responses(freqs, self.poles, lags[-1]) @ weights)
+
     def noise_gain(self, order: float | None) -> float:
         taps, poles, weights = self.sections(order)
         gaps = (1 - poles)[:, None] + np.outer(poles, 1 - poles)  # 1 − a·b, kept accurate for poles near 1
         return float(taps @ taps + weights @ (1 / gaps) @ weights)
+
+    def settling(self, order: float | None) -> int:
+        _, poles, weights = self.sections(order)
+        edge, lags = np.array(self.band[:1]), np.append(0, np.unique(np.ceil(np.geomspace(1, 1e18, 4000))))
+        missing = np.abs(poles ** lags[:, None] @ (weights * pole_responses(edge, poles, 0)[0]))
+        unsettled = np.flatnonzero(missing > 0.01 * np.abs(self._response(edge, order)))
+        return self.ntaps + int(lags[min(unsettled[-1] + 1, len(lags) - 1)]) if len(unsettled) else self.reach
 
     def size_text(self) -> str:
         return f"{super().size_text()} and {len(self.poles)} poles"

@@ -1,0 +1,173 @@
+"""Design from a specification: search for the smallest structure that meets it."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import cast
+
+from fracdsp import checks, limits
+from fracdsp.checks import WIDE_BAND
+from fracdsp.design.storage import recipe
+from fracdsp.design.structures import Design, PoleBankDesign
+from fracdsp.design.targets import FRACTIONAL_POWER
+from fracdsp.log import log
+from fracdsp.typing import Pair
+
+from .demands import Spec
+from .fitters import BankFitter, FirFitter, Fitter
+
+_LOOSEST_TOLERANCE = 0.5
+_ILL_CONDITIONED = 1e-9
+
+
+def for_spec(
+    band: Pair,
+    orders: Pair | float,
+    tolerance: float,
+    max_delay: float | None = None,
+    *,
+    structure: str = "any",
+    fs: float | None = None,
+) -> Design:
+    """The cheapest design whose peak relative error is within `tolerance` over a band and range of orders.
+
+    The result is an FIR filter (one order), a Farrow filter or a pole bank, with a whole-sample delay of at
+    most `max_delay`. Cost is multiplications per sample at a steady order, a pole bank's counting double
+    because they are in double precision. If nothing meets the demands, the error gives the best reached.
+
+    Below the band, a derivative's gain stays within 10 % over its gain at the low edge, and a whole-order
+    derivative of a constant is 0.
+
+    Args:
+        orders: one order, or (low, high).
+        structure: "any", "fir" (FIR or Farrow only) or "recursive" (a pole bank only).
+    """
+    checks.choice("structure", structure, ("any", "fir", "recursive"))
+    return _search("for_spec", _spec(band, orders, tolerance, max_delay, fs), structure)
+
+
+def wideband(
+    band: Pair = WIDE_BAND,
+    orders: Pair = (-1, 1),
+    tolerance: float = 1e-3,
+    *,
+    max_delay: float | None = None,
+    fs: float | None = None,
+) -> PoleBankDesign:
+    """A pole bank that follows the ideal (jω)^p over many decades, to a peak relative error of `tolerance`."""
+    return cast(PoleBankDesign, _search("wideband", _spec(band, orders, tolerance, max_delay, fs), "recursive"))
+
+
+def _spec(band: Pair, orders: Pair | float, tolerance: float, max_delay: float | None, fs: float | None) -> Spec:
+    edges = checks.band(band, fs)
+    if edges[0] < 1 / limits.MEMORY:
+        raise checks.refuse(
+            "band",
+            band,
+            f"at least {1 / limits.MEMORY:g} of Nyquist at its low edge: relative error has no meaning at 0",
+        )
+    return Spec(
+        FRACTIONAL_POWER,
+        edges,
+        checks.orders(orders),
+        checks.number("tolerance", tolerance, 1e-12, _LOOSEST_TOLERANCE),
+        None if max_delay is None else checks.number("max_delay", max_delay, 0),
+    )
+
+
+def _search(method: str, spec: Spec, structure: str) -> Design:
+    asked = {name: getattr(spec, name) for name in ("band", "orders", "tolerance", "max_delay")}
+    origin = recipe(method, **asked, **({"structure": structure} if method == "for_spec" else {}))
+    unmended: Design | None = None
+    fitters: list[Fitter] = []
+
+    def variants() -> Iterator[Spec]:
+        yield spec  # first, so that it chooses the delay wherever it can: flowgraphs make up for that by hand
+        promising = any(error <= spec.tolerance for fitter in fitters for error in fitter.errors.values())
+        if unmended or promising or spec.finest_error < _ILL_CONDITIONED:
+            yield dataclasses.replace(spec, zeros=True, capped=True)
+        if not unmended and any(fitter.checked for fitter in fitters):
+            yield dataclasses.replace(spec, margin=0.8)
+
+    for variant in variants():
+        design, tried = _cheapest(variant, origin, structure)
+        if design and (mended := _mended(spec, origin, design)):
+            return mended
+        unmended, fitters = unmended or design, fitters + tried
+    if unmended is None:
+        raise ValueError(_refusal(spec, origin, structure, fitters))
+    # It does what was asked, so a program that relies on it must not be stopped.
+    log.warning(
+        "%s: the design meets its tolerance, but only by amplifying what lies below its band, a constant included; "
+        "raise max_delay or the tolerance to mend that",
+        method,
+    )
+    return unmended
+
+
+def _cheapest(spec: Spec, origin: str, structure: str) -> tuple[Design | None, list[Fitter]]:
+    """The cheapest design that is accurate in the band, and the fitters that were tried."""
+    fir, bank = FirFitter(spec, origin), BankFitter(spec, origin)
+    if structure != "any":
+        only = fir if structure == "fir" else bank
+        return (only.smallest(16) if only is fir else None) or only.smallest(only.longest), [only]
+    # No pole bank is cheaper than a very short FIR filter, and none is as quick to find.
+    if short := fir.smallest(16):
+        return short, [fir]
+    recursive = bank.smallest(bank.longest)
+    longest = min(fir.longest, 2 * recursive.cost().steady_multiplications) if recursive else fir.longest
+    return fir.smallest(longest) or recursive, [fir, bank]
+
+
+def _mended(spec: Spec, origin: str, design: Design) -> Design | None:
+    """The design, refitted at the same delay if need be so that it is right at and toward 0 Hz too."""
+    capped = not spec.keeps_cap(design)
+    if not capped and spec.blocks_constants(design):
+        return design
+    for extra in (0, 1, 2, 4, 8, 16):
+        stricter = dataclasses.replace(spec, zeros=True, capped=capped, pinned_delay=int(design.delay))
+        refitted = (BankFitter if design.recursive else FirFitter)(stricter, origin).like(design, extra)
+        if refitted is None:
+            continue
+        if not spec.keeps_cap(refitted):
+            capped = True
+        elif spec.error(refitted) <= spec.tolerance and spec.blocks_constants(refitted):
+            return refitted
+    return None
+
+
+def _best_reached(spec: Spec, origin: str, fitters: list[Fitter]) -> tuple[float, int]:
+    """(the lowest error, its length), by a full fit at the length whose rough error was least."""
+    tried = [(error, ntaps, fitter) for fitter in fitters for ntaps, error in fitter.errors.items()]
+    least = min(error for error, _, _ in tried)
+    chosen = [min((each for each in tried if each[0] <= 1.05 * least), key=lambda each: each[1])]
+    if least >= 1:
+        return least, chosen[0][1]
+    # The rough error makes a long FIR filter look worse than it is. For a range of orders, it is too slow to check.
+    if spec.orders[0] == spec.orders[1]:
+        chosen += [each for each in tried if each[1] > limits.BANK_TAPS and 1.05 * least < each[0] < 2 * least][:1]
+
+    def lowest(error: float, ntaps: int, fitter: Fitter) -> tuple[float, int]:
+        looser = dataclasses.replace(fitter.spec, tolerance=max(error / 2, spec.tolerance))
+        return type(fitter)(looser, origin).lowest_tolerance(ntaps), ntaps
+
+    return min(lowest(*each) for each in chosen)
+
+
+def _refusal(spec: Spec, origin: str, structure: str, fitters: list[Fitter]) -> str:
+    rounding_limited = spec.orders[1] > 1 and spec.finest_error < 1e-14
+    error, ntaps = _best_reached(spec, origin, fitters)
+    best = max((1.5 if rounding_limited else 1.15) * error, 1.1 * spec.tolerance)  # so that asking for it succeeds
+    remedies = ["narrow the band or the orders"] + ["raise max_delay"] * (spec.max_delay is not None)
+    if spec.band[1] == 1:
+        remedies = ["end the band below Nyquist, where a real filter can have no fractional phase"]
+    elif rounding_limited:
+        remedies = [f"raise the low edge, where the gain at order {spec.orders[1]:g} is lost in rounding"]
+    elif structure == "fir" and BankFitter(spec, origin).looks_feasible():
+        remedies.insert(0, 'use a pole bank, which can meet it (structure="any", or the Differintegrator block)')
+    if best > _LOOSEST_TOLERANCE:
+        reached = f"nor can any up to {_LOOSEST_TOLERANCE}"
+    else:
+        reached = f"the best reached is a peak relative error of {best:.2g} (with {ntaps} taps)"
+        remedies.append("raise the tolerance")
+    advice = ", or ".join(remedies)
+    return f"tolerance={spec.tolerance:g} cannot be met: {reached}. {advice[0].upper()}{advice[1:]}"
