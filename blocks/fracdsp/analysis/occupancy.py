@@ -6,8 +6,8 @@ from fracdsp.typing import Array, Pair
 
 _SEGMENT = 8192
 _FEWEST_FRAMES = 32  # that have a spectrum worth the name
-_FIRST_SEGMENTS = 32  # all of which are measured; then, to keep up with a radio, one in _SPACING
-_SPACING = 16
+_FIRST_SEGMENTS = 32  # all are measured. To keep up with a radio, later ones are picked ever further apart.
+_WIDEST_SPACING = 256
 _MOST_CHANNELS = 64
 
 
@@ -16,6 +16,10 @@ class Occupancy:
         self._band = band
         self._parts: list[Array] = []
         self._position = self._frames = 0
+        self._next, self._spacing = (
+            0,
+            1,
+        )  # the first frame of the segment to measure, and the segments that it stands for
         self._below = self._above = self._varying = self._of_means = 0.0  # energies
         self._sum: Array = np.zeros(1)
 
@@ -26,20 +30,21 @@ class Occupancy:
 
     def add(self, chunk: Array) -> bool:
         """Take (frames, channels). Returns whether `shares` has changed."""
-        before = self._frames
-        while len(chunk):
-            segment, offset = divmod(self._position, _SEGMENT)
-            part, chunk = chunk[: _SEGMENT - offset], chunk[_SEGMENT - offset :]
-            self._position += len(part)
-            if segment < _FIRST_SEGMENTS or segment % _SPACING == 0:
-                self._parts.append(part[:, :_MOST_CHANNELS])
-                if offset + len(part) == _SEGMENT:
-                    self.flush(1 if segment < _FIRST_SEGMENTS else _SPACING)
+        before, first = self._frames, self._position
+        self._position += len(chunk)
+        while self._next < self._position:
+            end = self._next + _SEGMENT
+            self._parts.append(chunk[max(self._next - first, 0) : end - first, :_MOST_CHANNELS])
+            if end > self._position:
+                break
+            self.flush()
+            self._spacing = min(1 + end // (_SEGMENT * _FIRST_SEGMENTS), _WIDEST_SPACING)
+            self._next += self._spacing * _SEGMENT
         return self._frames > before
 
-    def flush(self, weight: int = 1) -> None:
-        """Measure the samples that have gathered, as standing for `weight` times as many."""
-        parts, self._parts = self._parts, []
+    def flush(self) -> None:
+        """Measure the samples that have gathered, as standing for those skipped before them too."""
+        parts, weight, self._parts = self._parts, self._spacing, []
         if sum(map(len, parts)) < _FEWEST_FRAMES:
             return
         x = np.concatenate(parts, dtype=np.result_type(parts[0], np.float64))
