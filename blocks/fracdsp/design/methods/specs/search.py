@@ -80,16 +80,18 @@ def _search(method: str, spec: Spec, structure: str) -> Design:
     unmended: Design | None = None
     fitters: list[Fitter] = []
 
-    def variants() -> Iterator[Spec]:
-        yield spec  # first, so that it chooses the delay wherever it can: flowgraphs make up for that by hand
-        promising = any(error <= spec.tolerance for fitter in fitters for error in fitter.errors.values())
-        if unmended or promising or spec.finest_error < _ILL_CONDITIONED:
-            yield dataclasses.replace(spec, zeros=True, capped=True)
+    def searches() -> Iterator[tuple[Spec, str]]:
+        yield spec, structure  # first, so that it chooses the delay: flowgraphs make up for that by hand
+        strict = dataclasses.replace(spec, zeros=True, capped=True)
+        if unmended or spec.finest_error < _ILL_CONDITIONED:
+            yield strict, structure
+        elif structure != "fir" and min(fitters[-1].errors.values()) <= spec.tolerance:
+            yield strict, "recursive"  # the bank failed only at orders that it did not probe
         if not unmended and any(fitter.checked for fitter in fitters):
-            yield dataclasses.replace(spec, margin=0.8)
+            yield dataclasses.replace(spec, margin=0.8), structure
 
-    for variant in variants():
-        design, tried = _cheapest(variant, origin, structure)
+    for variant, allowed in searches():
+        design, tried = _cheapest(variant, origin, allowed)
         if design and (mended := _mended(spec, origin, design)):
             return mended
         unmended, fitters = unmended or design, fitters + tried
