@@ -5,6 +5,7 @@ import argparse
 import bench_blocks
 import bench_commands
 import bench_offline
+import bench_records
 import soak
 
 SUITES = {
@@ -16,6 +17,7 @@ SUITES = {
         bench_blocks.recursive,
         bench_blocks.latency,
         bench_offline.arrays,
+        bench_records.records,
         bench_offline.designs,
         bench_offline.startup,
         bench_commands.files,

@@ -65,6 +65,17 @@ def arrays():
         yield versus(f"{name} `Filter`, per-sample order", _rates(work), unit="GMAC/s")
 
 
+def _refusal(*arguments, **options):
+    def refuse():
+        try:
+            design.for_spec(*arguments, **options)
+        except ValueError:
+            return
+        raise AssertionError(f"{arguments} was met")
+
+    return refuse
+
+
 def designs():
     """Design time"""
     cases = {
@@ -77,6 +88,13 @@ def designs():
         "flat, 39 taps": (1000, lambda: design.flat_differentiator(39, (0, 0.6), [(0.8, 1)], 14, {0: 3, 0.4: 4})),
         "`long_memory()`": (None, design.long_memory),
         "`wideband()`": (None, design.wideband),
+        "refusing an FIR filter for 20 Hz–20 kHz at 48 kHz": (
+            3000,
+            _refusal((20, 20_000), 0.5, 0.01, structure="fir", fs=48_000),
+        ),
+        "refusing 0.1 % up to 0.999 of Nyquist": (3000, _refusal((0.01, 0.999), (-1, 1), 1e-3)),
+        "refusing 0.1 % with a delay of 2": (3000, _refusal((0.006, 0.95), (0.5, 2.5), 1e-3, 2)),
+        "the same at 6 %, a near miss": (3000, _refusal((0.006, 0.95), (0.5, 2.5), 0.06, 2)),
     }
     for case, (goal, action) in cases.items():
         taken = 1000 / _rates({case: (1, action)}, 5)[case]

@@ -10,6 +10,10 @@ ROUNDS = 5
 SECONDS = 0.3  # that one flowgraph run aims to last
 
 
+def _ratio(value):
+    return f"{value:.2f}" if value >= 0.01 else f"{value:.1e}"
+
+
 class Row(NamedTuple):
     case: str
     ours: float
@@ -20,7 +24,7 @@ class Row(NamedTuple):
     met: bool | None = None
 
     def markdown(self):
-        theirs, ratio = (f"{self.theirs:.3g}", f"{self.ours / self.theirs:.2f}") if self.theirs else ("", "")
+        theirs, ratio = (f"{self.theirs:.3g}", _ratio(self.ours / self.theirs)) if self.theirs else ("", "")
         verdict = self.goal + {True: ": met", False: ": **missed**", None: ""}[self.met]
         ours = f"{self.ours:.0f}" if self.ours >= 100 else f"{self.ours:.3g}"
         theirs = f"{self.theirs:.0f}" if (self.theirs or 0) >= 100 else theirs
