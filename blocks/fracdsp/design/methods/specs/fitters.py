@@ -167,7 +167,7 @@ class BankFitter(Fitter):
         ends, halves = {0, len(centres) - 1}, np.arange(math.floor(centres[0]), centres[-1]) + 0.5
         probed = ends | {int(np.abs(centres - p).argmin()) for p in (-0.5, 0.5)}
         others = {int(np.abs(centres - p).argmin()) for p in halves} - probed
-        # A plain fit leaves the further halves to the last check: probing them would move the delays of released designs.
+        # A plain fit leaves the further halves to the last check: probing them would move released delays.
         self._hardest = list(self._nodes[sorted(probed | others if spec.zeros else probed)])
         self._further = list(self._nodes[sorted(others)])
         # A bank that is being mended keeps its poles; one from a second search may have slower ones, and so more.
