@@ -27,7 +27,7 @@ def _explained(verb: str, endpoint: str) -> Iterator[None]:
         yield
     except zmq.ZMQError as error:
         hint = "" if error.errno == zmq.EADDRINUSE else "; an endpoint looks like tcp://127.0.0.1:5555"
-        raise ValueError(f"cannot {verb} {endpoint!r}: {zmq.strerror(error.errno)}{hint}") from None
+        raise ValueError(f"cannot {verb} {endpoint!r}: {zmq.strerror(error.errno or 0)}{hint}") from None
 
 
 def _socket(context: zmq.Context[Any], kind: int, queue: int, max_frame: int) -> Any:

@@ -99,7 +99,8 @@ class BranchRunner:
     def _opening(self, x: Array, differences: Array, orders: Array) -> Array:
         """The record less its Taylor polynomial starts smoothly and is filtered; the polynomial has a closed form."""
         branch, out = self._branch, np.zeros((len(orders), x.shape[1]))
-        terms, rest, filters = np.zeros((self._degree + 1, x.shape[1])), differences, {}
+        terms: Array = np.zeros((self._degree + 1, x.shape[1]))
+        rest, filters = differences, {}
         for n, order in enumerate(orders.tolist()):
             if branch.smooth and n < (record_ends.END_SAMPLES if branch.causal else 1):
                 terms = self._derivatives(x[: n + 1 if branch.causal else record_ends.END_SAMPLES])

@@ -50,7 +50,8 @@ def one_sided(
     branches = [Branch(whole, definition != "grunwald_letnikov", causal) for whole in wholes]
     runners = [BranchRunner(branch, orders, definition == "caputo") for branch in branches]
     ahead, head = branches[0].look_ahead, runners[0].head
-    gaps, waiting, started = _Gaps(branches[0]), np.empty(0), False
+    gaps, started = _Gaps(branches[0]), False
+    waiting: Array = np.empty(0)  # the orders of the outputs still to come
 
     def chosen(outputs: Iterable[Array], due: Array) -> Array:
         y, *higher = outputs
