@@ -153,6 +153,14 @@ def test_power_outside_the_band_gets_a_warning_with_its_share(cli, stray, side, 
     assert "warning" not in cli("apply", "little.npy", "b.npy", "--order", 0.5)
 
 
+@pytest.mark.parametrize(("period", "warns"), [(10, True), (30, False)])
+def test_a_signal_too_fast_for_a_causal_result_gets_a_warning(cli, period, warns):
+    tone = np.exp(2j * np.pi * np.arange(4000) / period)
+    np.save("in.npy", tone)
+    assert ("drop --causal" in cli("apply", "in.npy", "out.npy", "--order", 1.5, "--causal")) == warns
+    assert (abs(np.load("out.npy")[-1] / (tone[-1] * naive.ideal(2 / period, 1.5)) - 1) > 0.012) == warns
+
+
 def test_a_gap_gets_a_warning_and_keeps_its_row(table, cli):
     y = table(np.where(np.arange(len(T)) == 500, np.nan, T), "--order", 0.5, "--causal")
     assert "warning: sample 500" in cli.err

@@ -243,6 +243,13 @@ class TestContainers:
         pd.testing.assert_frame_equal(call(frame.T, axis=1), expected.T)
         pd.testing.assert_series_equal(call(frame["b"]), expected["b"])
 
+    def test_a_time_index_that_falls_gets_a_warning(self, call, caplog):
+        series = pd.Series([1.0, 2, 4], pd.date_range("2024-01-01", periods=3))
+        call(series)
+        assert caplog.messages == []
+        call(series[::-1])
+        assert "sort_index" in caplog.text
+
     def test_masked_and_missing_values_count_as_nan(self, call):
         whole = np.arange(200)
         expected = call(np.where(whole == 150, np.nan, whole))
@@ -264,6 +271,8 @@ class TestContainers:
             (["1", None], {}, "x.dtype"),
             (pd.DataFrame({"day": pd.date_range("2024-01-01", periods=2), "x": [1, 2]}), {}, "x.dtype"),
             ([1, 2], {"dt": -1}, "dt=-1"),
+            ([1, 2], {"dt": np.timedelta64(10**9, "ns")}, "dt="),
+            ([1, 2], {"dt": np.timedelta64(1, "s")}, "dt="),
         ],
     )
     def test_bad_arguments_are_named(self, call, x, options, message):

@@ -27,7 +27,7 @@ WIDE_BAND = default_band(1e-6, 0.9)
 
 
 def refuse(name: str, value: object, allowed: str) -> ValueError:
-    shown = value.item() if isinstance(value, np.generic) else value
+    shown = value.item() if isinstance(value, np.generic) and not isinstance(value, np.timedelta64) else value
     return ValueError(f"{name}={' '.join(reprlib.repr(shown).split())}: must be {allowed}")
 
 
@@ -35,7 +35,7 @@ def as_float(value: object) -> float:
     """The value as a float, or NaN if it is not a real number."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
         return math.nan
     try:
         return float(value)
@@ -105,7 +105,7 @@ def band(value: object, fs: float | None, name: str = "band") -> Pair:
     top = nyquist(fs)
     if isinstance(value, _Fractions):
         return value[0], value[1]
-    unit = "fractions of Nyquist; give the sample rate to use hertz" if fs is None else "hertz"
+    unit = "fractions of Nyquist; give the sample rate to use hertz: fs=, or --rate" if fs is None else "hertz"
     allowed = f"(low, high) with 0 <= low < high <= {top:g} ({unit})"
     low, high = map(as_float, items(name, value, allowed, 2, 2))
     if not 0 <= low < high <= top:

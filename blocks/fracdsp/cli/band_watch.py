@@ -1,19 +1,18 @@
-"""The warning for an input that lies largely outside a design's band."""
+"""The warning for an input that lies largely outside a filter's band."""
 
 from fracdsp.analysis.occupancy import Occupancy
 from fracdsp.analysis.summary import band_text
-from fracdsp.design import Design
 from fracdsp.log import log
-from fracdsp.typing import Array
+from fracdsp.typing import Array, Pair
 
 _MUCH = 0.25  # white noise has 12 % outside the default band
 
 
 class BandWatch:
-    def __init__(self, design: Design, rate: float | None, remedy: str, endless: bool) -> None:
-        self._band, self._remedy, self._endless = band_text(design.band, rate), remedy, endless
-        self._occupancy = Occupancy(design.band)
-        self._done = design.orders == (0, 0)  # a copy is right everywhere
+    def __init__(self, band: Pair, orders: Pair | None, rate: float | None, remedy: str, endless: bool) -> None:
+        self._band, self._remedy, self._endless = band_text(band, rate), remedy, endless
+        self._occupancy = Occupancy(band)
+        self._done = orders == (0, 0)  # a copy is right everywhere
 
     def see(self, chunk: Array) -> Array:
         if not self._done and self._occupancy.add(chunk) and self._endless and self._occupancy.settled:

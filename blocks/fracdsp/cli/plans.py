@@ -21,6 +21,7 @@ from .band_watch import BandWatch
 from .progress import ticking
 
 _SPOOLED_BYTES = 16 << 20
+_CAUSAL_BAND = (0, 0.07)  # within about 1 %, up to order 1.5
 
 
 class Plan(NamedTuple):
@@ -53,6 +54,11 @@ def choose(args: argparse.Namespace, source: Recording, orders: Pair | None, dt:
     return _band_limited(args, source, orders, dt)
 
 
+def _watched(chunks: Iterable[Chunk], watch: BandWatch) -> Iterator[Chunk]:
+    yield from ((watch.see(samples), moving) for samples, moving in chunks)
+    watch.finish()
+
+
 def _look_ahead(samples: float) -> str:
     if samples == math.inf:
         return "looks ahead to the end of the record"
@@ -67,9 +73,16 @@ def _whole_record(args: argparse.Namespace, source: Recording, orders: Pair | No
     scaling = Scaling.for_target(FRACTIONAL_POWER, dt, args.unity_at, args.rate)
     operator = WholeRecord(orders, args.definition or DEFINITIONS[0], args.causal, scaling)
     summary = f"{operator.definition} over the whole record; {_look_ahead(operator.look_ahead)}"
+
+    def run(chunks: Iterable[Chunk]) -> Iterator[Array]:
+        if operator.causal and operator.definition != "grunwald_letnikov":
+            remedy = "drop --causal, or give it the signal's --band in place of any --definition"
+            chunks = _watched(chunks, BandWatch(_CAUSAL_BAND, orders, source.rate, remedy, source.frames is None))
+        return operator.run(chunks, source.dtype, source.channels, _SPOOLED_BYTES)
+
     return Plan(
-        lambda chunks: operator.run(chunks, source.dtype, source.channels, _SPOOLED_BYTES),
-        summary + " (--causal does not)" * (0 < operator.look_ahead < math.inf),
+        run,
+        summary + " (--causal does not, but suits only slow signals)" * (0 < operator.look_ahead < math.inf),
         {"method": "differintegrate", "parameters": {"definition": operator.definition, "causal": operator.causal}},
     )
 
@@ -98,12 +111,12 @@ def _band_limited(args: argparse.Namespace, source: Recording, orders: Pair | No
         remedy = (
             common.REDESIGN + ", or give --definition riemann_liouville in place of --design" * design.target.has_order
         )
-    watch = BandWatch(design, source.rate, remedy, endless=source.frames is None)
-
-    def run(chunks: Iterable[Chunk]) -> Iterator[Array]:
-        yield from aligned(stream, ((watch.see(samples), moving) for samples, moving in chunks), before, after)
-        watch.finish()
+    watch = BandWatch(design.band, design.orders, source.rate, remedy, endless=source.frames is None)
 
     description = f"{design.method} design" if args.design else common.describe(design, source.rate)
     processing = {"method": design.method, "parameters": design.parameters, "edges": after}
-    return Plan(run, f"{description}; {_look_ahead(int(design.delay))}", processing)
+    return Plan(
+        lambda chunks: aligned(stream, _watched(chunks, watch), before, after),
+        f"{description}; {_look_ahead(int(design.delay))}",
+        processing,
+    )

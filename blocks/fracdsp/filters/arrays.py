@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from fracdsp import checks, limits
 from fracdsp.design import Design
+from fracdsp.log import log
 from fracdsp.typing import Array, Pair
 
 
@@ -83,6 +84,10 @@ def time_first(x: Any, axis: int) -> tuple[Array, Callable[[Array], Any]]:
     values = _with_nan_for_missing(x)
     axis = checked_axis(axis, values.ndim)
     pandas = sys.modules.get("pandas")
+    if pandas and isinstance(x, pandas.Series | pandas.DataFrame):
+        labels = x.axes[axis]
+        if labels.dtype.kind in "fmM" and not labels.is_monotonic_increasing:
+            log.warning("the index does not rise, and the samples are filtered as they stand; call sort_index() first")
 
     def restore(result: Array) -> Any:
         result = np.moveaxis(result, 0, axis)

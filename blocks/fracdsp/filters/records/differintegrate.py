@@ -79,7 +79,7 @@ class WholeRecord:
         self.definition = checks.choice("definition", definition, DEFINITIONS)
         self.causal = bool(causal)
         if causal and definition == "riesz":
-            raise checks.refuse("definition", definition, "another for a causal result: |ω|^p reads the whole future")
+            raise ValueError("the riesz definition reads the whole future, so it cannot be causal")
 
     @property
     def look_ahead(self) -> float:
@@ -138,6 +138,6 @@ class _Watch:
         if 0 < _NOTABLE_ROUNDING * math.sqrt(self._energy_out) < noise:
             log.warning(
                 "order %g amplifies the rounding of these %s samples to about %.0f %% of the result; "
-                "use samples that are more precise, or further apart",
+                "unless the exact result is 0, use samples that are more precise, or further apart",
                 *(order, real.name, min(100, 100 * noise / math.sqrt(self._energy_out))),
             )
