@@ -10,6 +10,7 @@ import numpy as np
 from scipy import signal
 
 from fracdsp import Filter, design
+from fracdsp.design import memo
 from fracdsp.filters.kernels import direct
 from fracdsp.filters.kernels.simd import load, total
 from measure import Row, medians, seconds, versus
@@ -97,7 +98,7 @@ def designs():
         "the same at 6 %, a near miss": (3000, _refusal((0.006, 0.95), (0.5, 2.5), 0.06, 2)),
     }
     for case, (goal, action) in cases.items():
-        taken = 1000 / _rates({case: (1, action)}, 5)[case]
+        taken = 1000 / _rates({case: (1, lambda action=action: (memo.forget(), action()))}, 5)[case]
         yield Row(case, taken, "ms", goal=f"{goal} ms" if goal else "", met=goal and taken < goal)
 
 

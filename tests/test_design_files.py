@@ -7,14 +7,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import soundfile
 from scipy import signal
 
 import naive
 from fracdsp import Filter, design
 
 FIXTURES = Path(__file__).with_name("fixtures")
-# Saved by format version 1. These files never change: later releases must go on reading them.
-VERSION_1 = {
+# Saved by each format version. These files never change: later releases must go on reading them.
+KINDS = {
     "fir": lambda: design.wsld(0.5, 8),
     "root": lambda: design.root_rational([1.2 + 0.5j, 1.2 - 0.5j], [1.1], 0.5, 8),
     "farrow": lambda: design.farrow(7, 2, (0.2, 0.8)),
@@ -24,12 +25,15 @@ VERSION_1 = {
 }
 
 
-@pytest.mark.parametrize("kind", VERSION_1)
-def test_version_1_files_open_whole(kind):
-    loaded, fresh = design.load(FIXTURES / f"v1_{kind}.json"), VERSION_1[kind]()
+@pytest.mark.parametrize(("version", "rate"), [(1, None), (2, 48_000)])
+@pytest.mark.parametrize("kind", KINDS)
+def test_files_of_each_version_open_whole(kind, version, rate):
+    path = FIXTURES / f"v{version}_{kind}.json"
+    loaded, fresh = design.load(path), KINDS[kind]()
+    assert loaded.fs == rate
     for name in ("__class__", "method", "parameters", "delay", "orders"):
         assert getattr(loaded, name) == getattr(fresh, name)
-    assert list(loaded.band) == json.loads((FIXTURES / f"v1_{kind}.json").read_text())["band"]
+    assert list(loaded.band) == json.loads(path.read_text())["band"]
     order, freqs = fresh.orders and fresh.orders[0], np.linspace(0.01, 1, 50)
     naive.assert_close(loaded.response(freqs, order), fresh.response(freqs, order), 1e-6)
 
@@ -37,7 +41,7 @@ def test_version_1_files_open_whole(kind):
 @pytest.mark.parametrize(
     "make",
     [
-        *VERSION_1.values(),
+        *KINDS.values(),
         lambda: design.root_rational([], [], 0.5, 3),
         lambda: design.line_impedance(1, 1e-6, 0, 1e-9, 1e6, 9),
         lambda: design.farrow(weight=lambda f: f),
@@ -49,6 +53,42 @@ def test_round_trip(make, tmp_path):
     d = make()
     d.save(tmp_path / "d.json")
     assert design.load(tmp_path / "d.json") == d == pickle.loads(pickle.dumps(d))
+
+
+def test_a_line_saved_by_version_1_knows_its_rate():
+    assert design.load(FIXTURES / "v1_line.json").fs == 1e6
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda fs: design.for_spec((400, 3000), 0.5, 0.01, fs=fs),
+        lambda fs: design.wideband((40, 3000), (0, 0.1), 0.05, fs=fs),
+        lambda fs: design.farrow(7, 2, fs=fs),
+        lambda fs: design.hyperbolic(ntaps=7, fs=fs),
+        lambda fs: design.least_squares(0.5, 7, (400, 3000), fs=fs),
+        lambda fs: design.oustaloup(0.5, fs=fs),
+        lambda fs: design.flat_differentiator(15, (0, 1000), (3000, 4000), 7, fs=fs),
+        lambda fs: design.line_impedance(1, 1e-6, 0, 1e-9, fs, 9),
+    ],
+)
+def test_a_file_keeps_its_rate_and_guards_it(make, tmp_path):
+    path = tmp_path / "d.json"
+    make(8000).save(path)
+    assert design.load(path).fs == 8000
+    path.write_text(path.read_text().replace('"fs": 8000.0,\n', '"fs": 9000.0,\n'))
+    with pytest.raises(ValueError, match="checksum"):
+        design.load(path)
+
+
+def test_a_command_at_another_rate_warns(cli):
+    cli("design", "lubich", "--order", 0.5, "--ntaps", 9, "--rate", 48000, "-o", "d.json")
+    soundfile.write("in.wav", np.zeros(100), 44100)
+    apply = ("apply", "in.wav", "out.wav", "--design", "d.json", "--force")
+    warning = "d.json: the design was made for a sample rate of 48000 Hz, but runs at 44100 Hz"
+    assert warning in cli(*apply)
+    assert warning in cli("plot", "d.json", "--rate", 44100)
+    assert "made for" not in cli(*apply, "--rate", 48000)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
@@ -65,7 +105,7 @@ def test_a_file_saved_again_by_a_windows_editor(encoding, tmp_path):
         (lambda text: text[:400], "damaged"),
         (lambda text: text.replace('"delay": 3,\n', '"delay": 2,\n'), "checksum"),
         (lambda text: text.replace('"coefficients"', '"c"'), "'coefficients' is missing"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer.*upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "newer.*upgrade"),
         (lambda text: text.replace('"method": "farrow"', '"method": "*/ evil()"'), "damaged"),
         (lambda text: "", "not a fracdsp design"),
         (lambda text: "[1, 2]", "not a fracdsp design"),

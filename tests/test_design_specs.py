@@ -1,5 +1,6 @@
 """Design from a specification."""
 
+import contextvars
 import re
 
 import numpy as np
@@ -8,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import naive
-from fracdsp import Filter, analysis, design
+from fracdsp import Filter, analysis, cancellation, design
 from naive import worst_error
 
 
@@ -133,3 +134,42 @@ def test_a_refusal_gives_the_best_that_can_be_had(asked):
 def test_a_refusal_says_what_to_do(band, order, structure, message):
     with pytest.raises(ValueError, match=message):
         design.for_spec(band, order, 1e-3, structure=structure)
+
+
+@pytest.mark.parametrize("delay", [2, 15, 40, 1024])
+@pytest.mark.parametrize(("band", "orders"), [((0.1, 0.8), 0.5), ((0.05, 0.7), (-0.5, 0.5)), ((1e-3, 0.5), (-0.2, 0))])
+def test_a_pinned_delay_holds_whatever_else_is_asked(band, orders, delay, tmp_path, rng):
+    d = design.for_spec(band, orders, 0.02, max_delay=7, delay=delay)
+    freqs, order = np.geomspace(*band, 300), d.orders[0]
+    assert d.delay == d.parameters["delay"] == delay
+    assert np.abs(d.response(freqs, order) / naive.ideal(freqs, order, delay) - 1).max() <= 0.02
+    d.save(tmp_path / "d.json")
+    x = rng.normal(size=1500)
+    naive.assert_close(Filter(design.load(tmp_path / "d.json"), order)(x), naive.run(d, x, order), 1e-9)
+
+
+@pytest.mark.parametrize(("delay", "message"), [(0, "raise the delay"), (2.5, "delay=2.5"), (1025, "delay=1025")])
+def test_a_delay_that_cannot_be_had_is_refused(delay, message):
+    with pytest.raises(ValueError, match=message):
+        design.for_spec((0.05, 0.95), 0.5, 1e-3, structure="fir", delay=delay)
+
+
+@pytest.mark.parametrize("name", ["farrow", "hyperbolic2", "hyperbolic3", "wideband", "long_memory"])
+def test_padding_only_delays(name, rng):
+    d, x, orders = naive.designs()[name], rng.normal(size=400), rng.uniform(-0.5, 0.5)
+    assert d.padded_to(d.delay - 1) is d.padded_to(d.delay + 0.5) is None
+    naive.assert_close(Filter(d.padded_to(d.delay + 6), orders)(x), naive.late(naive.run(d, x, orders), 6), 1e-11)
+
+
+def test_neither_a_design_nor_a_refusal_is_computed_twice():
+    fitting_steps = []
+
+    def ask():
+        with pytest.raises(ValueError, match="cannot be met"):
+            design.for_spec((0.011, 0.95), 0.5, 1e-3, 0, structure="fir")
+        return design.for_spec((0.111, 0.8), 0.5, 0.01), len(fitting_steps)
+
+    context = contextvars.copy_context()
+    context.run(cancellation.unwanted.set, lambda: fitting_steps.append(1))
+    assert context.run(ask) == context.run(ask)
+    assert fitting_steps

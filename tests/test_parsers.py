@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from fracdsp import design, pmts
 from fracdsp.streams import wire
 from test_csv import CLEAN
-from test_design_files import FIXTURES, VERSION_1
+from test_design_files import FIXTURES
 from test_limits import memory_cap
 
 PATCHES = st.sampled_from([b"", b"\xff\xff\xff\x7f", b"\0\0\0\0", b'"', b"-", b",", b"\n", b"9" * 30, b"1e999", b";"])
@@ -31,9 +31,9 @@ def damaged(raw, edits):
 
 
 @settings(max_examples=400)
-@given(kind=st.sampled_from(list(VERSION_1)), edits=EDITS, field=st.integers(0, 30), value=JSON_VALUES)
-def test_design_files(tmp_path, kind, edits, field, value):
-    original, path = FIXTURES / f"v1_{kind}.json", tmp_path / "d.json"
+@given(original=st.sampled_from(sorted(FIXTURES.iterdir())), edits=EDITS, field=st.integers(0, 30), value=JSON_VALUES)
+def test_design_files(tmp_path, original, edits, field, value):
+    path = tmp_path / "d.json"
     record = json.loads(original.read_text())
     record[list(record)[field % len(record)]] = value
     for raw in (damaged(original.read_bytes(), edits), json.dumps(record).encode()):

@@ -6,21 +6,9 @@ import numpy as np
 
 from fracdsp import checks
 from fracdsp.design import Design
-from fracdsp.typing import Pair
+from fracdsp.design.summary import band_text, size_text
 
 from .measures import bandwidth, cost, errors, noise_gain, orders_of
-
-
-def band_text(band: Pair | None, fs: float | None) -> str:
-    """A band that is given in fractions of Nyquist."""
-    if band is None:
-        return "nowhere"
-    low, high = (edge * checks.nyquist(fs) for edge in band)
-    return f"{low:.4g} to {high:.4g} of Nyquist" if fs is None else f"{low:.6g} to {high:.6g} Hz"
-
-
-def size_text(design: Design) -> str:
-    return f"{design.size_text()}, delay {design.delay:g}"
 
 
 def _dc_text(design: Design, order: float | None) -> str:

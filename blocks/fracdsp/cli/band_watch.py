@@ -1,7 +1,7 @@
 """The warning for an input that lies largely outside a filter's band."""
 
 from fracdsp.analysis.occupancy import Occupancy
-from fracdsp.analysis.summary import band_text
+from fracdsp.design.summary import band_text
 from fracdsp.log import log
 from fracdsp.typing import Array, Pair
 

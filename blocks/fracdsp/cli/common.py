@@ -4,9 +4,9 @@ import argparse
 import sys
 from typing import Any
 
-from fracdsp import analysis, checks, design
-from fracdsp.analysis.summary import band_text, size_text
+from fracdsp import checks, design
 from fracdsp.design import Design
+from fracdsp.design.summary import warn_of_another_rate
 from fracdsp.typing import Pair
 
 _DEFAULT_BAND = checks.default_band(0.02, 0.9)
@@ -38,6 +38,7 @@ def add_filter_arguments(parser: argparse.ArgumentParser) -> Any:
         "--tolerance", type=float, help=f"peak relative error in the band; default: {_DEFAULT_TOLERANCE}"
     )
     choice.add_argument("--max-delay", type=float, metavar="SAMPLES", help="the greatest delay")
+    choice.add_argument("--delay", type=int, metavar="SAMPLES", help="exactly this delay")
     choice.add_argument("--design", metavar="FILE", help="a file from `fracdsp design`")
     scaling = parser.add_argument_group("scaling").add_mutually_exclusive_group()
     scaling.add_argument("--dt", type=float, default=1.0, help="the sample interval: scales the output by dt^(-order)")
@@ -47,16 +48,17 @@ def add_filter_arguments(parser: argparse.ArgumentParser) -> Any:
 
 
 def specified(args: argparse.Namespace) -> bool:
-    return any(value is not None for value in (args.band, args.tolerance, args.max_delay))
+    return any(value is not None for value in (args.band, args.tolerance, args.max_delay, args.delay))
 
 
-def chosen_design(args: argparse.Namespace, orders: Pair | None, causal: bool = False) -> Design:
+def chosen_design(args: argparse.Namespace, orders: Pair | None, rate: float | None, causal: bool = False) -> Design:
     if args.design is not None:
         if specified(args):
-            raise ValueError("--design cannot be combined with --band, --tolerance or --max-delay")
+            raise ValueError("--design cannot be combined with --band, --tolerance, --max-delay or --delay")
         loaded = design.load(args.design)
         if loaded.variable and orders is None:
             raise ValueError(f"{args.design} is a variable-order design; give --order")
+        warn_of_another_rate(loaded, rate, args.design)
         return loaded
     if orders is None:
         raise ValueError("give --order, or --design with a fixed-order design")
@@ -68,13 +70,7 @@ def chosen_design(args: argparse.Namespace, orders: Pair | None, causal: bool = 
         # Unasked, stay with FIR: it is the fastest, and a glitch in the input soon leaves its memory.
         structure="any" if specified(args) or orders[0] < -2 or orders[1] - orders[0] > 2 else "fir",
         fs=args.rate,
-    )
-
-
-def describe(chosen: Design, rate: float | None) -> str:
-    error = analysis.errors(chosen).relative
-    return (
-        f"{chosen.method} design, {size_text(chosen)}: within {100 * error:.2g} % from {band_text(chosen.band, rate)}"
+        delay=None if causal else args.delay,
     )
 
 

@@ -1,6 +1,7 @@
 """`fracdsp design METHOD`. The methods and their flags come from `design.METHODS`."""
 
 import argparse
+import dataclasses
 import inspect
 from pathlib import Path
 from typing import Any
@@ -80,7 +81,7 @@ def run(args: argparse.Namespace) -> None:
     with ticking("designing", arguments.get("iterations")) as progress:
         if "progress" in args.method.parameters:
             arguments["progress"] = progress.update
-        result = args.method.function(**arguments)
+        result = dataclasses.replace(args.method.function(**arguments), fs=args.rate)
     exports = [path for path in args.output if Path(path).suffix.lower() in SUFFIXES]
     if exports and result.variable and order is None:
         raise ValueError(f"{exports[0]} holds the coefficients of one order; add --order P")

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
+from fracdsp.design.summary import headline
 from fracdsp.design.targets import FRACTIONAL_POWER
 from fracdsp.filters.aligned import EDGES, aligned, start_edge
 from fracdsp.filters.chunks import Chunk
@@ -47,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def choose(args: argparse.Namespace, source: Recording, orders: Pair | None, dt: float) -> Plan:
     designed = args.design is not None or common.specified(args)
     if designed and args.definition:
-        raise ValueError("--definition cannot be combined with --design, --band, --tolerance or --max-delay")
+        raise ValueError("--definition cannot be combined with --design, --band, --tolerance, --max-delay or --delay")
     from_file = args.input != "-" and source.frames is not None
     if not designed and (args.definition or args.causal or (from_file and not source.iq)):
         return _whole_record(args, source, orders, dt)
@@ -90,8 +91,10 @@ def _whole_record(args: argparse.Namespace, source: Recording, orders: Pair | No
 def _band_limited(args: argparse.Namespace, source: Recording, orders: Pair | None, dt: float) -> Plan:
     if args.causal and args.edges == "odd":
         raise ValueError("--edges odd reads ahead at the start, so it cannot be combined with --causal")
+    if args.causal and args.delay:
+        raise ValueError("--delay looks ahead once it is removed, so it cannot be combined with --causal")
     with ticking("designing"):
-        design = common.chosen_design(args, orders, args.causal)
+        design = common.chosen_design(args, orders, source.rate, args.causal)
     if args.causal and design.delay >= 1:
         raise ValueError(
             f"{args.design} has a delay, so it {_look_ahead(int(design.delay))}; --causal needs one with none"
@@ -113,7 +116,7 @@ def _band_limited(args: argparse.Namespace, source: Recording, orders: Pair | No
         )
     watch = BandWatch(design.band, design.orders, source.rate, remedy, endless=source.frames is None)
 
-    description = f"{design.method} design" if args.design else common.describe(design, source.rate)
+    description = f"{design.method} design" if args.design else headline(design, source.rate)
     processing = {"method": design.method, "parameters": design.parameters, "edges": after}
     return Plan(
         lambda chunks: aligned(stream, _watched(chunks, watch), before, after),

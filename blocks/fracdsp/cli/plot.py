@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from fracdsp import analysis, design
+from fracdsp.design.summary import warn_of_another_rate
 from fracdsp.files import check_targets
 
 from .common import add_rate
@@ -21,6 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     designs = [design.load(path) for path in args.files]
+    for path, each in zip(args.files, designs, strict=True):
+        warn_of_another_rate(each, args.rate, path)
     output = Path(args.output or Path(args.files[0]).with_suffix(".png"))
     check_targets([output], args.files, args.force)
     analysis.plot(designs, args.order, output, labels=[Path(path).stem for path in args.files], fs=args.rate)

@@ -7,6 +7,7 @@ import signal
 import zmq
 
 from fracdsp import checks, limits
+from fracdsp.design.summary import headline
 from fracdsp.filters.layout import Layout
 from fracdsp.filters.orders import OrderControl
 from fracdsp.filters.stream import Stream
@@ -73,10 +74,10 @@ def run(args: argparse.Namespace) -> None:
     item_bytes = vlen * encoding.sample_bytes
     queue = checks.integer("--queue", args.queue, 1, 1 << 16)
     max_frame = checks.integer("--max-frame", args.max_frame, max(1024, 2 * item_bytes), limits.FRAME_BYTES)
-    design, layout = common.chosen_design(args, _orders(args)), Layout.of(encoding.decoded, vlen)
+    design, layout = common.chosen_design(args, _orders(args), args.rate), Layout.of(encoding.decoded, vlen)
     dt = common.sample_interval(args, args.rate)
     stream = Stream(OrderControl(design, args.order, args.ramp, "stream"), layout, 1, dt, args.unity_at, args.rate)
-    description = common.describe(design, args.rate)
+    description = headline(design, args.rate)
 
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):

@@ -64,7 +64,7 @@ METHODS = (
         "From a specification",
         "start here: the cheapest design that meets a band, orders and a tolerance",
         ["differintegrator", *_FIR],
-        [Field("structure", "any, fir or recursive", {})],
+        [Field("structure", "any, fir or recursive", {}), fields.PINNED_DELAY.but(controls=[], rules=[])],
     ),
     Method(
         farrow,
@@ -105,7 +105,11 @@ METHODS = (
         "Wideband ideal",
         "variable order, recursive: accurate over many decades and up to near Nyquist, with a short delay",
         ["long_memory"],
-        [fields.BAND.but("5e-7 * samp_rate", "0.45 * samp_rate"), fields.TOLERANCE.but("0.001")],
+        [
+            fields.BAND.but("5e-7 * samp_rate", "0.45 * samp_rate"),
+            fields.TOLERANCE.but("0.001"),
+            fields.PINNED_DELAY.but(controls=[], rules=[]),
+        ],
     ),
     Method(
         least_squares,

@@ -235,6 +235,7 @@ FITTED_NTAPS = NTAPS.but(
     note="a lower band edge needs more",
     rules=[f"1 <= ntaps <= ({limits.MINIMAX_TAPS} if criterion == 'minimax' else {limits.FITTED_TAPS})"],
 )
+PINNED_DELAY = _optional("delay", "Delay", "exactly this many samples", "delay >= 0", parse=int)
 ROOT_NTAPS = NTAPS.but("256", note="the response is exact for this many samples, and then stops")
 
 

@@ -10,7 +10,7 @@ from fracdsp import files, limits
 from fracdsp.typing import PathLike
 
 _FORMAT = "fracdsp-design"
-_VERSION = 1
+_VERSION = 2
 _Design = TypeVar("_Design")
 
 
@@ -22,19 +22,20 @@ def recipe(method: str, /, **parameters: Any) -> str:
 
 
 def _field_names(structure: Any) -> list[str]:
-    """What a structure's constructor takes after the recipe. Version 1 tells the target from the kind."""
-    return [field.name for field in dataclasses.fields(structure) if field.name not in ("_recipe", "target")]
+    """What a structure's constructor takes after the recipe. The kind tells the target."""
+    return [field.name for field in dataclasses.fields(structure) if not field.kw_only][1:]
 
 
 def _checksum(record: dict[str, Any], structure: Any) -> str:
     """A CRC of the values, so that layout, key order and 1 against 1.0 do not matter."""
-    content = {key: record[key] for key in ("kind", "method", "parameters", *_field_names(structure))}
+    keys = ["kind", "method", "parameters", *_field_names(structure)] + ["fs"] * (record["version"] > 1)
+    content = {key: record[key] for key in keys}
     all_floats = json.loads(json.dumps(content), parse_int=float, parse_float=lambda text: float(text) + 0.0)
     return f"{zlib.crc32(json.dumps(all_floats, sort_keys=True).encode()):08x}"
 
 
 def save(path: PathLike, design: Any, origin: str) -> None:
-    record = {"format": _FORMAT, "version": _VERSION, "kind": design.kind, **json.loads(origin)}
+    record = {"format": _FORMAT, "version": _VERSION, "kind": design.kind, **json.loads(origin), "fs": design.fs}
     for name in _field_names(design):
         value = getattr(design, name)
         record[name] = value.tolist() if hasattr(value, "tolist") else value
@@ -66,7 +67,7 @@ def load(path: PathLike, structures: Iterable[type[_Design]]) -> _Design:
 
 
 def _build(record: dict[str, Any], structures: Iterable[Any]) -> Any:
-    if record["version"] != _VERSION:
+    if record["version"] not in (1, _VERSION):
         raise ValueError(f"unknown version {record['version']!r}")
     structure = next((each for each in structures if each.kind == record["kind"]), None)
     if structure is None:
@@ -74,7 +75,8 @@ def _build(record: dict[str, Any], structures: Iterable[Any]) -> Any:
     method, parameters = record["method"], record["parameters"]
     if not (isinstance(method, str) and method.isascii() and method.isidentifier() and isinstance(parameters, dict)):
         raise ValueError("method must be a name and parameters an object")
-    design = structure(recipe(method, **parameters), *(record[n] for n in _field_names(structure)))
+    fs = record["fs"] if record["version"] > 1 else parameters.get("fs")  # in version 1, only a line had a rate
+    design = structure(recipe(method, **parameters), *(record[n] for n in _field_names(structure)), fs=fs)
     if record["checksum"] != _checksum(record, structure):
         raise ValueError("its values do not match its checksum")
     return design

@@ -56,7 +56,7 @@ def farrow(
         FRACTIONAL_POWER, ntaps, band, orders, delay, weight, criterion, frequency_count, fs, positions, degree
     )
     used.update(degree=degree, orders=orders, grid=(used["grid"], order_count))
-    return FarrowDesign(recipe("farrow", **used), used["delay"], used["band"], orders, coefficients)
+    return FarrowDesign(recipe("farrow", **used), used["delay"], used["band"], orders, coefficients, fs=fs)
 
 
 def least_squares(
@@ -76,7 +76,7 @@ def least_squares(
         FRACTIONAL_POWER, ntaps, band, (order, order), delay, weight, criterion, grid, fs, np.zeros(1), 0
     )
     origin = recipe("least_squares", order=order, **used)
-    return FirDesign(origin, used["delay"], used["band"], (order, order), coefficients[0])
+    return FirDesign(origin, used["delay"], used["band"], (order, order), coefficients[0], fs=fs)
 
 
 def _fit_taps(

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fracdsp import checks, limits
+from fracdsp import cancellation, checks, limits
 from fracdsp.typing import Array, Pair
 
 _RANK_TOLERANCE = 1e-13
@@ -64,6 +64,7 @@ def fit(
     emphasis, ridge = np.ones(count), 0.0
     best, best_peak = np.zeros((powers.shape[1], len(column_norms))), math.inf
     for step in range(steps + 1):
+        cancellation.check()
         roots = np.tile(np.sqrt(emphasis), 2)[:, None]
         weighted = left * roots
         gram, projection = weighted.T @ weighted if step else np.eye(len(singular)), weighted.T @ (wanted * roots)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from fracdsp import checks, limits
+from fracdsp import cancellation, checks, limits
 from fracdsp.design.responses import delays
 from fracdsp.design.storage import recipe
 from fracdsp.design.structures import FirDesign
@@ -78,7 +78,7 @@ def flat_differentiator(
         if progress:
             progress()
     used = {**dataclasses.asdict(demands), "flatness": list(demands.flatness.items()), "iterations": iterations}
-    return FirDesign(recipe("flat_differentiator", **used), demands.delay, demands.passband, (1, 1), best)
+    return FirDesign(recipe("flat_differentiator", **used), demands.delay, demands.passband, (1, 1), best, fs=fs)
 
 
 def _demands(
@@ -226,6 +226,8 @@ class _Problem:
         """Minimise δ over (free coordinates, δ). Each constraint is rows @ taps + δ·slope + constant ∈ cone."""
         import clarabel
         from scipy import sparse
+
+        cancellation.check()
 
         def affine(rows: Array, slope: float = 0, constant: float = 0) -> Array:
             return np.column_stack([rows @ self.free, np.full(len(rows), slope), rows @ self.particular + constant])

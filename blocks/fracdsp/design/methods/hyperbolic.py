@@ -59,7 +59,7 @@ def hyperbolic(
         b, f = _refine_jointly(b, f, basis, freqs, orders, even, odd)
     used = {"structure": structure, "ntaps": ntaps, "terms": terms, "band": edges, "grid": len(freqs)}
     origin = recipe("hyperbolic", **used, orders=orders, joint=bool(joint))
-    return HyperbolicDesign(origin, stage_delay * len(odd), edges, orders, structure, terms, b, f)
+    return HyperbolicDesign(origin, stage_delay * len(odd), edges, orders, structure, terms, b, f, fs=fs)
 
 
 def _refine_jointly(

@@ -28,4 +28,4 @@ def oustaloup(order: float, band: Pair = WIDE_BAND, npoles: int = 15, *, fs: flo
     gain = high**order * np.prod((2 + zero_corners) / (2 + pole_corners))
     weights = gain * np.prod((poles[:, None] - zeros) / (poles[:, None] - poles + np.eye(npoles)), axis=1)
     origin = recipe("oustaloup", order=order, band=edges, npoles=npoles)
-    return OustaloupDesign(origin, 0, edges, (order, order), poles, np.append(gain, weights)[None, None], zeros)
+    return OustaloupDesign(origin, 0, edges, (order, order), poles, np.append(gain, weights)[None, None], zeros, fs=fs)

@@ -106,7 +106,8 @@ def _design(method: str, gain: float, factors: list[tuple[complex, float]], ntap
     rows = np.array([(root.real, root.imag, power) for root, power in powers.items()])
     taps = np.pad(taps.real, (0, ntaps - len(taps)))
     ideal = RootOperator(taps[0], tuple(powers), tuple(powers.values())).response(FREQS, 0)
-    return RootDesign(recipe(method, **used, ntaps=ntaps), 0, accurate_band(taps, ideal, ideal), None, taps, rows)
+    origin = recipe(method, **used, ntaps=ntaps)
+    return RootDesign(origin, 0, accurate_band(taps, ideal, ideal), None, taps, rows, fs=used.get("fs"))
 
 
 def _factor_series(root: complex, power: float, ntaps: int) -> Array:

@@ -35,6 +35,7 @@ class Design(ABC):
         delay: in samples; may be fractional.
         band: where the design is meant to be accurate, in fractions of Nyquist.
         orders: the lowest and highest order it serves; None if its target has no order, as a root operator.
+        fs: the sample rate that it was made for, if one was given. Equality ignores it.
     """
 
     kind: ClassVar[str]  # the structure's name in a design file
@@ -45,8 +46,10 @@ class Design(ABC):
     band: Pair
     orders: Pair | None
     target: Target = dataclasses.field(default=FRACTIONAL_POWER, kw_only=True)
+    fs: float | None = dataclasses.field(default=None, kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "fs", None if self.fs is None else checks.positive("fs", self.fs))
         delay = checks.number("delay", self.delay, 0, self.reach + 4)  # WSLD may be cut short of its shift
         object.__setattr__(self, "delay", int(delay) if delay.is_integer() else delay)
         object.__setattr__(self, "band", checks.band(self.band, None))
@@ -140,6 +143,18 @@ class Design(ABC):
         """The samples after which the response to a tone that is switched on at the band's low edge is within 1 %."""
         return self.reach
 
+    def padded_to(self, delay: float) -> "Design | None":
+        """The same filter with zero taps in front, so that it has this delay; None if the structure cannot."""
+        extra = float(delay - self.delay)
+        if not extra:
+            return self
+        changes = self._padding(int(extra)) if extra > 0 and extra.is_integer() else None
+        return dataclasses.replace(self, delay=delay, **changes) if changes else None
+
+    def _padding(self, extra: int) -> dict[str, Any] | None:
+        """The fields that change when the delay grows by so many samples."""
+        return None
+
     def size_text(self) -> str:
         return f"{self.ntaps} taps"
 
@@ -178,15 +193,21 @@ class Design(ABC):
         return {"taps": self.taps(order)}
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and all(
-            np.array_equal(getattr(self, field.name), getattr(other, field.name)) for field in dataclasses.fields(self)
-        )
+        names = (field.name for field in dataclasses.fields(self) if field.compare)
+        return type(other) is type(self) and all(np.array_equal(getattr(self, n), getattr(other, n)) for n in names)
 
     def __hash__(self) -> int:
         return hash(self._recipe)
 
     def __repr__(self) -> str:
         return f"<{self.method} design: ntaps={self.ntaps}, delay={self.delay}, orders={self.orders}>"
+
+
+def zeros_in_front(coefficients: Array, count: int, most: int) -> dict[str, Array] | None:
+    """The padding for `coefficients` whose last axis starts with the taps, and may be `most` long."""
+    if coefficients.shape[-1] + count > most:
+        return None
+    return {"coefficients": np.pad(coefficients, [(0, 0)] * (coefficients.ndim - 1) + [(count, 0)])}
 
 
 def checked_design(design: object) -> Design:

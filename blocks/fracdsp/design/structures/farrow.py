@@ -7,7 +7,7 @@ import numpy as np
 from fracdsp import limits
 from fracdsp.typing import Array, Pair
 
-from .base import Cost, Design
+from .base import Cost, Design, zeros_in_front
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -46,3 +46,6 @@ class FarrowDesign(Design):
 
     def cost(self) -> Cost:
         return Cost(self.delay, self.coefficients.size, self.coefficients.size, self.ntaps)
+
+    def _padding(self, extra: int) -> dict[str, Array] | None:
+        return zeros_in_front(self.coefficients, extra, limits.FITTED_TAPS)

@@ -6,7 +6,7 @@ from fracdsp import checks, limits
 from fracdsp.design.targets import RootOperator
 from fracdsp.typing import Array
 
-from .base import Cost, Design
+from .base import Cost, Design, zeros_in_front
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +34,9 @@ class FirDesign(Design):
     def cost(self) -> Cost:
         return Cost(self.delay, self.ntaps, self.ntaps, self.ntaps)
 
+    def _padding(self, extra: int) -> dict[str, Array] | None:
+        return zeros_in_front(self.coefficients, extra, limits.TAPS)
+
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class RootDesign(FirDesign):
@@ -50,3 +53,6 @@ class RootDesign(FirDesign):
         self._freeze("coefficients", limits.TAPS)
         object.__setattr__(self, "target", RootOperator(float(self.coefficients[0]), tuple(roots), tuple(powers)))
         super().__post_init__()
+
+    def _padding(self, extra: int) -> None:
+        return None  # the target's gain is read from the first tap

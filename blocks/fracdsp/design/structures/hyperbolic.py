@@ -74,3 +74,9 @@ class HyperbolicDesign(Design):
 
     def cost(self) -> Cost:
         return Cost(self.delay, 2 * self.ntaps, (self.terms + 1) * self.ntaps, self.reach + 1)
+
+    def _padding(self, extra: int) -> dict[str, Array] | None:
+        each, rest = divmod(extra, len(self.weights[1]))
+        if rest or self.ntaps + 2 * each > limits.HYPERBOLIC_TAPS:
+            return None
+        return {"b": np.pad(self.b, each), "f": np.pad(self.f, each)}

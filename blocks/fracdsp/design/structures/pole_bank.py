@@ -10,7 +10,7 @@ from fracdsp import checks, limits
 from fracdsp.design.responses import delays, fir_response, pole_responses
 from fracdsp.typing import Array, Pair
 
-from .base import Cost, Design
+from .base import Cost, Design, zeros_in_front
 
 # Pole weights go like t^p over many decades of t, too steep for one polynomial. Pieces centred on
 # multiples of 1/8 need a low degree, and put every whole order on a centre, where the value is exact.
@@ -57,7 +57,7 @@ class PoleBankDesign(Design):
         self._freeze("poles", limits.POLES)
         low, high = checks.orders(self.order_range)
         count = piece_of(high) - piece_of(low) + 1
-        self._freeze("coefficients", count, limits.DEGREE + 1, limits.MINIMAX_TAPS + len(self.poles))
+        self._freeze("coefficients", count, limits.DEGREE + 1, limits.FITTED_TAPS + len(self.poles))
         if len(self.coefficients) != count or self.ntaps < 1:
             raise checks.refuse("coefficients.shape", self.coefficients.shape, "one piece per eighth of an order")
         if np.abs(self.poles).max() >= 1:
@@ -106,6 +106,9 @@ class PoleBankDesign(Design):
     def size_text(self) -> str:
         return f"{super().size_text()} and {len(self.poles)} poles"
 
+    def _padding(self, extra: int) -> dict[str, Array] | None:
+        return zeros_in_front(self.coefficients, extra, limits.FITTED_TAPS + len(self.poles))
+
     def _exported(self, order: float | None) -> dict[str, Array]:
         return dict(zip(("taps", "poles", "weights"), self.sections(order), strict=True))
 
@@ -144,6 +147,9 @@ class OustaloupDesign(PoleBankDesign):
             section[3 : len(pair) + 4] = np.poly(self.poles[pair])
         sections[0, :3] *= self.coefficients[0, 0, 0]
         return sections
+
+    def _padding(self, extra: int) -> None:
+        return None  # `sos` has no room for a delay
 
     def _exported(self, order: float | None) -> dict[str, Array]:
         return {**super()._exported(order), "sos": self.sos}

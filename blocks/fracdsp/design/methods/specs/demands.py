@@ -38,7 +38,7 @@ class Spec:
     # How to fit. Each costs a little, so the search uses it only where the plain fit will not do.
     zeros: bool = False  # build in a derivative's zeros at 0 Hz, which also keeps a steep fit well conditioned
     capped: bool = False  # hold down a derivative's gain below the band
-    pinned_delay: int | None = None
+    mending_delay: int | None = None  # of the design that is being refitted
     margin: float = 0.95  # of the tolerance, for what lies between the grid points
 
     @property
@@ -52,8 +52,8 @@ class Spec:
         return float(self.tolerance * low / high)
 
     def delay(self, ntaps: int) -> int:
-        if self.pinned_delay is not None:
-            return self.pinned_delay
+        if self.mending_delay is not None:
+            return self.mending_delay
         centre = (ntaps - 1) // 2
         return centre if self.max_delay is None else min(centre, int(self.max_delay))
 

@@ -12,6 +12,7 @@ from fracdsp import limits
 from fracdsp.design.methods.fit import fit
 from fracdsp.design.methods.series import binomial_series
 from fracdsp.design.responses import delays, pole_responses
+from fracdsp.design.storage import recipe
 from fracdsp.design.structures import Design, FarrowDesign, FirDesign, PoleBankDesign
 from fracdsp.design.structures.pole_bank import PIECES_PER_ORDER, pieces
 from fracdsp.typing import Array
@@ -21,6 +22,7 @@ from .demands import Problem, Spec
 _STEPS = 40
 _MOST_POLES_PER_NEPER = 3.5
 _NO_POLES: Array = np.empty(0)
+_UNNAMED = recipe("candidate")
 
 
 def _smallest(error_at: Callable[[int], float], goal: float, most: int, start: int) -> int:
@@ -54,8 +56,8 @@ class Fitter(ABC):
 
     longest: int
 
-    def __init__(self, spec: Spec, origin: str) -> None:
-        self.spec, self._origin, self._goal = spec, origin, spec.margin * spec.tolerance
+    def __init__(self, spec: Spec) -> None:
+        self.spec, self._goal = spec, spec.margin * spec.tolerance
         self.errors: dict[int, float] = {}
         self.checked = False  # whether a design came as far as the check on the dense grid
 
@@ -96,8 +98,8 @@ class FirFitter(Fitter):
 
     longest = limits.MINIMAX_TAPS
 
-    def __init__(self, spec: Spec, origin: str) -> None:
-        super().__init__(spec, origin)
+    def __init__(self, spec: Spec) -> None:
+        super().__init__(spec)
         low, high = spec.orders
         self._positions = np.cos(np.linspace(0, np.pi, 1 if low == high else 2 * limits.DEGREE + 1))
         self._degree = spec.degree((high - low) / 2, 0.2)
@@ -131,7 +133,7 @@ class FirFitter(Fitter):
 
     def _build(self, ntaps: int, degree: int) -> tuple[Design, float]:
         spec, (coefficients, error) = self.spec, self._attempt(ntaps, degree)
-        common = (self._origin, spec.delay(ntaps), spec.band, spec.orders)
+        common = (_UNNAMED, spec.delay(ntaps), spec.band, spec.orders)
         if len(self._positions) == 1:
             return FirDesign(*common, coefficients[0], target=spec.target), error
         return FarrowDesign(*common, coefficients, target=spec.target), error
@@ -140,7 +142,7 @@ class FirFitter(Fitter):
         spec, positions = self.spec, self._positions
         problem = spec.problem(ntaps, np.interp(positions, (-1, 1), spec.orders), guard_below=True)
         # Zeros shared by a whole range cost taps, which a filter that is only being mended cannot spare.
-        shared = spec.zeros and (spec.pinned_delay is None or len(positions) == 1)
+        shared = spec.zeros and (spec.mending_delay is None or len(positions) == 1)
         zeros = max(math.floor(spec.orders[0]), 0) if shared else 0
         coefficients, error = self._solve(problem, ntaps, _NO_POLES, zeros, positions, degree, **options)
         if zeros or not (spec.zeros and spec.whole_derivatives) or options:
@@ -159,8 +161,8 @@ class FirFitter(Fitter):
 class BankFitter(Fitter):
     longest = limits.BANK_TAPS
 
-    def __init__(self, spec: Spec, origin: str) -> None:
-        super().__init__(spec, origin)
+    def __init__(self, spec: Spec) -> None:
+        super().__init__(spec)
         self._positions, self._nodes = pieces(spec.orders, spec.degree(0.5 / PIECES_PER_ORDER, 0.03))
         # The ends of the range and the half orders are the hardest, so the search looks only at those.
         centres = self._nodes.mean(axis=1)
@@ -171,7 +173,7 @@ class BankFitter(Fitter):
         self._hardest = list(self._nodes[sorted(probed | others if spec.zeros else probed)])
         self._further = list(self._nodes[sorted(others)])
         # A bank that is being mended keeps its poles; one from a second search may have slower ones, and so more.
-        self._slowest = np.pi * spec.band[0] / (100 if spec.zeros and spec.pinned_delay is None else 10)
+        self._slowest = np.pi * spec.band[0] / (100 if spec.zeros and spec.mending_delay is None else 10)
         self._most = min(limits.POLES, 4 + math.ceil(_MOST_POLES_PER_NEPER * math.log(1 / self._slowest)))
 
     def smallest(self, longest: int) -> Design | None:
@@ -233,7 +235,7 @@ class BankFitter(Fitter):
 
     def _build(self, ntaps: int, count: int) -> Design:
         spec, coefficients = self.spec, np.array([self._attempt(ntaps, count, orders)[0] for orders in self._nodes])
-        common = (self._origin, spec.delay(ntaps), spec.band, spec.orders)
+        common = (_UNNAMED, spec.delay(ntaps), spec.band, spec.orders)
         return PoleBankDesign(*common, self._poles(ntaps, count), coefficients, target=spec.target)
 
     def _attempt(self, ntaps: int, count: int, orders: Array, **options: Any) -> tuple[Array, float]:

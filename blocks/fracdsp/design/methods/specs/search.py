@@ -1,11 +1,13 @@
 """Design from a specification: search for the smallest structure that meets it."""
 
+import contextlib
 import dataclasses
 from collections.abc import Iterator
 from typing import cast
 
 from fracdsp import checks, limits
 from fracdsp.checks import WIDE_BAND
+from fracdsp.design.memo import remembered
 from fracdsp.design.storage import recipe
 from fracdsp.design.structures import Design, PoleBankDesign
 from fracdsp.design.targets import FRACTIONAL_POWER
@@ -27,6 +29,7 @@ def for_spec(
     *,
     structure: str = "any",
     fs: float | None = None,
+    delay: int | None = None,
 ) -> Design:
     """The cheapest design whose peak relative error is within `tolerance` over a band and range of orders.
 
@@ -40,9 +43,10 @@ def for_spec(
     Args:
         orders: one order, or (low, high).
         structure: "any", "fir" (FIR or Farrow only) or "recursive" (a pole bank only).
+        delay: exactly this delay, in whole samples, so that branches can be added. It overrides `max_delay`.
     """
     checks.choice("structure", structure, ("any", "fir", "recursive"))
-    return _search("for_spec", _spec(band, orders, tolerance, max_delay, fs), structure)
+    return _design("for_spec", _spec(band, orders, tolerance, max_delay, fs), structure, delay, fs)
 
 
 def wideband(
@@ -52,9 +56,11 @@ def wideband(
     *,
     max_delay: float | None = None,
     fs: float | None = None,
+    delay: int | None = None,
 ) -> PoleBankDesign:
     """A pole bank that follows the ideal (jω)^p over many decades, to a peak relative error of `tolerance`."""
-    return cast(PoleBankDesign, _search("wideband", _spec(band, orders, tolerance, max_delay, fs), "recursive"))
+    spec = _spec(band, orders, tolerance, max_delay, fs)
+    return cast(PoleBankDesign, _design("wideband", spec, "recursive", delay, fs))
 
 
 def _spec(band: Pair, orders: Pair | float, tolerance: float, max_delay: float | None, fs: float | None) -> Spec:
@@ -74,9 +80,43 @@ def _spec(band: Pair, orders: Pair | float, tolerance: float, max_delay: float |
     )
 
 
-def _search(method: str, spec: Spec, structure: str) -> Design:
+def _design(method: str, spec: Spec, structure: str, delay: int | None, fs: float | None) -> Design:
     asked = {name: getattr(spec, name) for name in ("band", "orders", "tolerance", "max_delay")}
-    origin = recipe(method, **asked, **({"structure": structure} if method == "for_spec" else {}))
+    if method == "for_spec":
+        asked["structure"] = structure
+    if delay is None:
+        design, mended = _found(spec, structure)
+    else:
+        asked["delay"] = checks.integer("delay", delay, 0, limits.PINNED_DELAY)
+        design, mended = _found_at(asked["delay"], spec, structure)
+    if not mended:  # it does what was asked, so a program that relies on it must not be stopped
+        log.warning(
+            "%s: the design meets its tolerance, but only by amplifying what lies below its band, a constant included; "
+            "raise %s or the tolerance to mend that",
+            *(method, "max_delay" if delay is None else "delay"),
+        )
+    return dataclasses.replace(design, _recipe=recipe(method, **asked), fs=fs)
+
+
+def _found(spec: Spec, structure: str) -> tuple[Design, bool]:
+    return remembered((spec, structure), lambda: _search(spec, structure))
+
+
+def _found_at(delay: int, spec: Spec, structure: str) -> tuple[Design, bool]:
+    # A design that is free to choose its delay behaves better outside its band, so it comes first.
+    with contextlib.suppress(ValueError):
+        design, mended = _found(dataclasses.replace(spec, max_delay=None), structure)
+        if padded := design.padded_to(delay):
+            return padded, mended
+    try:
+        design, mended = _found(dataclasses.replace(spec, max_delay=delay), structure)
+    except ValueError as refusal:
+        raise ValueError(str(refusal).replace("max_delay", "the delay")) from None
+    return cast(Design, design.padded_to(delay)), mended
+
+
+def _search(spec: Spec, structure: str) -> tuple[Design, bool]:
+    """The design, and whether it is right below its band too."""
     unmended: Design | None = None
     fitters: list[Fitter] = []
 
@@ -91,24 +131,18 @@ def _search(method: str, spec: Spec, structure: str) -> Design:
             yield dataclasses.replace(spec, margin=0.8), structure
 
     for variant, allowed in searches():
-        design, tried = _cheapest(variant, origin, allowed)
-        if design and (mended := _mended(spec, origin, design)):
-            return mended
+        design, tried = _cheapest(variant, allowed)
+        if design and (mended := _mended(spec, design)):
+            return mended, True
         unmended, fitters = unmended or design, fitters + tried
     if unmended is None:
-        raise ValueError(_refusal(spec, origin, structure, fitters))
-    # It does what was asked, so a program that relies on it must not be stopped.
-    log.warning(
-        "%s: the design meets its tolerance, but only by amplifying what lies below its band, a constant included; "
-        "raise max_delay or the tolerance to mend that",
-        method,
-    )
-    return unmended
+        raise ValueError(_refusal(spec, structure, fitters))
+    return unmended, False
 
 
-def _cheapest(spec: Spec, origin: str, structure: str) -> tuple[Design | None, list[Fitter]]:
+def _cheapest(spec: Spec, structure: str) -> tuple[Design | None, list[Fitter]]:
     """The cheapest design that is accurate in the band, and the fitters that were tried."""
-    fir, bank = FirFitter(spec, origin), BankFitter(spec, origin)
+    fir, bank = FirFitter(spec), BankFitter(spec)
     if structure != "any":
         only = fir if structure == "fir" else bank
         return (only.smallest(16) if only is fir else None) or only.smallest(only.longest), [only]
@@ -120,14 +154,14 @@ def _cheapest(spec: Spec, origin: str, structure: str) -> tuple[Design | None, l
     return fir.smallest(longest) or recursive, [fir, bank]
 
 
-def _mended(spec: Spec, origin: str, design: Design) -> Design | None:
+def _mended(spec: Spec, design: Design) -> Design | None:
     """The design, refitted at the same delay if need be so that it is right at and toward 0 Hz too."""
     capped = not spec.keeps_cap(design)
     if not capped and spec.blocks_constants(design):
         return design
     for extra in (0, 1, 2, 4, 8, 16):
-        stricter = dataclasses.replace(spec, zeros=True, capped=capped, pinned_delay=int(design.delay))
-        refitted = (BankFitter if design.recursive else FirFitter)(stricter, origin).like(design, extra)
+        stricter = dataclasses.replace(spec, zeros=True, capped=capped, mending_delay=int(design.delay))
+        refitted = (BankFitter if design.recursive else FirFitter)(stricter).like(design, extra)
         if refitted is None:
             continue
         if not spec.keeps_cap(refitted):
@@ -137,7 +171,7 @@ def _mended(spec: Spec, origin: str, design: Design) -> Design | None:
     return None
 
 
-def _best_reached(spec: Spec, origin: str, fitters: list[Fitter]) -> tuple[float, int]:
+def _best_reached(spec: Spec, fitters: list[Fitter]) -> tuple[float, int]:
     """(the lowest error, its length), by a full fit at the length whose rough error was least."""
     tried = [(error, ntaps, fitter) for fitter in fitters for ntaps, error in fitter.errors.items()]
     least = min(error for error, _, _ in tried)
@@ -150,21 +184,21 @@ def _best_reached(spec: Spec, origin: str, fitters: list[Fitter]) -> tuple[float
 
     def lowest(error: float, ntaps: int, fitter: Fitter) -> tuple[float, int]:
         looser = dataclasses.replace(fitter.spec, tolerance=max(error / 2, spec.tolerance))
-        return type(fitter)(looser, origin).lowest_tolerance(ntaps), ntaps
+        return type(fitter)(looser).lowest_tolerance(ntaps), ntaps
 
     return min(lowest(*each) for each in chosen)
 
 
-def _refusal(spec: Spec, origin: str, structure: str, fitters: list[Fitter]) -> str:
+def _refusal(spec: Spec, structure: str, fitters: list[Fitter]) -> str:
     rounding_limited = spec.orders[1] > 1 and spec.finest_error < 1e-14
-    error, ntaps = _best_reached(spec, origin, fitters)
+    error, ntaps = _best_reached(spec, fitters)
     best = max((1.5 if rounding_limited else 1.15) * error, 1.1 * spec.tolerance)  # so that asking for it succeeds
     remedies = ["narrow the band or the orders"] + ["raise max_delay"] * (spec.max_delay is not None)
     if spec.band[1] == 1:
         remedies = ["end the band below Nyquist, where a real filter can have no fractional phase"]
     elif rounding_limited:
         remedies = [f"raise the low edge, where the gain at order {spec.orders[1]:g} is lost in rounding"]
-    elif structure == "fir" and BankFitter(spec, origin).looks_feasible():
+    elif structure == "fir" and BankFitter(spec).looks_feasible():
         remedies.insert(0, 'use a pole bank, which can meet it (structure="any", or the Differintegrator block)')
     if best > _LOOSEST_TOLERANCE:
         reached = f"nor can any up to {_LOOSEST_TOLERANCE}"
