@@ -46,9 +46,17 @@ def test_the_kernel_cache(tmp_path):
     assert "data saved" in run(tmp_path / "home")
     assert "data saved" not in (again := run(tmp_path / "home"))
     assert "data loaded" in again
+    for suffix in ("nbi", "nbc"):
+        for path in (tmp_path / "home").rglob(f"*.{suffix}"):
+            path.write_bytes(b"")
+        assert "data saved" in run(tmp_path / "home")
+        assert "data saved" not in (again := run(tmp_path / "home"))
+        assert "data loaded" in again
+    outdated = set((tmp_path / "home").rglob("*.nb?"))
     with (tmp_path / "fracdsp/filters/kernels/simd.py").open("a") as helpers:
         helpers.write("# upgraded\n")
     assert "data saved" in run(tmp_path / "home")
+    assert outdated and not any(path.exists() for path in outdated)
     assert run(tmp_path / "fracdsp/__init__.py") == ""
 
 

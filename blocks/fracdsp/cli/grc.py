@@ -2,6 +2,8 @@
 
 import argparse
 
+import numpy as np
+
 from fracdsp.gnuradio.editor import installer
 
 
@@ -16,6 +18,10 @@ def run(args: argparse.Namespace) -> None:
         return
     editor = installer.install()
     print(f"Installed the blocks in {editor.blocks}, and a link to this package in {editor.user_site}.")
+    print("Compiling the kernels, so that the first Run is quick.", flush=True)
+    from fracdsp.filters.runners import compile_kernels  # slow to import
+
+    compile_kernels(np.dtype(np.float32))
     print("Restart GNU Radio Companion and look under [Fractional DSP]. `fracdsp grc uninstall` undoes this.")
     if not editor.user_site_enabled:
         print("The editor's Python ignores its user site, so Run may fail: see `fracdsp doctor`.")

@@ -1,5 +1,6 @@
 """Compiling kernels ahead of the stream, once per precision, with a cache on disk."""
 
+import contextlib
 import functools
 import zlib
 from collections.abc import Callable
@@ -10,6 +11,7 @@ import numba
 import numpy as np
 
 Kernel = Callable[..., Any]
+KERNELS: list[Callable[[np.dtype[Any]], Kernel]] = []  # those of the modules imported so far
 
 # Numba notices a change only in a kernel's own file, not in the helpers that it calls. A checksum of all the
 # sources in each kernel's name keeps an upgrade from loading stale code.
@@ -33,26 +35,49 @@ def kernel(*arguments: str) -> Callable[[Kernel], Callable[[np.dtype[Any]], Kern
     """
 
     def decorate(function: Kernel) -> Callable[[np.dtype[Any]], Kernel]:
+        name = function.__qualname__
         function.__qualname__ += f"_{_SOURCES:08x}"
 
         @functools.cache
         def compiled(dtype: np.dtype[Any]) -> Kernel:
             signature = tuple(_numba_type(argument.replace("real", dtype.name)) for argument in arguments)
-            dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
             # The cache does not record whether bounds were checked.
-            if not numba.config.BOUNDSCHECK:
-                try:
-                    dispatcher.enable_caching()
-                    dispatcher.compile(signature)
-                except Exception:  # no folder is writable, the disk is full, or the cache is damaged
-                    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+            dispatcher = None if numba.config.BOUNDSCHECK else _through_cache(function, name, signature)
+            dispatcher = dispatcher or _dispatcher(function)
             dispatcher.compile(signature)
             dispatcher.disable_compile()
             return dispatcher
 
+        KERNELS.append(compiled)
         return compiled
 
     return decorate
+
+
+def _dispatcher(function: Kernel) -> Any:
+    return numba.njit(nogil=True, error_model="numpy")(function)
+
+
+def _through_cache(function: Kernel, name: str, signature: tuple[Any, ...]) -> Any:
+    """None if the cache cannot be used: no folder is writable, or the disk is full."""
+    for repairing in (False, True):
+        with contextlib.suppress(Exception):  # a damaged file can raise anything
+            dispatcher = _dispatcher(function)
+            dispatcher.enable_caching()
+            if repairing:
+                dispatcher.recompile()  # which begins with a new, empty index
+            dispatcher.compile(signature)
+            if dispatcher.stats.cache_misses:
+                _remove_outdated(Path(dispatcher.stats.cache_path), Path(function.__code__.co_filename).stem, name)
+            return dispatcher
+    return None
+
+
+def _remove_outdated(folder: Path, module: str, name: str) -> None:
+    for path in folder.glob(f"{module}.{name}_{'[0-9a-f]' * 8}-*.nb[ic]"):
+        if f"_{_SOURCES:08x}-" not in path.name:
+            with contextlib.suppress(OSError):
+                path.unlink()
 
 
 def _numba_type(argument: str) -> Any:

@@ -1,6 +1,11 @@
 """A runner for each structure."""
 
+from typing import Any
+
+import numpy as np
+
 from fracdsp.design import Design, FarrowDesign, FirDesign, HyperbolicDesign, PoleBankDesign
+from fracdsp.filters.kernels.jit import KERNELS
 
 from .base import Runner
 from .farrow import FarrowRunner
@@ -18,3 +23,9 @@ _RUNNERS: dict[type, type[Runner]] = {
 
 def runner_for(design: Design) -> type[Runner]:
     return next(_RUNNERS[structure] for structure in type(design).__mro__ if structure in _RUNNERS)
+
+
+def compile_kernels(real: np.dtype[Any]) -> None:
+    """Fill the cache on disk with all that any runner can need in this precision."""
+    for compiled in KERNELS:
+        compiled(real)
