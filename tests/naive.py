@@ -2,6 +2,7 @@
 
 import functools
 import math
+import struct
 
 import numpy as np
 
@@ -28,6 +29,11 @@ VARIABLE = ["farrow", "farrow_long", "hyperbolic2", "hyperbolic3", "hyperbolic_e
 def noise(rng, shape, dtype=np.float64):
     values = rng.normal(size=shape)
     return (values + 1j * rng.normal(size=shape) if np.dtype(dtype).kind == "c" else values).astype(dtype)
+
+
+def pmt_number(value):
+    """Serialised, as GNU Radio does it."""
+    return struct.pack(">Bi", 3, value) if isinstance(value, int) else struct.pack(">Bd", 4, value)
 
 
 def assert_close(actual, expected, tolerance=1e-5):

@@ -4,6 +4,7 @@ import contextlib
 import os
 import signal
 import socket
+import struct
 import subprocess
 import sys
 
@@ -45,3 +46,8 @@ def ask(control, request):
         client.connect(control)
         client.send(request)
         return client.recv()
+
+
+def header(offset, tags=()):
+    """gr-zeromq's, for tags given as (offset, three serialised PMTs)."""
+    return struct.pack("<HBQQ", 0x5FF0, 1, offset, len(tags)) + b"".join(struct.pack("<Q", at) + t for at, t in tags)

@@ -10,7 +10,9 @@ import naive
 from fracdsp import Filter, design
 from fracdsp.filters.layout import Layout
 from fracdsp.filters.orders import OrderControl
-from fracdsp.filters.stream import Stream, Tag
+from fracdsp.filters.stream import Stream
+from fracdsp.filters.tagged import tagged_stream
+from fracdsp.filters.tagged.tags import Tag
 from naive import VARIABLE, assert_close, designs, noise
 
 DTYPES = [np.float32, np.float64, np.complex64, np.complex128]
@@ -75,9 +77,10 @@ def test_long_filters_in_chunks(ntaps, cuts, dtype):
 def test_decimation_and_tags_in_chunks(name, decim, channels, dtype, cuts):
     d, x = designs()[name], noise(np.random.default_rng(4), (6000, channels), dtype)
     layout = Layout.of(x.dtype, channels)
-    live, y, marks, made = Stream(OrderControl(d, 0.3), layout, decim), np.empty_like(x), [], 0
+    live = tagged_stream(Stream(OrderControl(d, 0.3), layout, decim), False, None)
+    y, marks, made = np.empty_like(x), [], 0
     for part in np.split(np.arange(6000), sorted(cuts)):
-        tags = [Tag(1000 - part[0], "mark", -0.2)] if 1000 in part else []
+        tags = [Tag(1000 - part[0], "order", naive.pmt_number(-0.2))] if 1000 in part else []
         count, due = live.process(layout.flat(x[part]), layout.flat(y[made:]), tags=tags)
         marks += [made + tag.frame for tag in due]
         made += count

@@ -12,7 +12,7 @@ import zmq
 import fracdsp
 import naive
 from fracdsp import design
-from peers import ask, endpoint, streaming
+from peers import ask, endpoint, header, streaming
 
 COPY = ("--order", 0, "--orders", 0, 0)
 
@@ -31,10 +31,6 @@ def peer():
 
     yield make
     context.destroy()
-
-
-def header(offset, tags=0):
-    return struct.pack("<HBQQ", 0x5FF0, 1, offset, tags)
 
 
 def samples(*values):
@@ -83,8 +79,8 @@ def test_a_slow_reader_loses_no_sample(peer, rng, tmp_path):
         ([], bytes(13), "13 bytes of samples are not a whole number of 8-byte items"),
         ([], header(0) + samples(9), "add --tags"),
         (["--tags"], samples(9, 9, 9), "drop --tags"),
-        (["--tags"], header(0, 1) + b"\0" * 9, "ends inside a tag"),
-        (["--tags"], header(0, 2**60), "over the limit"),
+        (["--tags"], header(0, [(0, b"\0")]), "ends inside a tag"),
+        (["--tags"], header(0)[:-8] + struct.pack("<Q", 2**60), "over the limit"),
     ],
 )
 def test_a_malformed_frame_is_reported_and_misaligns_nothing(peer, flags, bad, cause):
@@ -97,6 +93,28 @@ def test_a_malformed_frame_is_reported_and_misaligns_nothing(peer, flags, bad, c
         assert [reader.recv(), reader.recv()] == good
     assert cause in stream.errors
     assert "2 samples in, 2 out, 1 malformed" in stream.errors
+
+
+def test_only_the_first_part_of_a_tagged_message_needs_a_header(peer):
+    source, target, mark = endpoint(), endpoint(), b"\x02\0\x01m\x00\x01"
+    with streaming(source, target, "pushpull", *COPY, "--tags") as stream:
+        sender, reader = peer(zmq.PUSH, source), peer(zmq.PULL, connect=target)
+        sender.send_multipart([header(0, [(2, mark)]) + samples(1), samples(2), samples(3)])
+        assert reader.recv() == header(0, [(2, mark)]) + samples(1, 2, 3)
+        sender.send_multipart([header(3, [(99, mark)]), samples(4), header(4) + samples(5)])
+        assert [reader.recv(), reader.recv()] == [header(3) + samples(4), header(4) + samples(5)]
+    assert "dropped a tag that lies outside" in stream.errors
+    assert "5 samples in, 5 out, 0 malformed frames, 0 gaps" in stream.errors
+
+
+def test_align_and_a_pinned_delay(peer, rng):
+    source, target, x = endpoint(), endpoint(), naive.noise(rng, 300, np.complex64)
+    with streaming(source, target, "pushpull", "--order", 0.5, "--band", 0.1, 0.8, "--delay", 30, "--align"):
+        sender, reader = peer(zmq.PUSH, source), peer(zmq.PULL, connect=target)
+        sender.send(x[:10])
+        sender.send(x[10:])
+        y = np.frombuffer(reader.recv(), np.complex64)
+    naive.assert_close(y, naive.run(design.for_spec((0.1, 0.8), 0.5, 0.01, delay=30), x)[30:])
 
 
 def test_an_oversized_frame_does_not_end_the_stream(peer):

@@ -7,25 +7,28 @@ import naive
 from fracdsp import Filter, design
 from fracdsp.filters.layout import Layout
 from fracdsp.filters.orders import OrderControl
-from fracdsp.filters.stream import Stream, Tag
+from fracdsp.filters.stream import Stream
+from fracdsp.filters.tagged import tagged_stream
+from fracdsp.filters.tagged.tags import Tag
 from naive import assert_close, designs
 
 REAL = Layout.of(np.dtype(float), 1)
 
 
-def process(stream, x, tags=()):
-    out = np.empty_like(x)
-    count, due = stream.process(x, out, tags=tags)
-    return out[:count], due
+def process(stream, x):
+    out = np.empty(stream.outputs_for(len(x)))
+    stream.catch_up()
+    stream.process(x, out)
+    return out
 
 
 @pytest.mark.parametrize("name", ["farrow", "hyperbolic2", "wideband"])
 def test_a_new_design_keeps_the_past_and_the_phase_of_the_decimation(name, rng):
     d, x = designs()[name], rng.normal(size=2000)
     stream = Stream(OrderControl(d, -0.4), REAL, 3)
-    first, _ = process(stream, x[:1000])
+    first = process(stream, x[:1000])
     stream.set_design(d)
-    assert_close(np.append(first, process(stream, x[1000:])[0]), naive.run(d, x, -0.4)[::3], 1e-11)
+    assert_close(np.append(first, process(stream, x[1000:])), naive.run(d, x, -0.4)[::3], 1e-11)
 
 
 def test_a_narrower_design_clamps_a_ramp_under_way(rng):
@@ -34,14 +37,15 @@ def test_a_narrower_design_clamps_a_ramp_under_way(rng):
     stream.set_order(0.5)
     process(stream, x[:50])
     stream.set_design(narrow)
-    assert_close(process(stream, x[50:])[0], naive.run(narrow, x, np.linspace(-0.098, 0.1, 100))[50:], 1e-11)
+    assert_close(process(stream, x[50:]), naive.run(narrow, x, np.linspace(-0.098, 0.1, 100))[50:], 1e-11)
 
 
 def test_a_restart_drops_waiting_tags_and_orders():
     stream = Stream(OrderControl(designs()["farrow"], 0.1), REAL)
-    process(stream, np.zeros(10), [Tag(5, "late", 0.4)])
-    stream.restart()
-    assert (process(stream, np.zeros(100))[1], stream.order()) == ([], 0.1)
+    tagged = tagged_stream(stream, False, None)
+    tagged.process(np.zeros(10), np.empty(10), tags=[Tag(5, "order", naive.pmt_number(0.4))])
+    tagged.restart()
+    assert (tagged.process(np.zeros(100), np.empty(100)), stream.order()) == ((100, []), 0.1)
 
 
 def test_a_new_ramp_starts_from_where_the_last_had_got_to(rng):

@@ -11,6 +11,7 @@ from fracdsp.design.summary import headline
 from fracdsp.filters.layout import Layout
 from fracdsp.filters.orders import OrderControl
 from fracdsp.filters.stream import Stream
+from fracdsp.filters.tagged import tagged_stream
 from fracdsp.recordings.samples import raw_encoding
 from fracdsp.streams.relay import Relay
 from fracdsp.streams.sockets import PATTERNS, Control, Inlet, Outlet
@@ -35,6 +36,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     wire.add_argument("--key", default="", help="the PUB/SUB key, on both sides")
     wire.add_argument("--queue", type=int, default=64, metavar="FRAMES", help="queue length on each side; default: 64")
     wire.add_argument("--max-frame", type=int, default=16 << 20, metavar="BYTES", help="default: 16 MiB")
+    wire.add_argument("--align", action="store_true", help="drop the delay, so that output n belongs to input n")
+    wire.add_argument(
+        "--packets", metavar="KEY", help="filter each packet alone: a length tag's key, or burst; implies --tags"
+    )
     live = parser.add_argument_group("changing the order while it runs")
     live.add_argument("--control", metavar="ENDPOINT", help="binds a REP socket that sets and reads the order")
     live.add_argument("--messages", metavar="ENDPOINT", help="connects to a stock ZMQ message sink that sends orders")
@@ -63,6 +68,7 @@ def _orders(args: argparse.Namespace) -> tuple[float, float] | None:
 
 
 def run(args: argparse.Namespace) -> None:
+    args.tags |= args.packets is not None
     encoding = raw_encoding(args.format)
     if encoding is None or encoding.component.kind != "f":
         raise checks.refuse("--format", args.format, "cf32, f32, cf64 or f64")
@@ -77,6 +83,7 @@ def run(args: argparse.Namespace) -> None:
     design, layout = common.chosen_design(args, _orders(args), args.rate), Layout.of(encoding.decoded, vlen)
     dt = common.sample_interval(args, args.rate)
     stream = Stream(OrderControl(design, args.order, args.ramp, "stream"), layout, 1, dt, args.unity_at, args.rate)
+    through = tagged_stream(stream, args.align, args.packets)
     description = headline(design, args.rate)
 
     signals: list[int] = []
@@ -98,7 +105,7 @@ def run(args: argparse.Namespace) -> None:
             common.REDESIGN if args.design else "give a wider --band",
             endless=True,
         )
-        relay = Relay(stream, args.tags, inlet, outlet, control, messages, watch.see)
+        relay = Relay(stream, through, args.tags, inlet, outlet, control, messages, watch.see)
         common.say(description)
         common.say(f"streaming from {args.source} to {args.target}; Ctrl-C ends it")
         relay.run(stopping=lambda: bool(signals))

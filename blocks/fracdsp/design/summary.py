@@ -25,7 +25,7 @@ def size_text(design: Design) -> str:
 
 
 @functools.lru_cache(maxsize=8)
-def _peak_error(design: Design) -> float:
+def peak_error(design: Design) -> float:
     """Relative, on a grid that is quick for a design of any length."""
     low, high = design.band
     count = min(max(201, 8 * design.reach), 2001, 10**8 // (design.reach + 1))
@@ -38,7 +38,7 @@ def _peak_error(design: Design) -> float:
 
 
 def headline(design: Design, fs: float | None) -> str:
-    percent = float(f"{100 * _peak_error(design):.2g}")
+    percent = float(f"{100 * peak_error(design):.2g}")
     orders = " at orders {:g} to {:g}".format(*design.order_range) if design.variable else ""
     return (
         f"{design.method} design, {size_text(design)}: within {percent:g} % from {band_text(design.band, fs)}{orders}"

@@ -23,7 +23,8 @@ class Engine:
         self.design, self._stride, self._decim = design, layout.stride, decim
         self._piece = max(_PIECE_BYTES // (layout.stride * layout.real.itemsize), 1 << (6 * design.reach).bit_length())
         self.runner = runner_for(design)(design, layout, scaling, decim)
-        self.skip = 0  # input frames before the next one that gives an output
+        self.unwanted = 0  # outputs still to drop, so that the rest line up with the input
+        self.skip = 0  # after those, input frames before the next one that gives an output
 
     def adopt(self, other: "Engine") -> None:
         """Carry on from where another engine stopped."""
@@ -31,21 +32,27 @@ class Engine:
         self.skip = other.skip
 
     def outputs_for(self, frames: int) -> int:
-        return (frames - self.skip + self._decim - 1) // self._decim
+        return (max(frames - self.unwanted, 0) - self.skip + self._decim - 1) // self._decim
 
     def run(self, values: Array, order: float | Array, out: Array) -> None:
         """Filter flat `values` into the start of `out`, at one order or one per frame, within the design's range."""
         stride, total = self._stride, values.size // self._stride
         done = written = 0
         while done < total:
-            frames, current = min(self._piece, total - done), order
+            frames, current = min(self._piece, total - done, self.unwanted or total), order
             if isinstance(order, np.ndarray):
                 current = order[done : done + frames]
                 if current[0] == current[-1] and (current == current[0]).all():
                     current = float(current[0])
             if not isinstance(current, np.ndarray):
                 frames = min(frames, self.runner.settling(current) or frames)
+            piece = values[done * stride : (done + frames) * stride]
+            done += frames
+            if self.unwanted:
+                self.runner.run(piece, current, 0, np.empty(-(-frames // self._decim) * stride, out.dtype))
+                self.unwanted -= frames
+                continue
             part = out[written : written + self.outputs_for(frames) * stride]
-            self.runner.run(values[done * stride : (done + frames) * stride], current, self.skip, part)
+            self.runner.run(piece, current, self.skip, part)
             self.skip = (self.skip - frames) % self._decim
-            done, written = done + frames, written + part.size
+            written += part.size

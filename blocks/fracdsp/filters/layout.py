@@ -46,6 +46,13 @@ class History:
         shared = min(self._kept, other._kept)
         self.past()[-shared:] = other.past()[-shared:]
 
+    def rewind(self, count: int) -> Array:
+        """Take back the latest values."""
+        past = self.past()
+        latest = past[-count:].copy()
+        past[:] = np.concatenate([np.zeros(count, past.dtype), past[:-count]])
+        return latest
+
     def past(self) -> Array:
         return self._buffer[self._end - self._kept : self._end]
 

@@ -6,9 +6,9 @@ from collections import deque
 
 import numpy as np
 
-from fracdsp import checks, limits
+from fracdsp import checks, limits, pmts
 from fracdsp.design.structures.base import Design, checked_design
-from fracdsp.log import log
+from fracdsp.log import Warnings
 from fracdsp.typing import Array
 
 
@@ -17,7 +17,7 @@ def checked_ramp(ramp: int) -> int:
 
 
 class OrderControl:
-    """Only `admit` and `ramp` may be used from another thread than the one that filters.
+    """Only `admit`, `read` and `ramp` may be used from another thread than the one that filters.
 
     Attributes:
         design: the one that is running.
@@ -26,11 +26,10 @@ class OrderControl:
     """
 
     def __init__(self, design: Design, order: float | None = None, ramp: int = 0, name: str = "fracdsp") -> None:
-        self.design, self._name = checked_design(design), name
+        self.design, self.warnings = checked_design(design), Warnings(name)
         self.target = design.clamp(0.0) if order is None else design.checked_order(order)
         self._start = self.target
         self.ramp = checked_ramp(ramp)
-        self._warned: set[str] = set()
         self.restart()
 
     def restart(self) -> None:
@@ -56,10 +55,9 @@ class OrderControl:
                 self._start = self.target
             self.target, self._length, self._done = order, self.ramp, 0
 
-    def schedule(self, position: int, order: object) -> None:
+    def schedule(self, position: int, order: float) -> None:
         """Aim at the order when the output for this input frame comes. Positions must not fall."""
-        if (admitted := self.admit(order, self.design)) is not None:
-            self._changes.append((position, admitted))
+        self._changes.append((position, order))
 
     def take(self, first: int, frames: int) -> float | Array:
         """The orders for the outputs of the input frames from `first` on: a single number if it is steady."""
@@ -98,15 +96,23 @@ class OrderControl:
         """The order clamped to a design's range, or None if it is malformed. Each fault gets one warning."""
         value = checks.as_float(order)
         if not math.isfinite(value):
-            self._warn_once("malformed", f"ignored the malformed order {reprlib.repr(order)}: not a finite number")
+            self.warnings.once("malformed", f"ignored a malformed order: {reprlib.repr(order)} is not a finite number")
             return None
         clamped = design.clamp(value)
         if not design.serves(value):
             low, high = design.order_range
-            self._warn_once(
+            self.warnings.once(
                 "clamped", f"order {value:g} is outside the design's {low:g} to {high:g}; clamped to {clamped:g}"
             )
         return clamped
+
+    def read(self, pmt: bytes, design: Design) -> float | None:
+        """As `admit`, for a serialised message or tag."""
+        try:
+            return self.admit(pmts.order_in(pmt), design)
+        except ValueError as error:
+            self.warnings.once("malformed", f"ignored a malformed order: {error}")
+            return None
 
     def _along_ramp(self, count: int) -> float | Array:
         if self._done >= self._length:
@@ -115,8 +121,3 @@ class OrderControl:
         self._done += count
         orders = np.interp(steps, (0, self._length), (self._start, self.target))
         return np.asarray(np.clip(orders, min(self._start, self.target), max(self._start, self.target)))
-
-    def _warn_once(self, kind: str, text: str) -> None:
-        if kind not in self._warned:
-            self._warned.add(kind)
-            log.warning("%s: %s (further cases are not reported)", self._name, text)

@@ -1,9 +1,6 @@
 """The stream core under `Filter`, `apply`, the blocks and the relay."""
 
 import threading
-from collections import deque
-from collections.abc import Iterable
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,17 +14,11 @@ from .orders import OrderControl
 from .scaling import Scaling
 
 
-class Tag(NamedTuple):
-    frame: int  # counted from the start of the chunk
-    payload: Any  # handed back untouched
-    order: object = None  # what an `order` tag asks for; None for any other tag
-
-
 class Stream:
-    """Runs the design of `orders` on samples of one layout, and carries their tags.
+    """Runs the design of `orders` on samples of one layout.
 
     One thread filters; any thread may call the setters, which never wait for it. A setter only replaces
-    `_wanted_engine` or `_request`, and `process` notices the new object on its next call.
+    `_wanted_engine` or `_request`, and `catch_up` notices the new object.
     """
 
     def __init__(
@@ -45,12 +36,20 @@ class Stream:
         self._setters = threading.Lock()
         self._rebuild(orders.design, (dt, unity_at, fs))
         self._engine = self._wanted_engine
-        self._position = 0
-        self._tags: deque[tuple[int, Any]] = deque()
+        self._position, self._aligned = 0, False
 
     @property
     def design(self) -> Design:
         return self._wanted_engine.design
+
+    @property
+    def fs(self) -> float | None:
+        return self._scaling[2]
+
+    @property
+    def lag(self) -> int:
+        """The whole samples in the delay of the design that is running."""
+        return int(self._engine.design.delay)
 
     def order(self) -> float | None:
         design, request = self.design, self._request
@@ -59,10 +58,10 @@ class Stream:
 
     def set_order(self, order: object) -> bool:
         """Returns whether the order was well formed."""
-        admitted = self.orders.admit(order, self.design)
-        if admitted is not None:
-            self._request = [admitted]
-        return admitted is not None
+        return self._ask_for(self.orders.admit(order, self.design))
+
+    def set_order_from(self, pmt: bytes) -> bool:
+        return self._ask_for(self.orders.read(pmt, self.design))
 
     def set_design(self, design: Design) -> None:
         with self._setters:
@@ -72,14 +71,27 @@ class Stream:
         with self._setters:
             self._rebuild(self.design, (dt, unity_at, fs))
 
-    def restart(self) -> None:
-        """Forget the past samples and waiting tags. Not while filtering."""
-        if self._position:
-            self.set_design(self.design)
-            self._engine, self._position = self._wanted_engine, 0
-            self.orders.follow(self._engine.design)
-            self.orders.restart()
-            self._tags.clear()
+    def restart(self, aligned: bool = False) -> None:
+        """Forget the past samples. If `aligned`, drop the first `lag` outputs from now. Not while filtering."""
+        self._engine.runner.clear()
+        self._engine.unwanted, self._engine.skip = self.lag * aligned, 0
+        self._position, self._aligned = 0, aligned
+        self.orders.restart()
+
+    def catch_up(self) -> Array | None:
+        """Act on the setters. If an aligned stream's delay has shrunk, returns input that must be run again."""
+        request, engine, again = self._request, self._wanted_engine, None
+        if engine is not (old := self._engine):
+            unwanted = old.unwanted + (int(engine.design.delay) - self.lag) * self._aligned
+            if unwanted < 0:
+                again, self._position = old.runner.rewind(-unwanted), self._position + unwanted
+            engine.adopt(old)
+            self._engine, engine.unwanted = engine, max(unwanted, 0)
+            self.orders.follow(engine.design)
+        if request is not self._served:
+            self.orders.aim(request[0])
+            self._served = request
+        return again
 
     def hold(self, frame: Array) -> None:
         """Before the first sample: take the input to have been this flat frame for ever."""
@@ -87,49 +99,30 @@ class Stream:
 
     def frames_for(self, outputs: int) -> int:
         """The most input frames that give no more than this many outputs."""
-        return self._engine.skip + outputs * self.decim
+        return self._engine.unwanted + self._engine.skip + outputs * self.decim
+
+    def outputs_for(self, frames: int) -> int:
+        return self._engine.outputs_for(frames)
 
     def run(self, values: Array, out: Array, order: float | Array | None = None) -> None:
         """Filter flat `values` into `out`. An `order` is for the outputs, within range, and its last value stays."""
         frames = values.size // self.layout.stride
         if order is None:
-            order = self.orders.take(self._position - int(self._engine.design.delay), frames)
+            order = self.orders.take(self._position - self.lag, frames)
         else:
             self.orders.jump(float(np.ravel(order)[-1]))
         self._engine.run(values, order, out)
         self._position += frames
 
-    def process(
-        self, values: Array, out: Array, orders: Array | None = None, tags: Iterable[Tag] = ()
-    ) -> tuple[int, list[Tag]]:
-        """As `run`, but `orders` and `tags` are for the inputs, and travel with them through the design's delay.
-
-        `tags` are in order of frame. Returns the count of output frames and the tags that fall on them.
-        """
-        self._catch_up()
-        engine = self._engine
-        for tag in tags:
-            self._tags.append((self._position + tag.frame, tag.payload))
-            if tag.order is not None and orders is None:
-                self.orders.schedule(self._position + tag.frame, tag.order)
-        count = engine.outputs_for(values.size // self.layout.stride)
-        first = self._position - int(engine.design.delay) + engine.skip  # the input frame that comes out first
+    def process(self, values: Array, out: Array, orders: Array | None = None) -> None:
+        """As `run`, but `orders` are for the inputs, and travel with them through the design's delay."""
         self.run(values, out, None if orders is None else self.orders.delayed(orders))
-        due = []
-        while self._tags and (frame := max(0, -((first - self._tags[0][0]) // self.decim))) < count:
-            due.append(Tag(frame, self._tags.popleft()[1]))
-        return count, due
+
+    def _ask_for(self, order: float | None) -> bool:
+        if order is not None:
+            self._request = [order]
+        return order is not None
 
     def _rebuild(self, design: Design, scaling: tuple[float, float | None, float | None]) -> None:
         self._wanted_engine = Engine(design, self.layout, Scaling.of(design, *scaling), self.decim)
         self._scaling = scaling
-
-    def _catch_up(self) -> None:
-        request, engine = self._request, self._wanted_engine
-        if engine is not self._engine:
-            engine.adopt(self._engine)
-            self._engine = engine
-            self.orders.follow(engine.design)
-        if request is not self._served:
-            self.orders.aim(request[0])
-            self._served = request

@@ -2,10 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
+from .recipe import Recipe
+
 if TYPE_CHECKING:
     from .blocks import Differintegrator, Farrow, FixedOrder, Hyperbolic, LongMemory
 
-__all__ = ["Differintegrator", "Farrow", "FixedOrder", "Hyperbolic", "LongMemory"]
+__all__ = ["Differintegrator", "Farrow", "FixedOrder", "Hyperbolic", "LongMemory", "Recipe"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,9 +1,10 @@
-"""The blocks: ports, tags, messages and buffer sizes around a Stream."""
+"""The blocks: ports, tags, messages and setters around a Stream."""
 
 import math
-import mmap
 import operator
+import threading
 import time
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
@@ -14,25 +15,29 @@ from numpy.typing import DTypeLike
 from fracdsp import checks, limits, pmts
 from fracdsp.design import Design, FarrowDesign, HyperbolicDesign, PoleBankDesign
 from fracdsp.design.structures.base import checked_design
+from fracdsp.design.summary import headline, warn_of_another_rate
 from fracdsp.filters.layout import Layout
 from fracdsp.filters.orders import OrderControl, checked_ramp
-from fracdsp.filters.stream import Stream, Tag
+from fracdsp.filters.stream import Stream
+from fracdsp.filters.tagged import tagged_stream
+from fracdsp.filters.tagged.tags import Tag
+from fracdsp.log import announce
 from fracdsp.typing import Array
 
+from . import buffers, designer
 from .gateway import GatewayBlock
+from .recipe import Recipe
 
 _ORDER = pmt.intern("order")
-_FAST_BUFFER_BYTES = 1 << 20
-_STOCK_BUFFER_BYTES = 1 << 16
-_BUFFER_SECONDS = 0.015
 _GATHER_SECONDS = 1e-4
+_EDIT_SECONDS = 0.5  # within which the new rate and the new design of one edit both set out
 
 
-def _order_in(message: Any) -> float | str:
+def _serialised(value: Any) -> bytes:
     try:
-        return pmts.order_in(pmt.serialize_str(message))
+        return b"" if value is None else bytes(pmt.serialize_str(value))
     except (RuntimeError, ValueError):  # a C++ object inside a PMT has no serialised form
-        return "a PMT that cannot be serialised"
+        return b""
 
 
 def _sample_type(dtype: DTypeLike) -> np.dtype[Any]:
@@ -62,6 +67,8 @@ class _Block(GatewayBlock):
         *,
         fs: float | None = None,
         buffer: int | None = None,
+        align: bool = False,
+        packets: str | None = None,
     ) -> None:
         name, sample = f"fracdsp.{type(self).__name__}", _sample_type(dtype)
         vlen = checks.integer("vlen", vlen, 1, limits.CHANNELS)
@@ -69,18 +76,29 @@ class _Block(GatewayBlock):
         if buffer is not None:
             buffer = checks.integer("buffer", buffer, 1, limits.BUFFER_BYTES // item.itemsize)
         layout = Layout.of(sample, vlen)
-        self._stride, self._fs, self._buffers = layout.stride, fs, None
+        self._stride, self._item_bytes, self._fs = layout.stride, item.itemsize, fs
         self._stream = Stream(OrderControl(self._suitable(design), order, ramp, name), layout, decim, dt, unity_at, fs)
+        self._tagged = tagged_stream(self._stream, align, packets, self._live_order)
+        self._aligned = bool(align or packets)
+        self._run_detail: Any = None
+        self._pacer: buffers.Pacer | None = None
+        self._designer, self._order_lock = designer.Designer(), threading.Lock()
+        self._order_asked = math.nan  # by set_order, before any clamping
+        self._check_rate_at = 0.0
+        self._rates_checked: object = None
         super().__init__(name, [item, np.float32] if order_input else [item], [item])
-        # The scheduler's own propagation knows neither a delay that changes nor the true rate (see below).
+        # The scheduler's own propagation knows neither a delay that changes nor the true rate.
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        items = self._automatic_buffer(item.itemsize) if buffer is None else buffer
-        self._size_buffers(item.itemsize, items, chosen=buffer is not None)
-        self._worthwhile_values = items * layout.stride // 4 if items * item.itemsize >= _FAST_BUFFER_BYTES else 0
+        items = buffers.automatic_items(item.itemsize, design.reach, fs) if buffer is None else buffer
+        buffers.request(self, item.itemsize, items, self._stream.decim, chosen=buffer is not None)
+        self._worthwhile_values = items * layout.stride // 4 if items * item.itemsize >= buffers.FAST_BYTES else 0
         self._waited = False
+        self._paced, self._least_buffer = buffer is None and packets is None, self.min_output_buffer(0)
         if self._live_order:
             self.message_port_register_in(_ORDER)
             self.set_msg_handler(_ORDER, self._on_order_message)
+        self._check_rate()
+        headline(design, fs)  # measures the error now, rather than while a radio is already sending
 
     def design(self) -> Design:
         return self._stream.design
@@ -88,10 +106,16 @@ class _Block(GatewayBlock):
     def set_design(self, design: Design) -> None:
         """Swap the design without losing a sample. An order outside its range is clamped."""
         self._stream.set_design(self._suitable(design))
+        self._check_rate()
 
     def set_scaling(self, dt: float = 1.0, unity_at: float | None = None, *, fs: float | None = None) -> None:
         """Change `dt` or `unity_at`. Without `fs`, the sample rate given to the block still holds."""
         self._stream.set_scaling(dt, unity_at, self._fs if fs is None else fs)
+        self._check_rate_at = time.monotonic() + _EDIT_SECONDS
+
+    def attempt(self, setter: Callable[..., object], /, *args: Any, **kwargs: Any) -> None:
+        """Call a setter, and log a refusal instead of raising it, which would abort a Qt program."""
+        self._designer.attempt(self.alias(), lambda: setter(*args, **kwargs))
 
     def order(self) -> float | None:
         """The order last set, by whatever means."""
@@ -99,14 +123,25 @@ class _Block(GatewayBlock):
 
     def start(self) -> bool:
         # Fresh buffers mean a new run. After lock() and unlock() the stream goes on, and so does the filter.
-        buffers = self.detail()
-        if buffers is not self._buffers:
-            self._buffers = buffers
-            self._stream.restart()
+        if (detail := self.detail()) is not self._run_detail:
+            self._designer.wait()
+            self._run_detail, self._capacity = detail, self.max_output_buffer(0)
+            self._tagged.restart()
+            self._check_rate()
+            announce(f"{self.alias()}: {headline(self.design(), self._stream.fs)}" + "; delay removed" * self._aligned)
+        fs, decim = self._stream.fs, self._stream.decim
+        if fs and self._paced and self.min_output_buffer(0) == self._least_buffer:  # or the user wants more
+            overlap = self.design().reach // decim
+            self._pacer = buffers.Pacer.of(detail, self._capacity, self._item_bytes, overlap, fs / decim)
         # GNU Radio records the size it allocated as a maximum, which would shrink the buffer on the next run.
         if 0 < self.min_output_buffer(0) <= self.max_output_buffer(0):
             self.set_max_output_buffer(0, -1)
         return True
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if self._tagged.pending else 1] * ninputs
+
+    handle_forecast = forecast
 
     def _suitable(self, design: Design) -> Design:
         if not isinstance(checked_design(design), self._design_type):
@@ -114,60 +149,66 @@ class _Block(GatewayBlock):
             raise checks.refuse("design", design.method, allowed)
         return design
 
-    def _automatic_buffer(self, item_bytes: int) -> int:
-        """The cost of a Python block is per call, so ask for buffers that make the calls long."""
-        overlap = self.design().reach
-        items = min(max(_FAST_BUFFER_BYTES, 16 * overlap * item_bytes), limits.BUFFER_BYTES) // item_bytes
-        return items if self._fs is None else min(items, max(int(self._fs * _BUFFER_SECONDS), overlap))
+    def _redesign(self, source: Recipe | Design, install: Callable[[Design], None]) -> None:
+        running = self._run_detail is not None
 
-    def _size_buffers(self, item_bytes: int, items: int, chosen: bool) -> None:
-        # The upstream buffer is made 2 / relative_rate items long. Unlike a long history, which would do the
-        # same, this is harmless when the block is added to a running flowgraph whose buffers are already made.
-        self.set_relative_rate(1, max(items // 2, 1))
-        outputs = max(items // self._stream.decim, 2)
-        if outputs * item_bytes >= _STOCK_BUFFER_BYTES:
-            self.set_min_output_buffer(0, _whole_pages(outputs, item_bytes))
-        elif chosen:
-            self.set_max_output_buffer(0, _whole_pages(outputs, item_bytes))
+        def edit() -> None:
+            if not isinstance(source, Recipe):
+                install(source)
+            else:
+                install(source._to_follow(self.design(), self.alias()) if running else source.design())
+
+        self._designer.submit(self.alias(), edit, running)
+
+    def _swap(self, design: Design) -> None:
+        if self._suitable(design) != self.design() or design.fs != self.design().fs:
+            self._stream.set_design(design)
+            self._check_rate_at = time.monotonic() + _EDIT_SECONDS
+
+    def _check_rate(self) -> None:
+        self._check_rate_at, design, fs = 0.0, self.design(), self._stream.fs
+        if self._rates_checked != (design.fs, fs):
+            self._rates_checked = (design.fs, fs)
+            warn_of_another_rate(design, fs, self.alias())
 
     def _on_order_message(self, message: Any) -> None:
-        self._stream.set_order(None if message is None else _order_in(message))
+        with self._order_lock:
+            if self._stream.set_order_from(_serialised(message)):
+                self._order_asked = math.nan
 
     def _filter(self, inputs: list[Array], out: Array) -> int:
         gateway, stride = self.gateway, self._stride
+        frames, orders, tags = 0, None, []
+        if not self._tagged.pending:
+            if not (frames := self._frames_to_take(inputs, out.size // stride)):
+                return 0
+            orders = inputs[1][:frames] if len(inputs) > 1 else None
+            if tags := gateway.get_tags_in_window(0, 0, frames):
+                first = gateway.nitems_read(0)
+                tags = [
+                    Tag(tag.offset - first, pmts.symbol_in(_serialised(tag.key)), _serialised(tag.value), tag)
+                    for tag in sorted(tags, key=operator.attrgetter("offset"))
+                ]
+        count, due = self._tagged.process(inputs[0][: frames * stride], out, orders, tags)
+        for frame, _, value, tag, edited in due:
+            value = pmt.deserialize_str(value) if edited else tag.value
+            gateway.add_item_tag(0, gateway.nitems_written(0) + frame, tag.key, value, tag.srcid)
+        gateway.consume_each(frames)
+        if self._check_rate_at and time.monotonic() > self._check_rate_at and not designer.any_busy():
+            self._check_rate()
+        return count
+
+    def _frames_to_take(self, inputs: list[Array], room: int) -> int:
         # A short wait lets a fast source fill the buffer, instead of waking us for each of its small pieces.
         if inputs[0].size < self._worthwhile_values and not self._waited:
             self._waited = True
             time.sleep(_GATHER_SECONDS)
             return 0
         self._waited = False
-        frames = min(inputs[0].size // stride, self._stream.frames_for(out.size // stride))
-        orders = None
-        if len(inputs) > 1:
-            frames = min(frames, inputs[1].size)
-            orders = inputs[1][:frames]
-        tags = gateway.get_tags_in_window(0, 0, frames)
-        if tags:
-            first = gateway.nitems_read(0)
-            tags = [
-                Tag(
-                    tag.offset - first,
-                    tag,
-                    _order_in(tag.value) if self._live_order and pmt.eq(tag.key, _ORDER) else None,
-                )
-                for tag in sorted(tags, key=operator.attrgetter("offset"))
-            ]
-        count, due = self._stream.process(inputs[0][: frames * stride], out, orders, tags)
-        for frame, tag, _ in due:
-            gateway.add_item_tag(0, gateway.nitems_written(0) + frame, tag.key, tag.value, tag.srcid)
-        gateway.consume_each(frames)
-        return count
-
-
-def _whole_pages(items: int, item_bytes: int) -> int:
-    """GNU Radio rounds a buffer up to whole pages anyway, but warns when it has to."""
-    step = mmap.PAGESIZE // math.gcd(mmap.PAGESIZE, item_bytes)
-    return math.ceil(items / step) * step
+        if self._pacer and self._pacer.needed and not (room := min(room, self._pacer.room())):
+            return 0
+        frames = min(inputs[0].size // self._stride, self._stream.frames_for(room))
+        return min(frames, inputs[1].size) if len(inputs) > 1 else frames
 
 
 class Differintegrator(_Block):
@@ -183,15 +224,35 @@ class Differintegrator(_Block):
         decim: keep every decim-th output, starting with the first. There is no anti-alias filter.
         order_input: add a float input with an order for each item. It overrides the other three ways.
         ramp, dt, unity_at: as for `fracdsp.Filter`.
-        fs: the sample rate. It puts `unity_at` in hertz and keeps the buffers from growing past 15 ms.
+        fs: the sample rate. It puts `unity_at` in hertz and keeps about 15 ms in the output buffer.
         buffer: input items to buffer on each side, instead of the automatic size.
+        align: drop the first `delay` outputs, so that output n belongs to input n and tags keep their offsets.
+        packets: a length tag's key, or "burst" for tx_sob … tx_eob. Each is filtered alone, as by `fracdsp.apply`.
     """
 
     def set_order(self, order: float) -> None:
-        self._stream.set_order(order)
+        with self._order_lock:
+            self._order_asked = checks.as_float(order)
+            if self._designer.busy and math.isfinite(self._order_asked):  # the design on its way may serve it
+                order = self.design().clamp(self._order_asked)
+            self._stream.set_order(order)
 
     def set_ramp(self, ramp: int) -> None:
         self._stream.orders.ramp = checked_ramp(ramp)
+
+    def redesign(self, design: Recipe | Design) -> None:
+        """Make and swap a design in the background, at the present delay where it can be. The newest request wins.
+
+        A refusal is logged, and the old filter stays. Before the first run, the swap is made at once.
+        """
+        self._redesign(design, self._install)
+
+    def _install(self, design: Design) -> None:
+        old = self.design()
+        self._swap(design)
+        with self._order_lock:
+            if math.isfinite(self._order_asked) and not old.serves(self._order_asked):
+                self._stream.set_order(self._order_asked)
 
 
 class Farrow(Differintegrator):
@@ -229,12 +290,36 @@ class FixedOrder(_Block):
         order: float | None = None,
         fs: float | None = None,
         buffer: int | None = None,
+        align: bool = False,
+        packets: str | None = None,
     ) -> None:
         checked_design(design).checked_order(order)
-        super().__init__(design, order, dtype, vlen, decim, dt=dt, unity_at=unity_at, fs=fs, buffer=buffer)
+        super().__init__(
+            design,
+            order,
+            dtype,
+            vlen,
+            decim,
+            dt=dt,
+            unity_at=unity_at,
+            fs=fs,
+            buffer=buffer,
+            align=align,
+            packets=packets,
+        )
 
     def set_design(self, design: Design, order: float | None = None) -> None:
         """Swap the design without losing a sample. A variable design needs an order."""
         order = checked_design(design).checked_order(order)
         super().set_design(design)
         self._stream.set_order(order)
+
+    def redesign(self, design: Recipe | Design, order: float | None = None) -> None:
+        """As `Differintegrator.redesign`. A variable design needs an order."""
+
+        def install(made: Design) -> None:
+            checked = checked_design(made).checked_order(order)
+            self._swap(made)
+            self._stream.set_order(checked)
+
+        self._redesign(design, install)

@@ -73,11 +73,6 @@ class GatewayBlock(gr.basic_block):
         """Consume input, fill the start of `out` and return the count of items made."""
         raise NotImplementedError
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1] * ninputs
-
-    handle_forecast = forecast
-
     def handle_general_work(self, noutput_items: int, ninput_items: Any, input_items: Any, output_items: Any) -> int:
         # The stock version builds a class for every port on every call.
         if not self._lean:

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 import zmq
 
-from fracdsp.filters.stream import Stream, Tag
+from fracdsp.filters.stream import Stream
+from fracdsp.filters.tagged.continuous import TaggedStream
 from fracdsp.log import log
+from fracdsp.pmts import Bytes
 from fracdsp.typing import Array
 
 from . import wire
-from .sockets import Chunk, Control, Inlet, Outlet, requested_order
+from .sockets import Chunk, Control, Inlet, Outlet, request_order
 
 _POLL_MS = 50
 _SERVICE_EVERY = 0.005  # seconds, while samples keep coming
@@ -32,6 +34,7 @@ class Totals:
 @dataclasses.dataclass
 class Relay:
     stream: Stream
+    through: TaggedStream  # around `stream`
     tagged: bool
     inlet: Inlet
     outlet: Outlet
@@ -40,13 +43,19 @@ class Relay:
     observe: Callable[[Array], object] = lambda samples: None  # is shown each (frames, channels) of input
     totals: Totals = dataclasses.field(default_factory=Totals)
     _expected_offset: int | None = None
+    _made: int = 0
+
+    @property
+    def _item_bytes(self) -> int:
+        return self.stream.layout.stride * self.stream.layout.real.itemsize
 
     def run(self, stopping: Callable[[], bool]) -> None:
         waiting: list[Chunk] = []
         next_service = 0.0
         while not stopping():
             if not waiting and (parts := self.inlet.receive()) is not None:
-                waiting = [chunk for part in parts if (chunk := self._filter(part))]
+                frames = wire.frames_in(parts, self._item_bytes, self.tagged)
+                waiting = [chunk for frame in frames if (chunk := self._filter(frame))]
                 idle = False
             else:
                 idle = True
@@ -78,33 +87,39 @@ class Relay:
     def _serve_control(self) -> None:
         self.inlet.follow_connection()
         if self.control:
-            self.control.serve(self.stream.set_order, self.stream.order)
+            self.control.serve(self.stream)
         if self.messages:
             for part in self.messages.receive() or []:
-                self.stream.set_order(requested_order(bytes(part)))
+                request_order(self.stream, bytes(part))
             self.messages.follow_connection()
 
-    def _filter(self, frame: memoryview) -> Chunk | None:
+    def _filter(self, frame: Bytes) -> Chunk | None:
         real, stride, iq = self.stream.layout
         try:
-            offset, tags, samples = wire.split_frame(frame, stride * real.itemsize, self.tagged)
+            offset, tags, samples = wire.split_frame(frame, self._item_bytes, self.tagged)
         except ValueError as error:
             self.totals.malformed += 1
             self._report(self.totals.malformed, f"dropped a malformed frame of {len(frame)} bytes: {error}")
             return None
-        if not samples:
+        frames = len(samples) // self._item_bytes
+        inside = [tag for tag in tags if 0 <= tag.frame < frames]
+        if len(inside) < len(tags):
+            text = "dropped a tag that lies outside its frame's samples: check --format and --vlen"
+            self.stream.orders.warnings.once("stray tag", text)
+        if not frames:
             return None
-        values = np.frombuffer(samples, real)
-        out = np.empty_like(values)
-        aligned: Any = values if values.flags.aligned else values.copy()
-        count, due = self.stream.process(aligned, out, tags=map(Tag._make, tags))
-        self.observe((aligned.view(f"c{2 * real.itemsize}") if iq else aligned).reshape(count, -1))
+        values: Any = np.frombuffer(samples, real)
+        values = values if values.flags.aligned else values.copy()
+        out = np.empty((frames + self.stream.lag) * stride, real)  # the end of a packet brings out what was held
+        count, due = self.through.process(values, out, tags=inside)
+        self.observe((values.view(f"c{2 * real.itemsize}") if iq else values).reshape(frames, -1))
         if offset is not None:
-            self._note_offset(offset, count)
+            self._note_offset(offset, frames)
         # Counting the missing samples in the offset lets the next receiver see the same gaps.
-        start = self.totals.received + self.totals.missing
-        self.totals.received += count
-        return Chunk(start, out.reshape(count, stride), [(tag.frame, tag.payload) for tag in due])
+        start = self._made + self.totals.missing
+        self.totals.received += frames
+        self._made += count
+        return Chunk(start, out[: count * stride].reshape(count, stride), due) if count else None
 
     def _note_offset(self, offset: int, count: int) -> None:
         expected, self._expected_offset = self._expected_offset, offset + count

@@ -3,13 +3,15 @@
 import contextlib
 import struct
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import zmq
 from zmq.utils.monitor import recv_monitor_message
 
-from fracdsp import limits, pmts
+from fracdsp import limits
+from fracdsp.filters.stream import Stream
+from fracdsp.filters.tagged.tags import Tag
 from fracdsp.log import log
 from fracdsp.typing import Array
 
@@ -106,7 +108,7 @@ class Inlet:
 class Chunk(NamedTuple):
     offset: int
     items: Array  # a row per item
-    tags: list[tuple[int, bytes]]
+    tags: list[Tag]
 
 
 class Outlet:
@@ -147,13 +149,13 @@ class Outlet:
         self.sent += count
         if count == len(chunk.items):
             return None
-        later = [(frame - count, tag) for frame, tag in chunk.tags if frame >= count]
+        later = [tag._replace(frame=tag.frame - count) for tag in chunk.tags if tag.frame >= count]
         return Chunk(chunk.offset + count, chunk.items[count:], later)
 
     def _send(self, chunk: Chunk, count: int) -> None:
         body: Any = chunk.items[:count]
         if self._tagged:
-            body = b"".join((wire.tag_header(chunk.offset, [tag for tag in chunk.tags if tag[0] < count]), body))
+            body = b"".join((wire.tag_header(chunk.offset, [tag for tag in chunk.tags if tag.frame < count]), body))
         if self._key:
             self.socket.send(self._key, zmq.DONTWAIT | zmq.SNDMORE)
         self.socket.send(body, zmq.DONTWAIT, copy=False)
@@ -167,19 +169,20 @@ class Control:
         with _explained("bind", endpoint):
             self.socket.bind(endpoint)
 
-    def serve(self, set_order: Callable[[object], bool], order: Callable[[], float | None]) -> None:
+    def serve(self, stream: Stream) -> None:
         try:
             request = self.socket.recv_multipart(zmq.DONTWAIT)[-1]
         except zmq.Again:
             return
-        understood = request.strip() in (b"", b"?") or set_order(requested_order(request))
+        understood = request.strip() in (b"", b"?") or request_order(stream, request)
         self.socket.send_string(
-            repr(order()) if understood else "error: send a finite number, or nothing to read the order"
+            repr(stream.order()) if understood else "error: send a finite number, or nothing to read the order"
         )
 
 
-def requested_order(message: bytes) -> float | str:
+def request_order(stream: Stream, message: bytes) -> bool:
+    """Set the order from plain text or a PMT. Returns whether the message held one."""
     try:
-        return float(message)
+        return stream.set_order(float(message))
     except ValueError:
-        return pmts.order_in(message)
+        return stream.set_order_from(message)

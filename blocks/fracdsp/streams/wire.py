@@ -1,11 +1,12 @@
 """gr-zeromq's tag header."""
 
+import contextlib
 import struct
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
-from fracdsp import limits
-from fracdsp.pmts import ORDER_KEY, Bytes, Reader, order_in
+from fracdsp import limits, pmts
+from fracdsp.filters.tagged.tags import Tag
+from fracdsp.pmts import Bytes
 
 _HEADER = struct.Struct("<HBQQ")  # magic, version, stream offset, tag count
 _MAGIC, _VERSION = 0x5FF0, 1
@@ -13,40 +14,53 @@ _OFFSET = struct.Struct("<Q")
 _OFFSET_MASK = (1 << 64) - 1
 
 
-class WireTag(NamedTuple):
-    frame: int  # counted from the start of the message
-    pmts: bytes  # key, value and source, serialised
-    order: object  # what an `order` tag asks for; None for any other
+def frames_in(parts: Sequence[Bytes], item_bytes: int, tagged: bool) -> Iterator[Bytes]:
+    """With tags, a part that has no header of its own continues the part before it."""
+    starts = [k for k, part in enumerate(parts) if not (k and tagged) or _is_tagged_frame(part, item_bytes)]
+    for start, stop in zip(starts, [*starts[1:], len(parts)], strict=True):
+        yield parts[start] if stop == start + 1 else memoryview(b"".join(parts[start:stop]))
 
 
-def split_frame(frame: Bytes, item_bytes: int, tagged: bool) -> tuple[int | None, list[WireTag], Bytes]:
-    """(stream offset, tags, samples). A malformed frame raises ValueError naming the likely cause."""
+def split_frame(frame: Bytes, item_bytes: int, tagged: bool) -> tuple[int | None, list[Tag], Bytes]:
+    """(stream offset, tags, samples). A malformed frame raises ValueError naming the likely cause.
+
+    A tag's payload is its key and source, serialised. It may lie outside the samples.
+    """
     if not tagged:
-        if _has_magic(frame) and _is_tagged_frame(frame, item_bytes):
+        if _is_tagged_frame(frame, item_bytes):
             raise ValueError("it has a tag header: the sender passes tags, so add --tags or turn them off there")
         return None, [], _whole_items(frame, item_bytes)
     if not _has_magic(frame):
         raise ValueError("it has no tag header: the sender does not pass tags, so drop --tags or turn them on there")
+    # Nothing says which version wrote the vectors. Half a double, misread as a tag's source, fails or reads as True.
+    try:
+        result = _split_tagged(frame, item_bytes, wide_floats=False)
+    except ValueError:
+        with contextlib.suppress(ValueError):
+            return _split_tagged(frame, item_bytes, wide_floats=True)
+        raise
+    if any(tag.payload[1] == pmts.TRUE for tag in result[1]):
+        with contextlib.suppress(ValueError):
+            return _split_tagged(frame, item_bytes, wide_floats=True)
+    return result
+
+
+def tag_header(offset: int, tags: Sequence[Tag]) -> bytes:
+    """The header for samples that start at `offset`."""
+    entries = (_OFFSET.pack((offset + t.frame) & _OFFSET_MASK) + t.payload[0] + t.value + t.payload[1] for t in tags)
+    return _HEADER.pack(_MAGIC, _VERSION, offset & _OFFSET_MASK, len(tags)) + b"".join(entries)
+
+
+def _split_tagged(frame: Bytes, item_bytes: int, wide_floats: bool) -> tuple[int, list[Tag], Bytes]:
     _, _, offset, count = _HEADER.unpack_from(frame)
     if count > limits.FRAME_TAGS:
         raise ValueError(f"it claims {count} tags, over the limit of {limits.FRAME_TAGS}")
-    reader, tags = Reader(frame, _HEADER.size), []
+    reader, tags = pmts.Reader(frame, _HEADER.size, wide_floats), []
     for _ in range(count):
         (position,) = _OFFSET.unpack(reader.take(_OFFSET.size))
         key, value, source = reader.pmt(), reader.pmt(), reader.pmt()
-        tags.append(
-            WireTag(position - offset, b"".join((key, value, source)), order_in(value) if key == ORDER_KEY else None)
-        )
-    samples = _whole_items(frame[reader.position :], item_bytes)
-    if any(not 0 <= tag.frame < len(samples) // item_bytes for tag in tags):
-        raise ValueError("a tag lies outside its samples: check --format and --vlen")
-    return offset, sorted(tags, key=lambda tag: tag.frame), samples
-
-
-def tag_header(offset: int, tags: Sequence[tuple[int, bytes]]) -> bytes:
-    """The header for samples that start at `offset`. Each tag is (frame within them, serialised PMTs)."""
-    entries = (_OFFSET.pack((offset + frame) & _OFFSET_MASK) + pmts for frame, pmts in tags)
-    return _HEADER.pack(_MAGIC, _VERSION, offset & _OFFSET_MASK, len(tags)) + b"".join(entries)
+        tags.append(Tag(position - offset, pmts.symbol_in(key), value, (key, source)))
+    return offset, sorted(tags, key=lambda tag: tag.frame), _whole_items(frame[reader.position :], item_bytes)
 
 
 def _has_magic(frame: Bytes) -> bool:
@@ -55,6 +69,8 @@ def _has_magic(frame: Bytes) -> bool:
 
 def _is_tagged_frame(frame: Bytes, item_bytes: int) -> bool:
     """Samples can start with the magic number by chance, but will not go on to parse as tags."""
+    if not _has_magic(frame):
+        return False
     try:
         split_frame(frame, item_bytes, True)
     except ValueError:

@@ -32,6 +32,14 @@ class Runner(ABC):
         """Take the past to have been this flat frame for ever."""
         self._history.past().reshape(-1, frame.size)[:] = frame
 
+    def clear(self) -> None:
+        """Forget the past."""
+        self._history.past()[:] = 0
+
+    def rewind(self, frames: int) -> Array:
+        """Take back the latest frames, at most `delay`, for a runner that adopts this one to filter again."""
+        return self._history.rewind(frames * self._layout.stride)
+
     def adopt(self, other: "Runner") -> None:
         """Carry on from where another runner stopped."""
         self._history.adopt(other._history)

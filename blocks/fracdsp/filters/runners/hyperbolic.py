@@ -27,6 +27,10 @@ class HyperbolicRunner(FirRunner):
             return 0
         return len(self._past_orders)
 
+    def clear(self) -> None:
+        super().clear()
+        self._past_orders = None
+
     def run(self, values: Array, order: float | Array, skip: int, out: Array) -> None:
         if self._past_orders is None:
             self._past_orders = np.full(self._design.ntaps - 1, np.ravel(order)[0])

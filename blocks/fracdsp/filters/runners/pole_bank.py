@@ -45,6 +45,10 @@ class PoleBankRunner(Runner):
             np.where(np.isfinite(frame), frame, 0), 1 / (1 - poles)
         )
 
+    def clear(self) -> None:
+        super().clear()
+        self._states[:] = 0
+
     def adopt(self, other: Runner) -> None:
         """Also keep another bank's memory, if its states mean the same."""
         super().adopt(other)

@@ -1,1 +1,1 @@
-"""Installing the blocks in GNU Radio Companion. It works without importing GNU Radio."""
+"""Installing the blocks in GNU Radio Companion, and serving it. It works without importing GNU Radio."""

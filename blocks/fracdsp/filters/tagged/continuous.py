@@ -1,0 +1,155 @@
+"""One endless signal, and where each of its tags comes out."""
+
+import itertools
+from collections import deque
+from collections.abc import Iterator, Sequence
+
+from fracdsp import pmts
+from fracdsp.filters.stream import Stream
+from fracdsp.typing import Array
+
+from .outbox import Outbox
+from .tags import BURST, Tag
+
+
+def by_frame(tags: Sequence[Tag]) -> Iterator[tuple[int, list[Tag]]]:
+    return ((frame, list(group)) for frame, group in itertools.groupby(tags, lambda tag: tag.frame))
+
+
+class TaggedStream:
+    """A Stream with tags. A tag comes out with its sample, unless that would break a packet or a burst.
+
+    A *record* is a stretch of input that is filtered from rest: here, the whole stream.
+    """
+
+    _length_key: str | None = None
+
+    def __init__(self, stream: Stream, align: bool, follows_orders: bool) -> None:
+        self._stream, self._align, self._follows_orders = stream, align, follows_orders
+        self._warnings = stream.orders.warnings
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the past samples, and the outputs and tags that are waiting. Not while filtering."""
+        self._stream.restart(self._align)
+        self._outbox = Outbox(self._stream.layout.stride)
+        self._read = 0  # input frames of the record so far
+        self._first_output = 0  # of the record
+        self._burst_start: int | None = None  # the first output of the burst under way
+        self._travelling: deque[tuple[int, Tag]] = deque()  # by input frame, since the delay may change
+        self.pending = False  # whether outputs are waiting only for room
+
+    def process(
+        self, values: Array, out: Array, orders: Array | None = None, tags: Sequence[Tag] = ()
+    ) -> tuple[int, list[Tag]]:
+        """Filter flat `values`, with an order for each frame if given, and `tags` in order of frame.
+
+        Returns the count of frames put in `out`, and their tags. What does not fit comes with later calls.
+        """
+        outbox, decim = self._outbox, self._stream.decim
+        outbox.open(out)
+        if values.size:
+            self._consume(values, orders, tags)
+        ready = outbox.made
+        if decim > 1 and self._may_end():  # an output waits for all the inputs that could mark it as the last
+            ready = max(min(ready, self._first_output + self._read // decim), outbox.sent)
+        result = outbox.close(ready)
+        self.pending = outbox.sent < ready
+        return result
+
+    def _may_end(self) -> bool:
+        return self._burst_start is not None
+
+    def _consume(self, values: Array, orders: Array | None, tags: Sequence[Tag]) -> None:
+        stream, outbox = self._stream, self._outbox
+        if self._align and not self._read:
+            self._begin_record([tag for tag in tags if not tag.frame], orders)
+        self._catch_up()
+        for frame, group in by_frame(tags):
+            self._admit(self._read + frame, group, orders, self._warn_of_packets(group))
+        first = outbox.made
+        self._run(values, orders)
+        while self._travelling and (number := self._output_at(self._travelling[0][0] + stream.lag)) < outbox.made:
+            outbox.tag(max(number, first), self._travelling.popleft()[1])
+
+    def _begin_record(self, first_tags: list[Tag], orders: Array | None) -> None:
+        """Start from rest, and at the record's own first order, as `apply` does."""
+        stream, control = self._stream, self._stream.orders
+        stream.catch_up()
+        stream.restart(aligned=True)
+        self._read, self._first_output = 0, self._outbox.made
+        for order in self._orders_in(first_tags) if orders is None else [control.admit(orders[0], control.design)]:
+            if order is not None:
+                control.jump(order)
+
+    def _catch_up(self) -> None:
+        stream = self._stream
+        if (again := stream.catch_up()) is not None:
+            stream.run(again, self._outbox.room(stream.outputs_for(again.size // stream.layout.stride)))
+
+    def _run(self, values: Array, orders: Array | None) -> None:
+        frames = values.size // self._stream.layout.stride
+        self._stream.process(values, self._outbox.room(self._stream.outputs_for(frames)), orders)
+        self._read += frames
+
+    def _output_at(self, position: int) -> int:
+        """The first output at or after this input frame of the record."""
+        return self._first_output - (-position // self._stream.decim)
+
+    def _orders_in(self, tags: list[Tag]) -> list[float | None]:
+        control = self._stream.orders
+        return [control.read(t.value, control.design) for t in tags if t.key == "order" and self._follows_orders]
+
+    def _admit(self, position: int, tags: list[Tag], orders: Array | None, frames_a_packet: bool) -> None:
+        """Act on the tags of one input frame, and give each its place in the output."""
+        for order in self._orders_in(tags) if orders is None else []:
+            if order is not None:
+                self._stream.orders.schedule(position, order)
+        if any(tag.starts_burst for tag in tags):
+            self._burst_start = self._output_at(position)
+        for tag in tags:
+            if self._align or (frames_a_packet and tag.key != "order"):
+                self._keep_in_place(position, tag)
+            elif position or not self._stream.lag or not self._backdated(tag, tags):
+                self._travelling.append((position, tag))
+        if any(tag.ends_burst for tag in tags):
+            self._burst_start = None
+
+    def _keep_in_place(self, position: int, tag: Tag) -> None:
+        number = self._output_at(position)
+        if tag.ends_burst:
+            number = max(self._output_at(position + 1) - 1, self._burst_start or 0)
+        elif self._stream.decim > 1 and (length := tag.length(self._length_key)):
+            if not (outputs := self._output_at(position + length) - number):
+                return
+            tag = tag.with_value(pmts.from_integer(outputs))
+        self._outbox.tag(number, tag)
+
+    def _backdated(self, tag: Tag, first_tags: list[Tag]) -> bool:
+        """Put a radio's opening tag on the first output, whose time is earlier by the delay, if that is known."""
+        found = {each.key: each.value for each in first_tags}
+        if not tag.key.startswith("rx_") or "rx_time" not in found:
+            return False
+        stated = pmts.number_in(found.get("rx_rate", b""))
+        rate = stated if stated > 0 else self._stream.fs
+        if not (time := rate and pmts.earlier(found["rx_time"], self._stream.lag / rate)):
+            self._warnings.once(
+                "rx_time",
+                f"the first rx_time comes out {self._stream.lag} samples into the stream, so a File Meta Sink will "
+                "start with a false segment; set align (Align in GRC, or --align)",
+            )
+            return False
+        self._outbox.tag(0, tag.with_value(time) if tag.key == "rx_time" else tag)
+        return True
+
+    def _warn_of_packets(self, tags: list[Tag]) -> bool:
+        """Whether these tags start or end a packet or a burst."""
+        mark = next((tag for tag in tags if tag.length() or tag.starts_burst or tag.ends_burst), None)
+        if mark is not None:
+            key = mark.key if mark.length() else BURST
+            self._warnings.once(
+                "packets",
+                f"the stream has {mark.key!r} tags, but is filtered as one signal, so each packet runs into the next; "
+                f"to filter each alone, set packets={key!r} (Packets in GRC, or --packets)",
+            )
+        return mark is not None

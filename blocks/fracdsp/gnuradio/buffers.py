@@ -1,0 +1,84 @@
+"""How large a block's buffers are, and how full it lets the one at its output get."""
+
+import math
+import mmap
+import time
+from typing import Any
+
+from fracdsp import limits
+
+FAST_BYTES = 1 << 20
+_STOCK_BYTES = 1 << 16
+_SECONDS = 0.015
+
+
+def automatic_items(item_bytes: int, overlap: int, fs: float | None) -> int:
+    """The cost of a Python block is per call, so ask for buffers that make the calls long."""
+    items = min(max(FAST_BYTES, 16 * overlap * item_bytes), limits.BUFFER_BYTES) // item_bytes
+    return items if fs is None else min(items, max(int(fs * _SECONDS), overlap))
+
+
+def request(block: Any, item_bytes: int, items: int, decim: int, chosen: bool) -> None:
+    # The upstream buffer is made at least 2 / relative_rate + 2 items long, even past that block's own maximum.
+    # Unlike a long history, which would do the same, this is harmless when joining a running flowgraph.
+    larger_than_stock = items * item_bytes > _STOCK_BYTES
+    block.set_relative_rate(1, max(_whole_pages(items, item_bytes) // 2 - 1, 1) if larger_than_stock else 1)
+    outputs = max(items // decim, 2)
+    if outputs * item_bytes >= _STOCK_BYTES:
+        block.set_min_output_buffer(0, _whole_pages(outputs, item_bytes))
+    elif chosen:
+        block.set_max_output_buffer(0, _whole_pages(outputs, item_bytes))
+
+
+def _whole_pages(items: int, item_bytes: int) -> int:
+    """GNU Radio rounds a buffer up to whole pages anyway, but warns when it has to, and knows no limit."""
+    step = mmap.PAGESIZE // math.gcd(mmap.PAGESIZE, item_bytes)
+    return min(math.ceil(items / step), limits.BUFFER_BYTES // item_bytes // step) * step
+
+
+class Pacer:
+    """Keeps about 15 ms in the output buffer of a slow stream, so that a new order does not wait behind a full one.
+
+    A smaller buffer would do that too, but would end any block downstream that reads a longer packet. Instead the
+    allowance doubles whenever holding back puts the stream behind real time, and goes if it runs far ahead.
+    """
+
+    _SURELY_OFFLINE = 1 << 17  # items ahead of twice real time: more than the buffers downstream can explain
+    _SHORTEST_WAIT, _LONGEST_WAIT = 5e-5, 4e-3
+
+    def __init__(self, detail: Any, capacity: int, allowance: int, rate: float) -> None:
+        self._detail, self._capacity, self._allowance, self._rate = detail, capacity, allowance, rate
+        self._most_behind, self._most_ahead = min(0.05 * rate, 2048), min(0.5 * rate, 16384)
+        self._started = self._then = time.monotonic()
+        self._first = self._written = detail.nitems_written(0)
+        self._ahead, self._wait = 0.0, self._SHORTEST_WAIT
+        self.needed = True
+
+    @classmethod
+    def of(cls, detail: Any, capacity: int, item_bytes: int, overlap: int, rate: float) -> "Pacer | None":
+        """`overlap` and `rate` are counted in outputs."""
+        allowance = max(int(rate * _SECONDS), overlap // 16, 16)
+        # The performance counters are the only way to learn how full a buffer is.
+        measurable = hasattr(detail, "stop_perf_counters") and hasattr(detail, "pc_output_buffers_full")
+        slow = allowance * item_bytes < _STOCK_BYTES and allowance < capacity
+        return cls(detail, capacity, allowance, rate) if slow and measurable else None
+
+    def room(self) -> int:
+        """How many items to write now. It waits a little before it answers 0."""
+        now, written = time.monotonic(), self._detail.nitems_written(0)
+        # Time in which we were not asked is not our doing, and a sound card's clock may be slow.
+        due = 0.98 * self._rate * min(now - self._then, 2 * self._LONGEST_WAIT)
+        self._ahead = min(max(self._ahead + written - self._written - due, -self._most_behind), self._most_ahead)
+        self._then, self._written = now, written
+        self._detail.stop_perf_counters(0, 0)
+        room = self._allowance - round(self._detail.pc_output_buffers_full(0) * self._capacity)
+        if room > 0:
+            self._wait = self._SHORTEST_WAIT
+        elif self._ahead <= -self._most_behind:
+            self._allowance, self._ahead = 2 * self._allowance, 0.0
+        else:
+            time.sleep(self._wait)
+            self._wait = min(2 * self._wait, self._LONGEST_WAIT)
+        offline = written - self._first > 2 * self._rate * (now - self._started) + self._SURELY_OFFLINE
+        self.needed = self._allowance < self._capacity and not offline
+        return max(room, 0)

@@ -1,0 +1,130 @@
+"""A design that is yet to be made. The editor's blocks and variables are written in terms of it."""
+
+import contextlib
+import inspect
+import pickle
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from fracdsp.design import Design, load
+from fracdsp.design.memo import remembered
+from fracdsp.design.summary import peak_error, warn_of_another_rate
+from fracdsp.log import log
+from fracdsp.typing import PathLike
+
+from .designer import Designer
+from .editor.context import open_flowgraph
+
+
+class _Refusal(ValueError, TypeError):
+    """The editor prints a traceback for any other error in a variable, before it shows the reason."""
+
+
+class _Taps(list[float]):
+    _design: Design
+
+
+class Recipe:
+    """A call to a function of `fracdsp.design`, to be made later. Recent designs and refusals are remembered.
+
+    Example:
+        block.redesign(Recipe(design.for_spec, (300, 3400), (-1, 1), 0.01, fs=48_000))
+    """
+
+    def __init__(self, function: Callable[..., Design], /, *args: Any, **kwargs: Any) -> None:
+        self._function, self._args, self._kwargs = function, args, kwargs
+
+    @classmethod
+    def saved(cls, path: PathLike, *beside: PathLike) -> "Recipe":
+        """A design file. A relative path is tried from the working folder, then beside each of the other files."""
+        return cls(_load, path, *beside)
+
+    def design(self) -> Design:
+        try:
+            key = self._key()
+            return self._call() if key is None else remembered(key, self._call)
+        except ValueError as refusal:
+            raise _Refusal(refusal) from None
+
+    def taps(self, order: float | None = None, *, fs: float | None = None) -> list[float]:
+        """The taps, for a stock filter. It warns if the design was made for another rate than `fs`."""
+        return _taps_of(self.design(), order, fs)
+
+    def update(self, flowgraph: Any, name: str) -> None:
+        """Give a variable of a generated flowgraph this design, in the way of a block's `redesign`."""
+        self._update(flowgraph, name, lambda design: design)
+
+    def update_taps(self, flowgraph: Any, name: str, order: float | None = None, *, fs: float | None = None) -> None:
+        """As `update`, for a variable that holds `taps`."""
+        self._update(flowgraph, name, lambda design: _taps_of(design, order, fs))
+
+    def _update(self, flowgraph: Any, name: str, value_of: Callable[[Design], object]) -> None:
+        running = _has_started(flowgraph)
+
+        def edit() -> None:
+            value = getattr(flowgraph, name)
+            old = getattr(value, "_design", value)
+            new = self._to_follow(old, name) if running and isinstance(old, Design) else self.design()
+            getattr(flowgraph, f"set_{name}")(value_of(new))
+
+        designers = vars(flowgraph).setdefault("_fracdsp_designers", {})
+        designers.setdefault(name, Designer()).submit(name, edit, running)
+
+    def _call(self) -> Design:
+        return self._function(*self._args, **self._kwargs)
+
+    def _key(self) -> bytes | None:
+        if self._function in (_load, load):  # a file can change
+            return None
+        try:
+            return pickle.dumps((self._function, self._args, self._kwargs))
+        except (pickle.PicklingError, AttributeError, TypeError):
+            return None
+
+    def _to_follow(self, old: Design, name: str) -> Design:
+        """The design, at the delay of the one that it replaces unless the arguments or the structure forbid that."""
+        new = self.design()
+        call = inspect.signature(self._function).bind(*self._args, **self._kwargs)
+        if new.delay == old.delay or call.arguments.get("delay") is not None:
+            return new
+        if (most := call.arguments.get("max_delay")) is None or old.delay <= most:
+            if padded := new.padded_to(old.delay):
+                return padded
+            if "delay" in call.signature.parameters:
+                call.arguments["delay"] = old.delay
+                with contextlib.suppress(ValueError):
+                    pinned = Recipe(self._function, *call.args, **call.kwargs).design()
+                    if "tolerance" in call.arguments or peak_error(pinned) <= max(peak_error(new), peak_error(old)):
+                        return pinned
+        log.warning(
+            "%s: the new filter cannot keep the delay, which moves from %g to %g samples, so the phase jumps",
+            *(name, old.delay, new.delay),
+        )
+        return new
+
+
+def _load(path: PathLike, *beside: PathLike) -> Design:
+    places = [Path(path), *(Path(other).parent / path for other in (*beside, open_flowgraph()) if other)]
+    found = next((place for place in places if place.is_file()), None)
+    if found is None:
+        folders = dict.fromkeys(str(place.absolute().parent) for place in places)
+        raise ValueError(f"there is no design file {Path(path).name!r} in {' or '.join(folders)}")
+    return load(found)
+
+
+def _taps_of(design: Design, order: float | None, fs: float | None) -> _Taps:
+    warn_of_another_rate(design, fs, "Fractional Taps")
+    taps = _Taps(design.taps(order).tolist())
+    taps._design = design
+    return taps
+
+
+def _has_started(flowgraph: Any) -> bool:
+    """A block is given its `detail` when its flowgraph first starts."""
+    from gnuradio import gr
+
+    members = list(vars(flowgraph).values())
+    if any(isinstance(each, (gr.block, gr.basic_block)) and each.detail() is not None for each in members):
+        return True
+    return any(_has_started(each) for each in members if isinstance(each, gr.hier_block2) and each is not flowgraph)

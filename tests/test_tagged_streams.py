@@ -1,0 +1,180 @@
+"""Packets, bursts and alignment in the core under the blocks and the relay, cut into chunks in every way."""
+
+import struct
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import naive
+from fracdsp import design, pmts
+from fracdsp.filters.layout import Layout
+from fracdsp.filters.orders import OrderControl
+from fracdsp.filters.stream import Stream
+from fracdsp.filters.tagged import tagged_stream
+from fracdsp.filters.tagged.tags import Tag
+from naive import assert_close, designs, pmt_number
+
+REAL, TRUE = Layout.of(np.dtype(float), 1), b"\0"
+LENGTHS = st.lists(st.integers(1, 150), min_size=1, max_size=5)
+CHUNKS = st.sampled_from([1, 2, 7, 64, 1000])
+DECIMATIONS = st.sampled_from([1, 1, 2, 5, 100])
+
+
+def stream_of(d, decim=1, fs=None):
+    return Stream(OrderControl(d, 0.3), REAL, decim, fs=fs)
+
+
+def feed(tagged, x, tags=(), chunk=1000, room=1000, orders=None):
+    """The outputs, and their tags as (offset, key, value)."""
+    y, found, out = [], [], np.empty(room)
+
+    def process(*inputs):
+        count, due = tagged.process(inputs[0], out, *inputs[1:])
+        assert all(0 <= tag.frame < count for tag in due)
+        found.extend((len(y) + tag.frame, tag.key, tag.value) for tag in due)
+        y.extend(out[:count])
+
+    for start in range(0, len(x), chunk):
+        here = [Tag(at - start, *rest) for at, *rest in sorted(tags) if start <= at < min(start + chunk, len(x))]
+        process(x[start : start + chunk], None if orders is None else orders[start : start + chunk], here)
+        while tagged.pending:
+            process(x[:0])
+    return np.array(y), sorted(found)
+
+
+def alone(d, x, order):
+    """Zeros after it, and the delay removed."""
+    lag = int(d.delay)
+    orders = np.pad(order, (lag, 0), "edge") if np.ndim(order) else order
+    return naive.run(d, np.pad(x, (0, lag)), orders)[lag:]
+
+
+def marks(key, start, length):
+    if key == "burst":
+        return [(start, "tx_sob", TRUE), (start + length - 1, "tx_eob", TRUE)]
+    return [(start, key, pmt_number(length))]
+
+
+@settings(max_examples=200)
+@given(
+    name=st.sampled_from(naive.VARIABLE),
+    key=st.sampled_from(["packet_len", "size", "burst"]),
+    lengths=LENGTHS,
+    decim=DECIMATIONS,
+    chunk=CHUNKS,
+    room=CHUNKS,
+    order_input=st.booleans(),
+)
+def test_each_packet_is_filtered_alone_at_its_own_order(name, key, lengths, decim, chunk, room, order_input):
+    d, rng = designs()[name], np.random.default_rng(len(lengths))
+    x, orders = rng.normal(size=sum(lengths)), rng.uniform(-0.5, 0.5, sum(lengths))
+    tags, expected, expected_tags, start = [], [], [], 0
+    for length in lengths:
+        part, order = slice(start, start + length), (orders[start], "order", pmt_number(orders[start]))
+        y = alone(d, x[part], orders[part] if order_input else order[0])[::decim]
+        tags += [*marks(key, start, length), (start, *order[1:]), (part.stop - 1, "last", TRUE)]
+        first = len(expected)
+        expected_tags += [*marks(key, first, len(y)), (first, *order[1:]), (first + len(y) - 1, "last", TRUE)]
+        expected, start = [*expected, *y], part.stop
+    y, found = feed(
+        tagged_stream(stream_of(d, decim), False, key), x, tags, chunk, room, orders if order_input else None
+    )
+    np.testing.assert_allclose(y, expected, atol=1e-9)
+    assert found == sorted(expected_tags)
+
+
+@pytest.mark.parametrize("key", ["packet_len", "burst"])
+def test_items_between_packets_are_kept_and_leak_into_none(key, rng, caplog):
+    d, x = designs()["wideband"], rng.normal(size=300)
+    tags = [*marks(key, 30, 70), *marks(key, 105, 195)]
+    y, found = feed(tagged_stream(stream_of(d), False, key), x, tags, chunk=16)
+    assert_close(y, np.concatenate([alone(d, part, 0.3) for part in np.split(x, [30, 100, 105])]), 1e-10)
+    assert found == sorted(tags)
+    assert ["no 'packet_len' tag" in text for text in caplog.messages] == [True] * (key != "burst")
+
+
+def test_a_packet_cut_short_spoils_no_other(rng, caplog):
+    d, x = designs()["farrow"], rng.normal(size=100)
+    y, _ = feed(tagged_stream(stream_of(d), False, "n"), x, [*marks("n", 0, 500), *marks("n", 40, 60)])
+    assert_close(y, np.append(alone(d, x[:40], 0.3), alone(d, x[40:], 0.3)), 1e-10)
+    assert "a packet of 500 items was cut short after 40" in caplog.text
+
+
+@pytest.mark.parametrize(("key", "switch"), [("packet_len", 100), ("burst", 30)])
+def test_a_slider_waits_for_the_next_packet_but_not_for_the_end_of_a_burst(key, switch, rng):
+    d, x, stream = designs()["farrow"], rng.normal(size=200), stream_of(designs()["farrow"])
+    tagged, tags = tagged_stream(stream, False, key), [*marks(key, 0, 100), *marks(key, 100, 100)]
+    first, _ = feed(tagged, x[:50], tags)
+    stream.set_order(-0.4)
+    rest, _ = feed(tagged, x[50:], [(at - 50, *more) for at, *more in tags])
+    orders = np.where(np.arange(200) < switch, 0.3, -0.4)
+    assert_close(np.append(first, rest), np.append(alone(d, x[:100], orders[:100]), alone(d, x[100:], -0.4)), 1e-10)
+
+
+@settings(max_examples=100)
+@given(names=st.permutations(["farrow", "farrow_long", "hyperbolic2"]), decim=DECIMATIONS, cut=st.integers(1, 400))
+def test_align_holds_through_a_change_of_delay(names, decim, cut):
+    (old, new), x = (designs()[name] for name in names[:2]), np.random.default_rng(2).normal(size=800)
+    tagged = tagged_stream(stream := stream_of(old, decim), True, None)
+    first, _ = feed(tagged, x[:cut], chunk=33)
+    stream.set_design(new)
+    rest, found = feed(tagged, x[cut:], [(500 - cut, "mark", TRUE)], room=7)
+    assert_close(first, alone(old, x, 0.3)[: max(cut - int(old.delay), 0) : decim], 1e-9)
+    assert_close(rest, alone(new, x, 0.3)[: -int(new.delay) : decim][len(first) :], 1e-9)
+    assert [at + len(first) for at, _, _ in found] == [500 // decim]
+
+
+@settings(max_examples=150)
+@given(key=st.sampled_from(["packet_len", "frame_len", "burst"]), lengths=LENGTHS, decim=DECIMATIONS, chunk=CHUNKS)
+def test_unasked_packets_still_tile_the_output(key, lengths, decim, chunk):
+    d, x, starts = designs()["farrow"], np.random.default_rng(3).normal(size=sum(lengths)), np.cumsum([0, *lengths])
+    if key == "burst" and min(lengths) < decim:
+        decim = 1  # or a burst could have no output of its own
+    tags = [tag for start, length in zip(starts, lengths, strict=False) for tag in marks(key, start, length)]
+    y, found = feed(tagged_stream(stream_of(d, decim), False, None), x, tags, chunk)
+    np.testing.assert_allclose(y, naive.run(d, x, 0.3)[::decim], atol=1e-9)
+    edges = np.unique(-(-starts // decim))
+    assert found == sorted(tag for a, b in zip(edges, edges[1:], strict=False) for tag in marks(key, a, int(b - a)))
+
+
+def test_unasked_packets_get_one_warning_and_keep_their_opening_tags(caplog):
+    tags = [*marks("burst", 5, 50), (5, "tx_time", TRUE), (6, "peak", TRUE), (7, "wavelength", pmt_number(3))]
+    _, found = feed(tagged_stream(stream_of(designs()["farrow"]), False, None), np.zeros(55), tags)
+    assert [tag[:2] for tag in found] == [
+        (5, "tx_sob"),
+        (5, "tx_time"),
+        (26, "peak"),
+        (27, "wavelength"),
+        (54, "tx_eob"),
+    ]
+    assert ["packets='burst'" in text for text in caplog.messages] == [True]
+
+
+def rx_time(seconds, fraction):
+    return struct.pack(">BIBQBd", 12, 2, 11, seconds, 4, fraction)
+
+
+@pytest.mark.parametrize(
+    ("fs", "rate", "seconds", "expected"),
+    [
+        (40, [], 9, (0, rx_time(8, 0.75))),
+        (40, [(0, "rx_rate", pmt_number(160.0))], 9, (0, rx_time(9, 0.125))),
+        (None, [], 9, (20, rx_time(9, 0.25))),
+        (40, [], 0, (20, rx_time(0, 0.25))),
+    ],
+)
+def test_the_opening_time_is_moved_back_by_the_delay_or_else_stays_true(fs, rate, seconds, expected, caplog):
+    tags = [(0, "rx_time", rx_time(seconds, 0.25)), *rate, (50, "rx_time", rx_time(99, 0))]
+    _, found = feed(tagged_stream(stream_of(designs()["farrow"], fs=fs), False, None), np.zeros(100), tags)
+    assert [(at, value) for at, key, value in found if key == "rx_time"] == [expected, (70, rx_time(99, 0))]
+    assert ("set align" in caplog.text) == bool(expected[0])
+
+
+@pytest.mark.parametrize("value", [pmt_number(0), pmt_number(-5), pmt_number(2.5), pmt_number(np.inf), pmts.TRUE, b""])
+def test_a_length_that_is_none_is_reported_and_loses_nothing(value, caplog):
+    d = design.grunwald_letnikov(0.3, 4)
+    y, _ = feed(tagged_stream(stream_of(d), False, "packet_len"), np.ones(9), [(0, "packet_len", value)])
+    assert_close(y, naive.run(d, np.ones(9)))
+    assert "tag that gives a length" in caplog.text
