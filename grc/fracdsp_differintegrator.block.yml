@@ -18,8 +18,24 @@ parameters:
   label: Design
   dtype: enum
   default: for_spec
-  options: [for_spec, file]
-  option_labels: [From a specification, Design file]
+  options: [for_spec, file, shared]
+  option_labels: [From a specification, Design file, Design variable]
+  option_attributes:
+    rule_1: [samp_rate > 0, samp_rate > 0, samp_rate > 0]
+    rule_2: [0 < (0.025 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 'True', 'True']
+    rule_3: ['-8 <= (max(-8, round(order, 0) - 0.5) if str(min_order) == ''auto'' else min_order) <= (min(8, round(order, 0) + 0.5) if str(max_order) == ''auto'' else max_order) <= 8', 'True', 'True']
+    rule_4: ['(max(-8, round(order, 0) - 0.5) if str(min_order) == ''auto'' else min_order) <= order <= (min(8, round(order, 0) + 0.5) if str(max_order) == ''auto'' else max_order)', 'True', 'True']
+    rule_5: [1e-12 <= tolerance <= 0.5, 'True', 'True']
+    rule_6: [max_delay is None or max_delay >= 0, 'True', 'True']
+    rule_7: [delay is None or delay in range(1025), 'True', 'True']
+    rule_8: ['True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()', 'True']
+    rule_9: ['True', 'True', 'hasattr(design, ''orders'')']
+    rule_10: ['True', 'True', 'not hasattr(design, ''orders'') or design.serves(order)']
+    rule_11: [ramp >= 0, ramp >= 0, ramp >= 0]
+    rule_12: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
+    rule_13: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
+    rule_14: [scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_15: [buffer_items >= 0, buffer_items >= 0, buffer_items >= 0]
 - id: order
   label: Order
   dtype: real
@@ -30,38 +46,48 @@ parameters:
   default: samp_rate
 - id: low
   label: Low Edge (Hz)
-  dtype: real
-  default: 0.025 * samp_rate
+  dtype: ${ 'raw' if method == 'for_spec' else 'string' }
+  default: '''auto'''
   hide: ${ 'none' if method == 'for_spec' else 'all' }
 - id: high
   label: High Edge (Hz)
-  dtype: real
-  default: 0.45 * samp_rate
+  dtype: ${ 'raw' if method == 'for_spec' else 'string' }
+  default: '''auto'''
   hide: ${ 'none' if method == 'for_spec' else 'all' }
 - id: min_order
   label: Min Order
-  dtype: real
-  default: '-0.5'
+  dtype: ${ 'raw' if method == 'for_spec' else 'string' }
+  default: '''auto'''
   hide: ${ 'none' if method == 'for_spec' else 'all' }
 - id: max_order
   label: Max Order
-  dtype: real
-  default: '0.5'
+  dtype: ${ 'raw' if method == 'for_spec' else 'string' }
+  default: '''auto'''
   hide: ${ 'none' if method == 'for_spec' else 'all' }
 - id: tolerance
   label: Peak Rel. Error
-  dtype: real
+  dtype: ${ 'real' if method == 'for_spec' else 'string' }
   default: '0.01'
   hide: ${ 'none' if method == 'for_spec' else 'all' }
 - id: max_delay
   label: Max Delay
-  dtype: raw
+  dtype: ${ 'raw' if method == 'for_spec' else 'string' }
+  default: None
+  hide: ${ 'part' if method == 'for_spec' else 'all' }
+- id: delay
+  label: Delay
+  dtype: ${ 'raw' if method == 'for_spec' else 'string' }
   default: None
   hide: ${ 'part' if method == 'for_spec' else 'all' }
 - id: file
   label: Design File
   dtype: file_open
   hide: ${ 'none' if method == 'file' else 'all' }
+- id: design
+  label: Design Variable
+  dtype: ${ 'raw' if method == 'shared' else 'string' }
+  default: None
+  hide: ${ 'none' if method == 'shared' else 'all' }
 - id: order_input
   label: Order Input
   dtype: enum
@@ -96,10 +122,26 @@ parameters:
   hide: ${ 'part' if scaling == 'sample' else 'none' }
 - id: unity_at
   label: Unity At (Hz)
-  dtype: real
-  default: samp_rate / 4
+  dtype: ${ 'raw' if scaling == 'unity' else 'string' }
+  default: '''auto'''
   category: Stream
   hide: ${ 'none' if scaling == 'unity' else 'all' }
+- id: align
+  label: Align
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  category: Stream
+  hide: ${ 'part' if align == 'False' else 'none' }
+- id: packets
+  label: Packets
+  dtype: string
+  default: '""'
+  options: ['""', '"packet_len"', '"burst"']
+  option_labels: ['No', Length tag packet_len, 'Bursts, tx_sob to tx_eob']
+  category: Stream
+  hide: ${ 'none' if packets else 'part' }
 - id: buffer_items
   label: Buffer (0 = auto)
   dtype: int
@@ -108,18 +150,21 @@ parameters:
   hide: part
 
 asserts:
-- ${ samp_rate > 0 }
-- ${ method != 'for_spec' or (0 < low < high < samp_rate / 2) }
-- ${ method != 'for_spec' or (-8 <= min_order <= max_order <= 8) }
-- ${ method != 'for_spec' or (min_order <= order <= max_order) }
-- ${ method != 'for_spec' or (1e-12 <= tolerance <= 0.5) }
-- ${ method != 'for_spec' or (max_delay is None or max_delay >= 0) }
-- ${ method != 'file' or (__import__('os').path.isfile(file)) }
-- ${ ramp >= 0 }
-- ${ 1 <= decim <= 65536 }
-- ${ 1 <= vlen <= 65536 }
-- ${ scaling != 'unity' or 0 < unity_at <= samp_rate / 2 }
-- ${ buffer_items >= 0 }
+- ${ 'Sample Rate must be above 0' and eval(method.rule_1) }
+- ${ 'Low Edge must be above 0, and High Edge above it and below half the Sample Rate' and eval(method.rule_2) }
+- ${ 'Min Order must be at most Max Order, and both from -8 to 8' and eval(method.rule_3) }
+- ${ 'Order must lie from Min Order to Max Order' and eval(method.rule_4) }
+- ${ 'Peak Rel. Error must be from 1e-12 to 0.5' and eval(method.rule_5) }
+- ${ 'Max Delay must be None, or 0 or more' and eval(method.rule_6) }
+- ${ 'Delay must be None, or a whole number from 0 to 1024' and eval(method.rule_7) }
+- ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_8) }
+- ${ 'Design Variable must be the ID of a Fractional Design' and eval(method.rule_9) }
+- ${ 'Order must lie in the range of the Design Variable' and eval(method.rule_10) }
+- ${ 'Ramp must be 0 or more' and eval(method.rule_11) }
+- ${ 'Decimation must be from 1 to 65536' and eval(method.rule_12) }
+- ${ 'Vector Length must be from 1 to 65536' and eval(method.rule_13) }
+- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(method.rule_14) }
+- ${ 'Buffer must be 0 or more' and eval(method.rule_15) }
 
 inputs:
 - label: in
@@ -147,25 +192,30 @@ templates:
   make: |-
     fracdsp.gnuradio.Differintegrator(\
     % if method == 'for_spec':
-    fracdsp.design.for_spec((${low}, ${high}), (${min_order}, ${max_order}), ${tolerance}, ${max_delay}, fs=${samp_rate})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${('(max(-8, round(%s, 0) - 0.5))' % (order,) if min_order.strip('"\'') == 'auto' else '(%s)' % min_order)}, ${('(min(8, round(%s, 0) + 0.5))' % (order,) if max_order.strip('"\'') == 'auto' else '(%s)' % max_order)}), ${tolerance}, ${max_delay}, **{'fs': ${samp_rate}, 'delay': ${delay}}).design()\
     % elif method == 'file':
-    fracdsp.design.load(${file})\
+    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') }).design()\
+    % elif method == 'shared':
+    ${design}\
     % endif
     , order=${order}, order_input=${order_input}, ramp=${ramp}, dtype=numpy.${type.numpy},
-        vlen=${vlen}, decim=${decim}, ${ 'dt=1 / %s, ' % samp_rate if scaling == 'second' else 'unity_at=%s, ' % unity_at if scaling == 'unity' else '' }fs=${samp_rate}, buffer=${buffer_items} or None)
+        vlen=${vlen}, decim=${decim}, dt=${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, unity_at=${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, fs=${samp_rate},
+        buffer=${buffer_items} or None, align=${align}, packets=${packets} or None)
   callbacks:
   - |-
-    set_design(\
+    self.${id}.attempt(self.${id}.set_scaling, **{'dt': ${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, 'unity_at': ${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, 'fs': ${samp_rate}})
+  - |-
+    self.${id}.redesign(\
     % if method == 'for_spec':
-    fracdsp.design.for_spec((${low}, ${high}), (${min_order}, ${max_order}), ${tolerance}, ${max_delay}, **{'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${('(max(-8, round(%s, 0) - 0.5))' % (order,) if min_order.strip('"\'') == 'auto' else '(%s)' % min_order)}, ${('(min(8, round(%s, 0) + 0.5))' % (order,) if max_order.strip('"\'') == 'auto' else '(%s)' % max_order)}), ${tolerance}, ${max_delay}, **{'fs': ${samp_rate}, 'delay': ${delay}})\
     % elif method == 'file':
-    fracdsp.design.load(${file})\
+    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
+    % elif method == 'shared':
+    ${design}\
     % endif
     )
-  - |-
-    set_scaling(${ '1 / %s, None' % samp_rate if scaling == 'second' else '1, %s' % unity_at if scaling == 'unity' else '1, None' }, **{'fs': ${samp_rate}})
-  - set_order(${order})
-  - set_ramp(${ramp})
+  - self.${id}.set_order(${order})
+  - self.${id}.attempt(self.${id}.set_ramp, ${ramp})
 
 documentation: |
   Start here. A fractional derivative or integral, (jω)^p, whose order can change while it runs. Say where and how well it must work, and it finds the cheapest filter that does. The search takes up to a few seconds at start-up.
@@ -173,25 +223,29 @@ documentation: |
   Input:
     in: the signal. A stream tag "order" sets the order from its sample on.
     p: with Order Input, an order for each sample. It overrides the other ways.
-    order: messages that set the order: a number, a pair, or a dict with the key "order".
+    order: messages that set the order: a number or its text, alone, in a pair, or in a dict under "order".
 
   Output:
-    The filtered signal, late by the design's delay. Tags stay on their samples.
+    The filtered signal, late by the design's delay unless Align or Packets is set.
 
   Parameters:
     Order: positive differentiates, negative integrates; bind it to a slider. While running, an order outside the range is clamped.
     Sample Rate: in hertz.
-    Low Edge, High Edge: the band to be accurate in, on both sides of 0 Hz.
-    Min Order, Max Order: the lowest and highest order to serve.
+    Low Edge, High Edge: the band to be accurate in, on both sides of 0 Hz; 'auto' is 0.025 * Sample Rate and 0.45 * Sample Rate.
+    Min Order, Max Order: the lowest and highest order to serve; 'auto' is half an order each side of the whole number nearest to Order, and follows it.
     Peak Rel. Error: 0.01 is a relative error of at most 1 % at every frequency and order.
     Max Delay: the greatest delay, in samples; any unless given.
-    Design File: a file written by `fracdsp design`.
+    Delay: exactly this many samples, so that branches can be added; any unless given.
+    Design File: a file written by `fracdsp design`; a relative path is also looked for beside the flowgraph.
+    Design Variable: the ID of a Fractional Design, which several blocks can share.
     Order Input: adds the input p.
     Ramp: glide to each new order over this many samples.
     Decimation: keeps every nth output, with no anti-alias filter.
     Vector Length: channels in an item, each filtered along time.
     Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
-    Unity At: where the gain is held at 1.
-    Buffer: items to buffer on each side. Automatic is 15 ms, or GNU Radio's usual size if that is more; more is faster, less reacts sooner.
+    Unity At: where the gain is held at 1; 'auto' is Sample Rate / 4.
+    Align: drops the delay, so that output n belongs to input n and tags keep their offsets.
+    Packets: filters each packet or burst alone, lined up with its input. Choose, or type any length tag's key.
+    Buffer: items to buffer on each side. Automatic holds about 15 ms; more is faster, less reacts sooner.
 
 file_format: 1

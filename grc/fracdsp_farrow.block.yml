@@ -18,9 +18,26 @@ parameters:
   label: Design
   dtype: enum
   default: farrow
-  options: [farrow, file]
-  option_labels: [From parameters, Design file]
+  options: [farrow, file, shared]
+  option_labels: [From parameters, Design file, Design variable]
   hide: part
+  option_attributes:
+    rule_1: [samp_rate > 0, samp_rate > 0, samp_rate > 0]
+    rule_2: [0 <= (0.025 * samp_rate if str(low) == 'auto' else low) < (0.475 * samp_rate if str(high) == 'auto' else high) <= samp_rate / 2, 'True', 'True']
+    rule_3: ['(0.025 * samp_rate if str(low) == ''auto'' else low) > 0 or (max(-8, round(order, 0) - 0.5) if str(min_order) == ''auto'' else min_order) >= 0 and weight == ''absolute''', 'True', 'True']
+    rule_4: ['-8 <= (max(-8, round(order, 0) - 0.5) if str(min_order) == ''auto'' else min_order) <= (min(8, round(order, 0) + 0.5) if str(max_order) == ''auto'' else max_order) <= 8', 'True', 'True']
+    rule_5: ['(max(-8, round(order, 0) - 0.5) if str(min_order) == ''auto'' else min_order) <= order <= (min(8, round(order, 0) + 0.5) if str(max_order) == ''auto'' else max_order)', 'True', 'True']
+    rule_6: [1 <= ntaps <= (512 if criterion == 'minimax' else 2048), 'True', 'True']
+    rule_7: [0 <= degree <= 16, 'True', 'True']
+    rule_8: [delay is None or 0 <= delay <= ntaps - 1, 'True', 'True']
+    rule_9: ['True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()', 'True']
+    rule_10: ['True', 'True', 'hasattr(design, ''orders'')']
+    rule_11: ['True', 'True', 'not hasattr(design, ''orders'') or design.serves(order)']
+    rule_12: [ramp >= 0, ramp >= 0, ramp >= 0]
+    rule_13: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
+    rule_14: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
+    rule_15: [scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_16: [buffer_items >= 0, buffer_items >= 0, buffer_items >= 0]
 - id: order
   label: Order
   dtype: real
@@ -31,37 +48,37 @@ parameters:
   default: samp_rate
 - id: low
   label: Low Edge (Hz)
-  dtype: real
-  default: 0.025 * samp_rate
+  dtype: ${ 'raw' if method == 'farrow' else 'string' }
+  default: '''auto'''
   hide: ${ 'none' if method == 'farrow' else 'all' }
 - id: high
   label: High Edge (Hz)
-  dtype: real
-  default: 0.475 * samp_rate
+  dtype: ${ 'raw' if method == 'farrow' else 'string' }
+  default: '''auto'''
   hide: ${ 'none' if method == 'farrow' else 'all' }
 - id: min_order
   label: Min Order
-  dtype: real
-  default: '-0.5'
+  dtype: ${ 'raw' if method == 'farrow' else 'string' }
+  default: '''auto'''
   hide: ${ 'none' if method == 'farrow' else 'all' }
 - id: max_order
   label: Max Order
-  dtype: real
-  default: '0.5'
+  dtype: ${ 'raw' if method == 'farrow' else 'string' }
+  default: '''auto'''
   hide: ${ 'none' if method == 'farrow' else 'all' }
 - id: ntaps
   label: Taps
-  dtype: int
+  dtype: ${ 'int' if method == 'farrow' else 'string' }
   default: '41'
   hide: ${ 'none' if method == 'farrow' else 'all' }
 - id: degree
   label: Degree
-  dtype: int
+  dtype: ${ 'int' if method == 'farrow' else 'string' }
   default: '5'
   hide: ${ 'none' if method == 'farrow' else 'all' }
 - id: delay
   label: Delay
-  dtype: raw
+  dtype: ${ 'raw' if method == 'farrow' else 'string' }
   default: None
   hide: ${ 'part' if method == 'farrow' else 'all' }
 - id: criterion
@@ -82,6 +99,11 @@ parameters:
   label: Design File
   dtype: file_open
   hide: ${ 'none' if method == 'file' else 'all' }
+- id: design
+  label: Design Variable
+  dtype: ${ 'raw' if method == 'shared' else 'string' }
+  default: None
+  hide: ${ 'none' if method == 'shared' else 'all' }
 - id: order_input
   label: Order Input
   dtype: enum
@@ -116,10 +138,26 @@ parameters:
   hide: ${ 'part' if scaling == 'sample' else 'none' }
 - id: unity_at
   label: Unity At (Hz)
-  dtype: real
-  default: samp_rate / 4
+  dtype: ${ 'raw' if scaling == 'unity' else 'string' }
+  default: '''auto'''
   category: Stream
   hide: ${ 'none' if scaling == 'unity' else 'all' }
+- id: align
+  label: Align
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  category: Stream
+  hide: ${ 'part' if align == 'False' else 'none' }
+- id: packets
+  label: Packets
+  dtype: string
+  default: '""'
+  options: ['""', '"packet_len"', '"burst"']
+  option_labels: ['No', Length tag packet_len, 'Bursts, tx_sob to tx_eob']
+  category: Stream
+  hide: ${ 'none' if packets else 'part' }
 - id: buffer_items
   label: Buffer (0 = auto)
   dtype: int
@@ -128,20 +166,22 @@ parameters:
   hide: part
 
 asserts:
-- ${ samp_rate > 0 }
-- ${ method != 'farrow' or (0 <= low < high <= samp_rate / 2) }
-- ${ method != 'farrow' or (low > 0 or min_order >= 0 and weight == 'absolute') }
-- ${ method != 'farrow' or (-8 <= min_order <= max_order <= 8) }
-- ${ method != 'farrow' or (min_order <= order <= max_order) }
-- ${ method != 'farrow' or (1 <= ntaps <= (512 if criterion == 'minimax' else 2048)) }
-- ${ method != 'farrow' or (0 <= degree <= 16) }
-- ${ method != 'farrow' or (delay is None or 0 <= delay <= ntaps - 1) }
-- ${ method != 'file' or (__import__('os').path.isfile(file)) }
-- ${ ramp >= 0 }
-- ${ 1 <= decim <= 65536 }
-- ${ 1 <= vlen <= 65536 }
-- ${ scaling != 'unity' or 0 < unity_at <= samp_rate / 2 }
-- ${ buffer_items >= 0 }
+- ${ 'Sample Rate must be above 0' and eval(method.rule_1) }
+- ${ 'Low Edge must be 0 or more, and High Edge above it and at most half the Sample Rate' and eval(method.rule_2) }
+- ${ 'Low Edge must be above 0 for a negative order or a relative Error Measure' and eval(method.rule_3) }
+- ${ 'Min Order must be at most Max Order, and both from -8 to 8' and eval(method.rule_4) }
+- ${ 'Order must lie from Min Order to Max Order' and eval(method.rule_5) }
+- ${ 'Taps must be from 1 to 2048, or to 512 for minimax' and eval(method.rule_6) }
+- ${ 'Degree must be from 0 to 16' and eval(method.rule_7) }
+- ${ 'Delay must be None, or from 0 to Taps - 1' and eval(method.rule_8) }
+- ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_9) }
+- ${ 'Design Variable must be the ID of a Fractional Design' and eval(method.rule_10) }
+- ${ 'Order must lie in the range of the Design Variable' and eval(method.rule_11) }
+- ${ 'Ramp must be 0 or more' and eval(method.rule_12) }
+- ${ 'Decimation must be from 1 to 65536' and eval(method.rule_13) }
+- ${ 'Vector Length must be from 1 to 65536' and eval(method.rule_14) }
+- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(method.rule_15) }
+- ${ 'Buffer must be 0 or more' and eval(method.rule_16) }
 
 inputs:
 - label: in
@@ -169,25 +209,30 @@ templates:
   make: |-
     fracdsp.gnuradio.Farrow(\
     % if method == 'farrow':
-    fracdsp.design.farrow(${ntaps}, ${degree}, (${low}, ${high}), (${min_order}, ${max_order}), ${delay}, ${ "'relative'" if weight == 'relative' else None }, '${criterion}', fs=${samp_rate})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.farrow, ${ntaps}, ${degree}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${('(max(-8, round(%s, 0) - 0.5))' % (order,) if min_order.strip('"\'') == 'auto' else '(%s)' % min_order)}, ${('(min(8, round(%s, 0) + 0.5))' % (order,) if max_order.strip('"\'') == 'auto' else '(%s)' % max_order)}), ${delay}, ${ "'relative'" if weight == 'relative' else None }, '${criterion}', **{'fs': ${samp_rate}}).design()\
     % elif method == 'file':
-    fracdsp.design.load(${file})\
+    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') }).design()\
+    % elif method == 'shared':
+    ${design}\
     % endif
     , order=${order}, order_input=${order_input}, ramp=${ramp}, dtype=numpy.${type.numpy},
-        vlen=${vlen}, decim=${decim}, ${ 'dt=1 / %s, ' % samp_rate if scaling == 'second' else 'unity_at=%s, ' % unity_at if scaling == 'unity' else '' }fs=${samp_rate}, buffer=${buffer_items} or None)
+        vlen=${vlen}, decim=${decim}, dt=${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, unity_at=${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, fs=${samp_rate},
+        buffer=${buffer_items} or None, align=${align}, packets=${packets} or None)
   callbacks:
   - |-
-    set_design(\
+    self.${id}.attempt(self.${id}.set_scaling, **{'dt': ${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, 'unity_at': ${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, 'fs': ${samp_rate}})
+  - |-
+    self.${id}.redesign(\
     % if method == 'farrow':
-    fracdsp.design.farrow(${ntaps}, ${degree}, (${low}, ${high}), (${min_order}, ${max_order}), ${delay}, ${ "'relative'" if weight == 'relative' else None }, '${criterion}', **{'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.farrow, ${ntaps}, ${degree}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${('(max(-8, round(%s, 0) - 0.5))' % (order,) if min_order.strip('"\'') == 'auto' else '(%s)' % min_order)}, ${('(min(8, round(%s, 0) + 0.5))' % (order,) if max_order.strip('"\'') == 'auto' else '(%s)' % max_order)}), ${delay}, ${ "'relative'" if weight == 'relative' else None }, '${criterion}', **{'fs': ${samp_rate}})\
     % elif method == 'file':
-    fracdsp.design.load(${file})\
+    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
+    % elif method == 'shared':
+    ${design}\
     % endif
     )
-  - |-
-    set_scaling(${ '1 / %s, None' % samp_rate if scaling == 'second' else '1, %s' % unity_at if scaling == 'unity' else '1, None' }, **{'fs': ${samp_rate}})
-  - set_order(${order})
-  - set_ramp(${ramp})
+  - self.${id}.set_order(${order})
+  - self.${id}.attempt(self.${id}.set_ramp, ${ramp})
 
 documentation: |
   (jω)^p by an FIR filter whose taps are polynomials in the order (Shyu, Pei and Chan). The order can change at any sample with no transient.
@@ -195,28 +240,31 @@ documentation: |
   Input:
     in: the signal. A stream tag "order" sets the order from its sample on.
     p: with Order Input, an order for each sample. It overrides the other ways.
-    order: messages that set the order: a number, a pair, or a dict with the key "order".
+    order: messages that set the order: a number or its text, alone, in a pair, or in a dict under "order".
 
   Output:
-    The filtered signal, late by the design's delay. Tags stay on their samples.
+    The filtered signal, late by the design's delay unless Align or Packets is set.
 
   Parameters:
     Order: positive differentiates, negative integrates; bind it to a slider. While running, an order outside the range is clamped.
     Sample Rate: in hertz.
-    Low Edge, High Edge: the band to be accurate in, on both sides of 0 Hz.
-    Min Order, Max Order: the lowest and highest order to serve.
+    Low Edge, High Edge: the band to be accurate in, on both sides of 0 Hz; 'auto' is 0.025 * Sample Rate and 0.475 * Sample Rate.
+    Min Order, Max Order: the lowest and highest order to serve; 'auto' is half an order each side of the whole number nearest to Order, and follows it.
     Taps: the length of the filter; a lower band edge needs more.
     Degree: of the polynomials in the order; a wider range needs more.
     Delay: in samples; the centre unless given.
     Criterion: least_squares gives the lowest RMS error, minimax the lowest peak.
     Error Measure: the error is absolute, as in the paper, or 'relative' to the ideal gain.
-    Design File: a file written by `fracdsp design`.
+    Design File: a file written by `fracdsp design`; a relative path is also looked for beside the flowgraph.
+    Design Variable: the ID of a Fractional Design, which several blocks can share.
     Order Input: adds the input p.
     Ramp: glide to each new order over this many samples.
     Decimation: keeps every nth output, with no anti-alias filter.
     Vector Length: channels in an item, each filtered along time.
     Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
-    Unity At: where the gain is held at 1.
-    Buffer: items to buffer on each side. Automatic is 15 ms, or GNU Radio's usual size if that is more; more is faster, less reacts sooner.
+    Unity At: where the gain is held at 1; 'auto' is Sample Rate / 4.
+    Align: drops the delay, so that output n belongs to input n and tags keep their offsets.
+    Packets: filters each packet or burst alone, lined up with its input. Choose, or type any length tag's key.
+    Buffer: items to buffer on each side. Automatic holds about 15 ms; more is faster, less reacts sooner.
 
 file_format: 1

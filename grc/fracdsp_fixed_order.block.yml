@@ -18,45 +18,82 @@ parameters:
   label: Method
   dtype: enum
   default: for_spec
-  options: [for_spec, least_squares, grunwald_letnikov, lubich, al_alaoui, wsld, oustaloup, file]
-  option_labels: [From a specification, Least squares or minimax, Grünwald–Letnikov, Lubich, Al-Alaoui, WSLD, Oustaloup, Design file]
+  options: [for_spec, least_squares, grunwald_letnikov, lubich, al_alaoui, wsld, oustaloup, file, shared]
+  option_labels: [From a specification, Least squares or minimax, Grünwald–Letnikov, Lubich, Al-Alaoui, WSLD, Oustaloup, Design file, Design variable]
+  option_attributes:
+    rule_1: [abs(order) <= 8, abs(order) <= 8, abs(order) <= 8, abs(order) <= 8, abs(order) <= 8, abs(order) <= 8, 'True', 'True', 'True']
+    rule_2: ['True', 'True', 'True', 'True', 'True', 'True', abs(order) <= 1, 'True', 'True']
+    rule_3: [samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0]
+    rule_4: [0 < (0.025 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_5: ['True', 0 <= (0.025 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) <= samp_rate / 2, 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_6: ['True', (0.025 * samp_rate if str(low) == 'auto' else low) > 0 or order >= 0 and weight == 'absolute', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_7: ['True', 'True', 'True', 'True', 'True', 'True', 0 < (0.025 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) <= samp_rate / 2, 'True', 'True']
+    rule_8: [1e-12 <= tolerance <= 0.5, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_9: [max_delay is None or max_delay >= 0, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_10: ['True', 1 <= ntaps <= (512 if criterion == 'minimax' else 2048), 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_11: ['True', 'True', 1 <= ntaps <= 2000000, 1 <= ntaps <= 2000000, 1 <= ntaps <= 2000000, 1 <= ntaps <= 2000000, 'True', 'True', 'True']
+    rule_12: [pinned_delay is None or pinned_delay in range(1025), 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_13: ['True', delay is None or 0 <= delay <= ntaps - 1, 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_14: ['True', 'True', 'True', 1 <= accuracy <= 6, 'True', 'True', 'True', 'True', 'True']
+    rule_15: ['True', 'True', 'True', 'True', 'True', 'len(set(shifts)) == len(shifts) == 4 and max(map(abs, shifts)) <= 4', 'True', 'True', 'True']
+    rule_16: ['True', 'True', 'True', 'True', 'True', 1 <= base <= 6, 'True', 'True', 'True']
+    rule_17: ['True', 'True', 'True', 'True', 'True', 'True', 1 <= npoles <= 128, 'True', 'True']
+    rule_18: ['True', 'True', 'True', 'True', 'True', 'True', 'True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()', 'True']
+    rule_19: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'hasattr(design, ''orders'')']
+    rule_20: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'not hasattr(design, ''orders'') or design.serves(order)']
+    rule_21: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
+    rule_22: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
+    rule_23: [scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_24: [buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0]
+- id: file_order
+  label: Order From
+  dtype: enum
+  default: own
+  options: [own, field]
+  option_labels: [The file (fixed order), The Order field]
+  hide: ${ 'part' if method == 'file' else 'all' }
 - id: order
   label: Order
-  dtype: real
+  dtype: ${ 'real' if method != 'file' or file_order == 'field' else 'string' }
   default: '0.5'
-  hide: ${ 'all' if method == 'file' and file_order == 'own' else 'none' }
+  hide: ${ 'none' if method != 'file' or file_order == 'field' else 'all' }
 - id: samp_rate
   label: Sample Rate
   dtype: real
   default: samp_rate
 - id: low
   label: Low Edge (Hz)
-  dtype: real
-  default: 0.025 * samp_rate
+  dtype: ${ 'raw' if method in ('for_spec', 'least_squares', 'oustaloup') else 'string' }
+  default: '''auto'''
   hide: ${ 'none' if method in ('for_spec', 'least_squares', 'oustaloup') else 'all' }
 - id: high
   label: High Edge (Hz)
-  dtype: real
-  default: 0.45 * samp_rate
+  dtype: ${ 'raw' if method in ('for_spec', 'least_squares', 'oustaloup') else 'string' }
+  default: '''auto'''
   hide: ${ 'none' if method in ('for_spec', 'least_squares', 'oustaloup') else 'all' }
 - id: tolerance
   label: Peak Rel. Error
-  dtype: real
+  dtype: ${ 'real' if method == 'for_spec' else 'string' }
   default: '0.01'
   hide: ${ 'none' if method == 'for_spec' else 'all' }
 - id: max_delay
   label: Max Delay
-  dtype: raw
+  dtype: ${ 'raw' if method == 'for_spec' else 'string' }
   default: None
   hide: ${ 'part' if method == 'for_spec' else 'all' }
 - id: ntaps
   label: Taps
-  dtype: int
+  dtype: ${ 'int' if method in ('least_squares', 'grunwald_letnikov', 'lubich', 'al_alaoui', 'wsld') else 'string' }
   default: '41'
   hide: ${ 'none' if method in ('least_squares', 'grunwald_letnikov', 'lubich', 'al_alaoui', 'wsld') else 'all' }
+- id: pinned_delay
+  label: Delay
+  dtype: ${ 'raw' if method == 'for_spec' else 'string' }
+  default: None
+  hide: ${ 'part' if method == 'for_spec' else 'all' }
 - id: delay
   label: Delay
-  dtype: raw
+  dtype: ${ 'raw' if method == 'least_squares' else 'string' }
   default: None
   hide: ${ 'part' if method == 'least_squares' else 'all' }
 - id: criterion
@@ -75,35 +112,33 @@ parameters:
   hide: ${ 'part' if method == 'least_squares' else 'all' }
 - id: accuracy
   label: Accuracy
-  dtype: int
+  dtype: ${ 'int' if method == 'lubich' else 'string' }
   default: '2'
   hide: ${ 'none' if method == 'lubich' else 'all' }
 - id: shifts
   label: Shifts
-  dtype: int_vector
+  dtype: ${ 'int_vector' if method == 'wsld' else 'string' }
   default: (-1, 0, 1, 2)
   hide: ${ 'none' if method == 'wsld' else 'all' }
 - id: base
   label: Base Accuracy
-  dtype: int
+  dtype: ${ 'int' if method == 'wsld' else 'string' }
   default: '1'
   hide: ${ 'part' if method == 'wsld' else 'all' }
 - id: npoles
   label: Poles
-  dtype: int
+  dtype: ${ 'int' if method == 'oustaloup' else 'string' }
   default: '9'
   hide: ${ 'none' if method == 'oustaloup' else 'all' }
 - id: file
   label: Design File
   dtype: file_open
   hide: ${ 'none' if method == 'file' else 'all' }
-- id: file_order
-  label: Order From
-  dtype: enum
-  default: own
-  options: [own, field]
-  option_labels: [The file (fixed order), The Order field]
-  hide: ${ 'part' if method == 'file' else 'all' }
+- id: design
+  label: Design Variable
+  dtype: ${ 'raw' if method == 'shared' else 'string' }
+  default: None
+  hide: ${ 'none' if method == 'shared' else 'all' }
 - id: decim
   label: Decimation
   dtype: int
@@ -126,10 +161,26 @@ parameters:
   hide: ${ 'part' if scaling == 'sample' else 'none' }
 - id: unity_at
   label: Unity At (Hz)
-  dtype: real
-  default: samp_rate / 4
+  dtype: ${ 'raw' if scaling == 'unity' else 'string' }
+  default: '''auto'''
   category: Stream
   hide: ${ 'none' if scaling == 'unity' else 'all' }
+- id: align
+  label: Align
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  category: Stream
+  hide: ${ 'part' if align == 'False' else 'none' }
+- id: packets
+  label: Packets
+  dtype: string
+  default: '""'
+  options: ['""', '"packet_len"', '"burst"']
+  option_labels: ['No', Length tag packet_len, 'Bursts, tx_sob to tx_eob']
+  category: Stream
+  hide: ${ 'none' if packets else 'part' }
 - id: buffer_items
   label: Buffer (0 = auto)
   dtype: int
@@ -138,27 +189,30 @@ parameters:
   hide: part
 
 asserts:
-- ${ -8 <= order <= 8 }
-- ${ method != 'oustaloup' or (-1 <= order <= 1) }
-- ${ samp_rate > 0 }
-- ${ method != 'for_spec' or (0 < low < high < samp_rate / 2) }
-- ${ method != 'least_squares' or (0 <= low < high <= samp_rate / 2) }
-- ${ method != 'least_squares' or (low > 0 or order >= 0 and weight == 'absolute') }
-- ${ method != 'oustaloup' or (0 < low < high <= samp_rate / 2) }
-- ${ method != 'for_spec' or (1e-12 <= tolerance <= 0.5) }
-- ${ method != 'for_spec' or (max_delay is None or max_delay >= 0) }
-- ${ method != 'least_squares' or (1 <= ntaps <= (512 if criterion == 'minimax' else 2048)) }
-- ${ method not in ('grunwald_letnikov', 'lubich', 'al_alaoui', 'wsld') or (1 <= ntaps <= 2000000) }
-- ${ method != 'least_squares' or (delay is None or 0 <= delay <= ntaps - 1) }
-- ${ method != 'lubich' or (1 <= accuracy <= 6) }
-- ${ method != 'wsld' or (len(set(shifts)) == len(shifts) == 4 and max(map(abs, shifts)) <= 4) }
-- ${ method != 'wsld' or (1 <= base <= 6) }
-- ${ method != 'oustaloup' or (1 <= npoles <= 128) }
-- ${ method != 'file' or (__import__('os').path.isfile(file)) }
-- ${ 1 <= decim <= 65536 }
-- ${ 1 <= vlen <= 65536 }
-- ${ scaling != 'unity' or 0 < unity_at <= samp_rate / 2 }
-- ${ buffer_items >= 0 }
+- ${ 'Order must be from -8 to 8' and eval(method.rule_1) }
+- ${ 'Order must be from -1 to 1' and eval(method.rule_2) }
+- ${ 'Sample Rate must be above 0' and eval(method.rule_3) }
+- ${ 'Low Edge must be above 0, and High Edge above it and below half the Sample Rate' and eval(method.rule_4) }
+- ${ 'Low Edge must be 0 or more, and High Edge above it and at most half the Sample Rate' and eval(method.rule_5) }
+- ${ 'Low Edge must be above 0 for a negative order or a relative Error Measure' and eval(method.rule_6) }
+- ${ 'Low Edge must be above 0, and High Edge above it and at most half the Sample Rate' and eval(method.rule_7) }
+- ${ 'Peak Rel. Error must be from 1e-12 to 0.5' and eval(method.rule_8) }
+- ${ 'Max Delay must be None, or 0 or more' and eval(method.rule_9) }
+- ${ 'Taps must be from 1 to 2048, or to 512 for minimax' and eval(method.rule_10) }
+- ${ 'Taps must be from 1 to 2000000' and eval(method.rule_11) }
+- ${ 'Delay must be None, or a whole number from 0 to 1024' and eval(method.rule_12) }
+- ${ 'Delay must be None, or from 0 to Taps - 1' and eval(method.rule_13) }
+- ${ 'Accuracy must be from 1 to 6' and eval(method.rule_14) }
+- ${ 'Shifts must be four different numbers from -4 to 4' and eval(method.rule_15) }
+- ${ 'Base Accuracy must be from 1 to 6' and eval(method.rule_16) }
+- ${ 'Poles must be from 1 to 128' and eval(method.rule_17) }
+- ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_18) }
+- ${ 'Design Variable must be the ID of a Fractional Design' and eval(method.rule_19) }
+- ${ 'Order must lie in the range of the Design Variable' and eval(method.rule_20) }
+- ${ 'Decimation must be from 1 to 65536' and eval(method.rule_21) }
+- ${ 'Vector Length must be from 1 to 65536' and eval(method.rule_22) }
+- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(method.rule_23) }
+- ${ 'Buffer must be 0 or more' and eval(method.rule_24) }
 
 inputs:
 - label: in
@@ -179,47 +233,52 @@ templates:
   make: |-
     fracdsp.gnuradio.FixedOrder(\
     % if method == 'for_spec':
-    fracdsp.design.for_spec((${low}, ${high}), ${order}, ${tolerance}, ${max_delay}, fs=${samp_rate})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${order}, ${tolerance}, ${max_delay}, **{'fs': ${samp_rate}, 'delay': ${pinned_delay}}).design()\
     % elif method == 'least_squares':
-    fracdsp.design.least_squares(${order}, ${ntaps}, (${low}, ${high}), ${delay}, '${criterion}', weight=${ "'relative'" if weight == 'relative' else None }, fs=${samp_rate})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.least_squares, ${order}, ${ntaps}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${delay}, '${criterion}', **{'weight': ${ "'relative'" if weight == 'relative' else None }, 'fs': ${samp_rate}}).design()\
     % elif method == 'grunwald_letnikov':
-    fracdsp.design.grunwald_letnikov(${order}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.grunwald_letnikov, ${order}, ${ntaps}).design()\
     % elif method == 'lubich':
-    fracdsp.design.lubich(${order}, ${ntaps}, ${accuracy})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.lubich, ${order}, ${ntaps}, ${accuracy}).design()\
     % elif method == 'al_alaoui':
-    fracdsp.design.al_alaoui(${order}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.al_alaoui, ${order}, ${ntaps}).design()\
     % elif method == 'wsld':
-    fracdsp.design.wsld(${order}, ${ntaps}, ${shifts}, ${base})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.wsld, ${order}, ${ntaps}, ${shifts}, ${base}).design()\
     % elif method == 'oustaloup':
-    fracdsp.design.oustaloup(${order}, (${low}, ${high}), ${npoles}, fs=${samp_rate})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.oustaloup, ${order}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${npoles}, **{'fs': ${samp_rate}}).design()\
     % elif method == 'file':
-    fracdsp.design.load(${file})\
+    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') }).design()\
+    % elif method == 'shared':
+    ${design}\
     % endif
-    , order=${ order if method == 'file' and file_order == 'field' else None }, dtype=numpy.${type.numpy},
-        vlen=${vlen}, decim=${decim}, ${ 'dt=1 / %s, ' % samp_rate if scaling == 'second' else 'unity_at=%s, ' % unity_at if scaling == 'unity' else '' }fs=${samp_rate}, buffer=${buffer_items} or None)
+    , order=${ order if method == 'shared' or method == 'file' and file_order == 'field' else None }, dtype=numpy.${type.numpy},
+        vlen=${vlen}, decim=${decim}, dt=${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, unity_at=${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, fs=${samp_rate},
+        buffer=${buffer_items} or None, align=${align}, packets=${packets} or None)
   callbacks:
   - |-
-    set_design(\
-    % if method == 'for_spec':
-    fracdsp.design.for_spec((${low}, ${high}), ${order}, ${tolerance}, ${max_delay}, **{'fs': ${samp_rate}})\
-    % elif method == 'least_squares':
-    fracdsp.design.least_squares(${order}, ${ntaps}, (${low}, ${high}), ${delay}, '${criterion}', **{'weight': ${ "'relative'" if weight == 'relative' else None }, 'fs': ${samp_rate}})\
-    % elif method == 'grunwald_letnikov':
-    fracdsp.design.grunwald_letnikov(${order}, ${ntaps})\
-    % elif method == 'lubich':
-    fracdsp.design.lubich(${order}, ${ntaps}, ${accuracy})\
-    % elif method == 'al_alaoui':
-    fracdsp.design.al_alaoui(${order}, ${ntaps})\
-    % elif method == 'wsld':
-    fracdsp.design.wsld(${order}, ${ntaps}, ${shifts}, ${base})\
-    % elif method == 'oustaloup':
-    fracdsp.design.oustaloup(${order}, (${low}, ${high}), ${npoles}, **{'fs': ${samp_rate}})\
-    % elif method == 'file':
-    fracdsp.design.load(${file})\
-    % endif
-    , ${ order if method == 'file' and file_order == 'field' else None })
+    self.${id}.attempt(self.${id}.set_scaling, **{'dt': ${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, 'unity_at': ${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, 'fs': ${samp_rate}})
   - |-
-    set_scaling(${ '1 / %s, None' % samp_rate if scaling == 'second' else '1, %s' % unity_at if scaling == 'unity' else '1, None' }, **{'fs': ${samp_rate}})
+    self.${id}.redesign(\
+    % if method == 'for_spec':
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${order}, ${tolerance}, ${max_delay}, **{'fs': ${samp_rate}, 'delay': ${pinned_delay}})\
+    % elif method == 'least_squares':
+    fracdsp.gnuradio.Recipe(fracdsp.design.least_squares, ${order}, ${ntaps}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${delay}, '${criterion}', **{'weight': ${ "'relative'" if weight == 'relative' else None }, 'fs': ${samp_rate}})\
+    % elif method == 'grunwald_letnikov':
+    fracdsp.gnuradio.Recipe(fracdsp.design.grunwald_letnikov, ${order}, ${ntaps})\
+    % elif method == 'lubich':
+    fracdsp.gnuradio.Recipe(fracdsp.design.lubich, ${order}, ${ntaps}, ${accuracy})\
+    % elif method == 'al_alaoui':
+    fracdsp.gnuradio.Recipe(fracdsp.design.al_alaoui, ${order}, ${ntaps})\
+    % elif method == 'wsld':
+    fracdsp.gnuradio.Recipe(fracdsp.design.wsld, ${order}, ${ntaps}, ${shifts}, ${base})\
+    % elif method == 'oustaloup':
+    fracdsp.gnuradio.Recipe(fracdsp.design.oustaloup, ${order}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${npoles}, **{'fs': ${samp_rate}})\
+    % elif method == 'file':
+    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
+    % elif method == 'shared':
+    ${design}\
+    % endif
+    , ${ order if method == 'shared' or method == 'file' and file_order == 'field' else None })
 
 documentation: |
   A fractional derivative or integral, (jω)^p, designed for one order.
@@ -228,7 +287,7 @@ documentation: |
     The signal.
 
   Output:
-    The filtered signal, late by the design's delay. Tags stay on their samples.
+    The filtered signal, late by the design's delay unless Align or Packets is set.
 
   Parameters:
     Method:
@@ -239,25 +298,28 @@ documentation: |
       Al-Alaoui – for oversampled signals: a close magnitude, no delay.
       WSLD – for oversampled signals: fourth-order accurate, late by its largest shift.
       Oustaloup – recursive, and accurate only well inside its band.
-    Order: positive differentiates, negative integrates; a slider redesigns the filter: at once for the closed forms, with a pause for a specification.
+    Order From: for a variable-order file, choose the Order field.
+    Order: positive differentiates, negative integrates; a slider redesigns the filter in the background.
     Sample Rate: in hertz.
-    Low Edge, High Edge: the band to be accurate in, on both sides of 0 Hz.
+    Low Edge, High Edge: the band to be accurate in, on both sides of 0 Hz; 'auto' is 0.025 * Sample Rate and 0.45 * Sample Rate.
     Peak Rel. Error: 0.01 is a relative error of at most 1 % at every frequency and order.
     Max Delay: the greatest delay, in samples; any unless given.
     Taps: the length of the filter; a lower band edge needs more.
-    Delay: in samples; the centre unless given.
+    Delay: exactly this many samples, so that branches can be added; any unless given.
     Criterion: least_squares gives the lowest RMS error, minimax the lowest peak.
     Error Measure: the error is absolute, as in the paper, or 'relative' to the ideal gain.
     Accuracy: Lubich's order of convergence, 1 to 6.
     Shifts: WSLD's four different shifts.
     Base Accuracy: of the Lubich operator that WSLD shifts, 1 to 6.
     Poles: how many pole-zero pairs.
-    Design File: a file written by `fracdsp design`.
-    Order From: for a variable-order file, choose the Order field.
+    Design File: a file written by `fracdsp design`; a relative path is also looked for beside the flowgraph.
+    Design Variable: the ID of a Fractional Design, which several blocks can share.
     Decimation: keeps every nth output, with no anti-alias filter.
     Vector Length: channels in an item, each filtered along time.
     Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
-    Unity At: where the gain is held at 1.
-    Buffer: items to buffer on each side. Automatic is 15 ms, or GNU Radio's usual size if that is more; more is faster, less reacts sooner.
+    Unity At: where the gain is held at 1; 'auto' is Sample Rate / 4.
+    Align: drops the delay, so that output n belongs to input n and tags keep their offsets.
+    Packets: filters each packet or burst alone, lined up with its input. Choose, or type any length tag's key.
+    Buffer: items to buffer on each side. Automatic holds about 15 ms; more is faster, less reacts sooner.
 
 file_format: 1

@@ -14,6 +14,19 @@ parameters:
   hide: part
   option_attributes:
     numpy: [complex64, float32]
+    rule_1: [samp_rate > 0, samp_rate > 0]
+    rule_2: [2 <= ntaps <= 256, 2 <= ntaps <= 256]
+    rule_3: [0 <= delay <= ntaps - 1, 0 <= delay <= ntaps - 1]
+    rule_4: ['len(((0, 0.3 * samp_rate) if str(passband) == ''auto'' else passband)) == 2 and 0 <= ((0, 0.3 * samp_rate) if str(passband) == ''auto'' else passband)[0] < ((0, 0.3 * samp_rate) if str(passband) == ''auto'' else passband)[1] < samp_rate / 2', 'len(((0, 0.3 * samp_rate) if str(passband) == ''auto'' else passband)) == 2 and 0 <= ((0, 0.3 * samp_rate) if str(passband) == ''auto'' else passband)[0] < ((0, 0.3 * samp_rate) if str(passband) == ''auto'' else passband)[1] < samp_rate / 2']
+    rule_5: ['all(0 <= a < b <= top and (b < p[0] or a > p[1]) for top, p, bands in [(samp_rate / 2, ((0, 0.3 * samp_rate) if str(passband) == ''auto'' else passband), ([(0.4 * samp_rate, samp_rate / 2)] if str(stopbands) == ''auto'' else stopbands))] for a, b in bands)', 'all(0 <= a < b <= top and (b < p[0] or a > p[1]) for top, p, bands in [(samp_rate / 2, ((0, 0.3 * samp_rate) if str(passband) == ''auto'' else passband), ([(0.4 * samp_rate, samp_rate / 2)] if str(stopbands) == ''auto'' else stopbands))] for a, b in bands)']
+    rule_6: ['flatness is None or isinstance(flatness, dict)', 'flatness is None or isinstance(flatness, dict)']
+    rule_7: [max_phase_error is None or 1e-9 <= max_phase_error <= 1, max_phase_error is None or 1e-9 <= max_phase_error <= 1]
+    rule_8: [max_delay_error is None or max_delay_error >= 1e-9, max_delay_error is None or max_delay_error >= 1e-9]
+    rule_9: [1 <= iterations <= 200, 1 <= iterations <= 200]
+    rule_10: [1 <= decim <= 65536, 1 <= decim <= 65536]
+    rule_11: [1 <= vlen <= 65536, 1 <= vlen <= 65536]
+    rule_12: [scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_13: [buffer_items >= 0, buffer_items >= 0]
 - id: samp_rate
   label: Sample Rate
   dtype: real
@@ -28,12 +41,12 @@ parameters:
   default: '14'
 - id: passband
   label: Passband (Hz)
-  dtype: real_vector
-  default: (0, 0.3 * samp_rate)
+  dtype: raw
+  default: '''auto'''
 - id: stopbands
   label: Stopbands (Hz)
   dtype: raw
-  default: '[(0.4 * samp_rate, samp_rate / 2)]'
+  default: '''auto'''
 - id: flatness
   label: Flatness
   dtype: raw
@@ -76,10 +89,26 @@ parameters:
   hide: ${ 'part' if scaling == 'sample' else 'none' }
 - id: unity_at
   label: Unity At (Hz)
-  dtype: real
-  default: samp_rate / 4
+  dtype: ${ 'raw' if scaling == 'unity' else 'string' }
+  default: '''auto'''
   category: Stream
   hide: ${ 'none' if scaling == 'unity' else 'all' }
+- id: align
+  label: Align
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  category: Stream
+  hide: ${ 'part' if align == 'False' else 'none' }
+- id: packets
+  label: Packets
+  dtype: string
+  default: '""'
+  options: ['""', '"packet_len"', '"burst"']
+  option_labels: ['No', Length tag packet_len, 'Bursts, tx_sob to tx_eob']
+  category: Stream
+  hide: ${ 'none' if packets else 'part' }
 - id: buffer_items
   label: Buffer (0 = auto)
   dtype: int
@@ -88,19 +117,19 @@ parameters:
   hide: part
 
 asserts:
-- ${ samp_rate > 0 }
-- ${ 2 <= ntaps <= 256 }
-- ${ 0 <= delay <= ntaps - 1 }
-- ${ len(passband) == 2 and 0 <= passband[0] < passband[1] < samp_rate / 2 }
-- ${ all(0 <= a < b <= top and (b < p[0] or a > p[1]) for top, p, bands in [(samp_rate / 2, passband, stopbands)] for a, b in bands) }
-- ${ flatness is None or isinstance(flatness, dict) }
-- ${ max_phase_error is None or 1e-9 <= max_phase_error <= 1 }
-- ${ max_delay_error is None or max_delay_error >= 1e-9 }
-- ${ 1 <= iterations <= 200 }
-- ${ 1 <= decim <= 65536 }
-- ${ 1 <= vlen <= 65536 }
-- ${ scaling != 'unity' or 0 < unity_at <= samp_rate / 2 }
-- ${ buffer_items >= 0 }
+- ${ 'Sample Rate must be above 0' and eval(type.rule_1) }
+- ${ 'Taps must be from 2 to 256' and eval(type.rule_2) }
+- ${ 'Delay must be from 0 to Taps - 1' and eval(type.rule_3) }
+- ${ 'Passband must be (low, high), from 0 to below half the Sample Rate' and eval(type.rule_4) }
+- ${ 'Stopbands must be a list of (low, high), clear of the Passband and up to half the Sample Rate' and eval(type.rule_5) }
+- '${ ''Flatness must be None, or a dict of frequency: degree'' and eval(type.rule_6) }'
+- ${ 'Max Phase Error must be None, or from 1e-9 to 1' and eval(type.rule_7) }
+- ${ 'Max Delay Error must be None, or at least 1e-9' and eval(type.rule_8) }
+- ${ 'Iterations must be from 1 to 200' and eval(type.rule_9) }
+- ${ 'Decimation must be from 1 to 65536' and eval(type.rule_10) }
+- ${ 'Vector Length must be from 1 to 65536' and eval(type.rule_11) }
+- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(type.rule_12) }
+- ${ 'Buffer must be 0 or more' and eval(type.rule_13) }
 
 inputs:
 - label: in
@@ -120,16 +149,17 @@ templates:
     import fracdsp.gnuradio
   make: |-
     fracdsp.gnuradio.FixedOrder(\
-    fracdsp.design.flat_differentiator(${ntaps}, ${passband}, ${stopbands}, ${delay}, ${flatness}, ${max_phase_error}, ${max_delay_error}, ${iterations}, fs=${samp_rate})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.flat_differentiator, ${ntaps}, ${('((0, 0.3 * %s))' % (samp_rate,) if passband.strip('"\'') == 'auto' else '(%s)' % passband)}, ${('([(0.4 * %s, %s / 2)])' % (samp_rate, samp_rate,) if stopbands.strip('"\'') == 'auto' else '(%s)' % stopbands)}, ${delay}, ${flatness}, ${max_phase_error}, ${max_delay_error}, ${iterations}, **{'fs': ${samp_rate}}).design()\
     , dtype=numpy.${type.numpy},
-        vlen=${vlen}, decim=${decim}, ${ 'dt=1 / %s, ' % samp_rate if scaling == 'second' else 'unity_at=%s, ' % unity_at if scaling == 'unity' else '' }fs=${samp_rate}, buffer=${buffer_items} or None)
+        vlen=${vlen}, decim=${decim}, dt=${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, unity_at=${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, fs=${samp_rate},
+        buffer=${buffer_items} or None, align=${align}, packets=${packets} or None)
   callbacks:
   - |-
-    set_design(\
-    fracdsp.design.flat_differentiator(${ntaps}, ${passband}, ${stopbands}, ${delay}, ${flatness}, ${max_phase_error}, ${max_delay_error}, ${iterations}, **{'fs': ${samp_rate}})\
-    )
+    self.${id}.attempt(self.${id}.set_scaling, **{'dt': ${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, 'unity_at': ${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, 'fs': ${samp_rate}})
   - |-
-    set_scaling(${ '1 / %s, None' % samp_rate if scaling == 'second' else '1, %s' % unity_at if scaling == 'unity' else '1, None' }, **{'fs': ${samp_rate}})
+    self.${id}.redesign(\
+    fracdsp.gnuradio.Recipe(fracdsp.design.flat_differentiator, ${ntaps}, ${('((0, 0.3 * %s))' % (samp_rate,) if passband.strip('"\'') == 'auto' else '(%s)' % passband)}, ${('([(0.4 * %s, %s / 2)])' % (samp_rate, samp_rate,) if stopbands.strip('"\'') == 'auto' else '(%s)' % stopbands)}, ${delay}, ${flatness}, ${max_phase_error}, ${max_delay_error}, ${iterations}, **{'fs': ${samp_rate}})\
+    )
 
 documentation: |
   A first-order differentiator, low-pass or band-pass, with a short delay of your choice (Lai, Yao and Wang). If the demands cannot be met, Run stops and says which to relax.
@@ -138,14 +168,14 @@ documentation: |
     The signal.
 
   Output:
-    The filtered signal, late by the design's delay. Tags stay on their samples.
+    The filtered signal, late by the design's delay unless Align or Packets is set.
 
   Parameters:
     Sample Rate: in hertz.
     Taps: the length of the filter.
     Delay: in samples; may be fractional.
-    Passband: the low and high edge of where it differentiates.
-    Stopbands: a low and a high edge for each stopband; there need be none.
+    Passband: the low and high edge of where it differentiates; 'auto' is (0, 0.3 * Sample Rate).
+    Stopbands: a low and a high edge for each stopband; there need be none; 'auto' is [(0.4 * Sample Rate, Sample Rate / 2)].
     Flatness: frequency:degree pairs; at each frequency the response and that many derivatives are exact.
     Max Phase Error: in radians, or None.
     Max Delay Error: a bound on the group-delay error in samples, or None.
@@ -153,7 +183,9 @@ documentation: |
     Decimation: keeps every nth output, with no anti-alias filter.
     Vector Length: channels in an item, each filtered along time.
     Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
-    Unity At: where the gain is held at 1.
-    Buffer: items to buffer on each side. Automatic is 15 ms, or GNU Radio's usual size if that is more; more is faster, less reacts sooner.
+    Unity At: where the gain is held at 1; 'auto' is Sample Rate / 4.
+    Align: drops the delay, so that output n belongs to input n and tags keep their offsets.
+    Packets: filters each packet or burst alone, lined up with its input. Choose, or type any length tag's key.
+    Buffer: items to buffer on each side. Automatic holds about 15 ms; more is faster, less reacts sooner.
 
 file_format: 1

@@ -18,8 +18,27 @@ parameters:
   label: Design
   dtype: enum
   default: long_memory
-  options: [long_memory, wideband, file]
-  option_labels: [Grünwald–Letnikov, Wideband ideal, Design file]
+  options: [long_memory, wideband, file, shared]
+  option_labels: [Grünwald–Letnikov, Wideband ideal, Design file, Design variable]
+  option_attributes:
+    rule_1: [samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0]
+    rule_2: ['True', 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 'True', 'True']
+    rule_3: [-2 <= min_order <= max_order <= 2, 'True', 'True', 'True']
+    rule_4: [min_order >= -1 or memory <= 1e+09, 'True', 'True', 'True']
+    rule_5: [min_order <= order <= max_order, '(max(-8, round(order, 0) - 0.5) if str(min_order) == ''auto'' else min_order) <= order <= (min(8, round(order, 0) + 0.5) if str(max_order) == ''auto'' else max_order)', 'True', 'True']
+    rule_6: ['True', '-8 <= (max(-8, round(order, 0) - 0.5) if str(min_order) == ''auto'' else min_order) <= (min(8, round(order, 0) + 0.5) if str(max_order) == ''auto'' else max_order) <= 8', 'True', 'True']
+    rule_7: [1 <= memory <= 1e+10 and memory == int(memory), 'True', 'True', 'True']
+    rule_8: ['True', 1e-12 <= tolerance <= 0.5, 'True', 'True']
+    rule_9: ['True', max_delay is None or max_delay >= 0, 'True', 'True']
+    rule_10: ['True', delay is None or delay in range(1025), 'True', 'True']
+    rule_11: ['True', 'True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()', 'True']
+    rule_12: ['True', 'True', 'True', 'hasattr(design, ''orders'')']
+    rule_13: ['True', 'True', 'True', 'not hasattr(design, ''orders'') or design.serves(order)']
+    rule_14: [ramp >= 0, ramp >= 0, ramp >= 0, ramp >= 0]
+    rule_15: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
+    rule_16: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
+    rule_17: [scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_18: [buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0]
 - id: order
   label: Order
   dtype: real
@@ -30,43 +49,53 @@ parameters:
   default: samp_rate
 - id: low
   label: Low Edge (Hz)
-  dtype: real
-  default: 5e-7 * samp_rate
+  dtype: ${ 'raw' if method == 'wideband' else 'string' }
+  default: '''auto'''
   hide: ${ 'none' if method == 'wideband' else 'all' }
 - id: high
   label: High Edge (Hz)
-  dtype: real
-  default: 0.45 * samp_rate
+  dtype: ${ 'raw' if method == 'wideband' else 'string' }
+  default: '''auto'''
   hide: ${ 'none' if method == 'wideband' else 'all' }
 - id: min_order
   label: Min Order
-  dtype: real
+  dtype: ${ 'real' if method in ('long_memory', 'wideband') else 'string' }
   default: '-1'
   hide: ${ 'none' if method in ('long_memory', 'wideband') else 'all' }
 - id: max_order
   label: Max Order
-  dtype: real
+  dtype: ${ 'real' if method in ('long_memory', 'wideband') else 'string' }
   default: '1'
   hide: ${ 'none' if method in ('long_memory', 'wideband') else 'all' }
 - id: memory
   label: Memory (samples)
-  dtype: real
+  dtype: ${ 'real' if method == 'long_memory' else 'string' }
   default: 1e7
   hide: ${ 'none' if method == 'long_memory' else 'all' }
 - id: tolerance
   label: Peak Rel. Error
-  dtype: real
+  dtype: ${ 'real' if method == 'wideband' else 'string' }
   default: '0.001'
   hide: ${ 'none' if method == 'wideband' else 'all' }
 - id: max_delay
   label: Max Delay
-  dtype: raw
+  dtype: ${ 'raw' if method == 'wideband' else 'string' }
+  default: None
+  hide: ${ 'part' if method == 'wideband' else 'all' }
+- id: delay
+  label: Delay
+  dtype: ${ 'raw' if method == 'wideband' else 'string' }
   default: None
   hide: ${ 'part' if method == 'wideband' else 'all' }
 - id: file
   label: Design File
   dtype: file_open
   hide: ${ 'none' if method == 'file' else 'all' }
+- id: design
+  label: Design Variable
+  dtype: ${ 'raw' if method == 'shared' else 'string' }
+  default: None
+  hide: ${ 'none' if method == 'shared' else 'all' }
 - id: order_input
   label: Order Input
   dtype: enum
@@ -101,10 +130,26 @@ parameters:
   hide: ${ 'part' if scaling == 'sample' else 'none' }
 - id: unity_at
   label: Unity At (Hz)
-  dtype: real
-  default: samp_rate / 4
+  dtype: ${ 'raw' if scaling == 'unity' else 'string' }
+  default: '''auto'''
   category: Stream
   hide: ${ 'none' if scaling == 'unity' else 'all' }
+- id: align
+  label: Align
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  category: Stream
+  hide: ${ 'part' if align == 'False' else 'none' }
+- id: packets
+  label: Packets
+  dtype: string
+  default: '""'
+  options: ['""', '"packet_len"', '"burst"']
+  option_labels: ['No', Length tag packet_len, 'Bursts, tx_sob to tx_eob']
+  category: Stream
+  hide: ${ 'none' if packets else 'part' }
 - id: buffer_items
   label: Buffer (0 = auto)
   dtype: int
@@ -113,21 +158,24 @@ parameters:
   hide: part
 
 asserts:
-- ${ samp_rate > 0 }
-- ${ method != 'wideband' or (0 < low < high < samp_rate / 2) }
-- ${ method not in ('long_memory', 'wideband') or (-8 <= min_order <= max_order <= 8) }
-- ${ method not in ('long_memory', 'wideband') or (min_order <= order <= max_order) }
-- ${ method != 'long_memory' or (-2 <= min_order and max_order <= 2) }
-- ${ method != 'long_memory' or (min_order >= -1 or memory <= 1e+09) }
-- ${ method != 'long_memory' or (1 <= memory <= 1e+10 and memory == int(memory)) }
-- ${ method != 'wideband' or (1e-12 <= tolerance <= 0.5) }
-- ${ method != 'wideband' or (max_delay is None or max_delay >= 0) }
-- ${ method != 'file' or (__import__('os').path.isfile(file)) }
-- ${ ramp >= 0 }
-- ${ 1 <= decim <= 65536 }
-- ${ 1 <= vlen <= 65536 }
-- ${ scaling != 'unity' or 0 < unity_at <= samp_rate / 2 }
-- ${ buffer_items >= 0 }
+- ${ 'Sample Rate must be above 0' and eval(method.rule_1) }
+- ${ 'Low Edge must be above 0, and High Edge above it and below half the Sample Rate' and eval(method.rule_2) }
+- ${ 'Min Order must be at most Max Order, and both from -2 to 2' and eval(method.rule_3) }
+- ${ 'Memory must be at most 1e+09 for a Min Order below -1' and eval(method.rule_4) }
+- ${ 'Order must lie from Min Order to Max Order' and eval(method.rule_5) }
+- ${ 'Min Order must be at most Max Order, and both from -8 to 8' and eval(method.rule_6) }
+- ${ 'Memory must be a whole number from 1 to 1e+10' and eval(method.rule_7) }
+- ${ 'Peak Rel. Error must be from 1e-12 to 0.5' and eval(method.rule_8) }
+- ${ 'Max Delay must be None, or 0 or more' and eval(method.rule_9) }
+- ${ 'Delay must be None, or a whole number from 0 to 1024' and eval(method.rule_10) }
+- ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_11) }
+- ${ 'Design Variable must be the ID of a Fractional Design' and eval(method.rule_12) }
+- ${ 'Order must lie in the range of the Design Variable' and eval(method.rule_13) }
+- ${ 'Ramp must be 0 or more' and eval(method.rule_14) }
+- ${ 'Decimation must be from 1 to 65536' and eval(method.rule_15) }
+- ${ 'Vector Length must be from 1 to 65536' and eval(method.rule_16) }
+- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(method.rule_17) }
+- ${ 'Buffer must be 0 or more' and eval(method.rule_18) }
 
 inputs:
 - label: in
@@ -155,29 +203,34 @@ templates:
   make: |-
     fracdsp.gnuradio.LongMemory(\
     % if method == 'long_memory':
-    fracdsp.design.long_memory((${min_order}, ${max_order}), ${memory})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.long_memory, (${min_order}, ${max_order}), ${memory}).design()\
     % elif method == 'wideband':
-    fracdsp.design.wideband((${low}, ${high}), (${min_order}, ${max_order}), ${tolerance}, max_delay=${max_delay}, fs=${samp_rate})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.wideband, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${('(max(-8, round(%s, 0) - 0.5))' % (order,) if min_order.strip('"\'') == 'auto' else '(%s)' % min_order)}, ${('(min(8, round(%s, 0) + 0.5))' % (order,) if max_order.strip('"\'') == 'auto' else '(%s)' % max_order)}), ${tolerance}, **{'max_delay': ${max_delay}, 'fs': ${samp_rate}, 'delay': ${delay}}).design()\
     % elif method == 'file':
-    fracdsp.design.load(${file})\
+    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') }).design()\
+    % elif method == 'shared':
+    ${design}\
     % endif
     , order=${order}, order_input=${order_input}, ramp=${ramp}, dtype=numpy.${type.numpy},
-        vlen=${vlen}, decim=${decim}, ${ 'dt=1 / %s, ' % samp_rate if scaling == 'second' else 'unity_at=%s, ' % unity_at if scaling == 'unity' else '' }fs=${samp_rate}, buffer=${buffer_items} or None)
+        vlen=${vlen}, decim=${decim}, dt=${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, unity_at=${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, fs=${samp_rate},
+        buffer=${buffer_items} or None, align=${align}, packets=${packets} or None)
   callbacks:
   - |-
-    set_design(\
+    self.${id}.attempt(self.${id}.set_scaling, **{'dt': ${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, 'unity_at': ${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, 'fs': ${samp_rate}})
+  - |-
+    self.${id}.redesign(\
     % if method == 'long_memory':
-    fracdsp.design.long_memory((${min_order}, ${max_order}), ${memory})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.long_memory, (${min_order}, ${max_order}), ${memory})\
     % elif method == 'wideband':
-    fracdsp.design.wideband((${low}, ${high}), (${min_order}, ${max_order}), ${tolerance}, **{'max_delay': ${max_delay}, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.wideband, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${('(max(-8, round(%s, 0) - 0.5))' % (order,) if min_order.strip('"\'') == 'auto' else '(%s)' % min_order)}, ${('(min(8, round(%s, 0) + 0.5))' % (order,) if max_order.strip('"\'') == 'auto' else '(%s)' % max_order)}), ${tolerance}, **{'max_delay': ${max_delay}, 'fs': ${samp_rate}, 'delay': ${delay}})\
     % elif method == 'file':
-    fracdsp.design.load(${file})\
+    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
+    % elif method == 'shared':
+    ${design}\
     % endif
     )
-  - |-
-    set_scaling(${ '1 / %s, None' % samp_rate if scaling == 'second' else '1, %s' % unity_at if scaling == 'unity' else '1, None' }, **{'fs': ${samp_rate}})
-  - set_order(${order})
-  - set_ramp(${ramp})
+  - self.${id}.set_order(${order})
+  - self.${id}.attempt(self.${id}.set_ramp, ${ramp})
 
 documentation: |
   A fractional derivative or integral that stays accurate down toward 0 Hz, for 1/f noise and slow signals. The order can change at any sample with no transient.
@@ -185,10 +238,10 @@ documentation: |
   Input:
     in: the signal. A stream tag "order" sets the order from its sample on.
     p: with Order Input, an order for each sample. It overrides the other ways.
-    order: messages that set the order: a number, a pair, or a dict with the key "order".
+    order: messages that set the order: a number or its text, alone, in a pair, or in a dict under "order".
 
   Output:
-    The filtered signal, late by the design's delay. Tags stay on their samples.
+    The filtered signal, late by the design's delay unless Align or Packets is set.
 
   Parameters:
     Design:
@@ -196,18 +249,22 @@ documentation: |
       Wideband ideal – variable order, recursive: accurate over many decades and up to near Nyquist, with a short delay.
     Order: positive differentiates, negative integrates; bind it to a slider. While running, an order outside the range is clamped.
     Sample Rate: in hertz.
-    Low Edge, High Edge: the band to be accurate in, on both sides of 0 Hz.
+    Low Edge, High Edge: the band to be accurate in, on both sides of 0 Hz; 'auto' is 5e-7 * Sample Rate and 0.45 * Sample Rate.
     Min Order, Max Order: the lowest and highest order to serve.
     Memory: how many samples back the weights are exact.
     Peak Rel. Error: 0.01 is a relative error of at most 1 % at every frequency and order.
     Max Delay: the greatest delay, in samples; any unless given.
-    Design File: a file written by `fracdsp design`.
+    Delay: exactly this many samples, so that branches can be added; any unless given.
+    Design File: a file written by `fracdsp design`; a relative path is also looked for beside the flowgraph.
+    Design Variable: the ID of a Fractional Design, which several blocks can share.
     Order Input: adds the input p.
     Ramp: glide to each new order over this many samples.
     Decimation: keeps every nth output, with no anti-alias filter.
     Vector Length: channels in an item, each filtered along time.
     Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
-    Unity At: where the gain is held at 1.
-    Buffer: items to buffer on each side. Automatic is 15 ms, or GNU Radio's usual size if that is more; more is faster, less reacts sooner.
+    Unity At: where the gain is held at 1; 'auto' is Sample Rate / 4.
+    Align: drops the delay, so that output n belongs to input n and tags keep their offsets.
+    Packets: filters each packet or burst alone, lined up with its input. Choose, or type any length tag's key.
+    Buffer: items to buffer on each side. Automatic holds about 15 ms; more is faster, less reacts sooner.
 
 file_format: 1

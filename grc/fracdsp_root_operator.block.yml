@@ -20,6 +20,20 @@ parameters:
   default: root_rational
   options: [root_rational, line_impedance, line_admittance, line_propagation]
   option_labels: [Root-rational, Line impedance, Line admittance, Line propagation]
+  option_attributes:
+    rule_1: [samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0]
+    rule_2: [1 <= ntaps <= 2000000, 1 <= ntaps <= 2000000, 1 <= ntaps <= 2000000, 1 <= ntaps <= 2000000]
+    rule_3: [abs(sum(zeros).imag) < 1e-6, 'True', 'True', 'True']
+    rule_4: [abs(sum(poles).imag) < 1e-6, 'True', 'True', 'True']
+    rule_5: ['abs(power) <= 8 and (power == int(power) or min(map(abs, [1, *zeros, *poles])) > 1 - 1e-9)', 'True', 'True', 'True']
+    rule_6: ['True', resistance >= 0, resistance >= 0, resistance >= 0]
+    rule_7: ['True', inductance >= 0 and resistance + inductance > 0, inductance >= 0 and resistance + inductance > 0, inductance >= 0 and resistance + inductance > 0]
+    rule_8: ['True', conductance >= 0, conductance >= 0, conductance >= 0]
+    rule_9: ['True', capacitance >= 0 and conductance + capacitance > 0, capacitance >= 0 and conductance + capacitance > 0, capacitance >= 0 and conductance + capacitance > 0]
+    rule_10: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
+    rule_11: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
+    rule_12: [scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_13: [buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0]
 - id: samp_rate
   label: Sample Rate
   dtype: real
@@ -30,37 +44,37 @@ parameters:
   default: '256'
 - id: zeros
   label: Zeros
-  dtype: complex_vector
+  dtype: ${ 'complex_vector' if method == 'root_rational' else 'string' }
   default: '[1.5]'
   hide: ${ 'none' if method == 'root_rational' else 'all' }
 - id: poles
   label: Poles
-  dtype: complex_vector
+  dtype: ${ 'complex_vector' if method == 'root_rational' else 'string' }
   default: '[1.05]'
   hide: ${ 'none' if method == 'root_rational' else 'all' }
 - id: power
   label: Power
-  dtype: real
+  dtype: ${ 'real' if method == 'root_rational' else 'string' }
   default: '0.5'
   hide: ${ 'none' if method == 'root_rational' else 'all' }
 - id: resistance
   label: R (Ω/m)
-  dtype: real
+  dtype: ${ 'real' if method in ('line_impedance', 'line_admittance', 'line_propagation') else 'string' }
   default: '0.1'
   hide: ${ 'none' if method in ('line_impedance', 'line_admittance', 'line_propagation') else 'all' }
 - id: inductance
   label: L (H/m)
-  dtype: real
+  dtype: ${ 'real' if method in ('line_impedance', 'line_admittance', 'line_propagation') else 'string' }
   default: 250e-9
   hide: ${ 'none' if method in ('line_impedance', 'line_admittance', 'line_propagation') else 'all' }
 - id: conductance
   label: G (S/m)
-  dtype: real
+  dtype: ${ 'real' if method in ('line_impedance', 'line_admittance', 'line_propagation') else 'string' }
   default: '0'
   hide: ${ 'none' if method in ('line_impedance', 'line_admittance', 'line_propagation') else 'all' }
 - id: capacitance
   label: C (F/m)
-  dtype: real
+  dtype: ${ 'real' if method in ('line_impedance', 'line_admittance', 'line_propagation') else 'string' }
   default: 100e-12
   hide: ${ 'none' if method in ('line_impedance', 'line_admittance', 'line_propagation') else 'all' }
 - id: decim
@@ -85,10 +99,26 @@ parameters:
   hide: ${ 'part' if scaling == 'sample' else 'none' }
 - id: unity_at
   label: Unity At (Hz)
-  dtype: real
-  default: samp_rate / 4
+  dtype: ${ 'raw' if scaling == 'unity' else 'string' }
+  default: '''auto'''
   category: Stream
   hide: ${ 'none' if scaling == 'unity' else 'all' }
+- id: align
+  label: Align
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  category: Stream
+  hide: ${ 'part' if align == 'False' else 'none' }
+- id: packets
+  label: Packets
+  dtype: string
+  default: '""'
+  options: ['""', '"packet_len"', '"burst"']
+  option_labels: ['No', Length tag packet_len, 'Bursts, tx_sob to tx_eob']
+  category: Stream
+  hide: ${ 'none' if packets else 'part' }
 - id: buffer_items
   label: Buffer (0 = auto)
   dtype: int
@@ -97,20 +127,19 @@ parameters:
   hide: part
 
 asserts:
-- ${ samp_rate > 0 }
-- ${ 1 <= ntaps <= 2000000 }
-- ${ method != 'root_rational' or (abs(sum(zeros).imag) < 1e-6) }
-- ${ method != 'root_rational' or (abs(sum(poles).imag) < 1e-6) }
-- ${ method != 'root_rational' or (-8 <= power <= 8) }
-- ${ method != 'root_rational' or (power == int(power) or min(map(abs, [1, *zeros, *poles])) > 1 - 1e-9) }
-- ${ method not in ('line_impedance', 'line_admittance', 'line_propagation') or (resistance >= 0) }
-- ${ method not in ('line_impedance', 'line_admittance', 'line_propagation') or (inductance >= 0 and resistance + inductance > 0) }
-- ${ method not in ('line_impedance', 'line_admittance', 'line_propagation') or (conductance >= 0) }
-- ${ method not in ('line_impedance', 'line_admittance', 'line_propagation') or (capacitance >= 0 and conductance + capacitance > 0) }
-- ${ 1 <= decim <= 65536 }
-- ${ 1 <= vlen <= 65536 }
-- ${ scaling != 'unity' or 0 < unity_at <= samp_rate / 2 }
-- ${ buffer_items >= 0 }
+- ${ 'Sample Rate must be above 0' and eval(method.rule_1) }
+- ${ 'Taps must be from 1 to 2000000' and eval(method.rule_2) }
+- ${ 'Zeros must be real or in conjugate pairs' and eval(method.rule_3) }
+- ${ 'Poles must be real or in conjugate pairs' and eval(method.rule_4) }
+- ${ 'Power must be from -8 to 8, and whole unless all Zeros and Poles have a magnitude of 1 or more' and eval(method.rule_5) }
+- ${ 'R must be 0 or more' and eval(method.rule_6) }
+- ${ 'L must be 0 or more, and above 0 if R is 0' and eval(method.rule_7) }
+- ${ 'G must be 0 or more' and eval(method.rule_8) }
+- ${ 'C must be 0 or more, and above 0 if G is 0' and eval(method.rule_9) }
+- ${ 'Decimation must be from 1 to 65536' and eval(method.rule_10) }
+- ${ 'Vector Length must be from 1 to 65536' and eval(method.rule_11) }
+- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(method.rule_12) }
+- ${ 'Buffer must be 0 or more' and eval(method.rule_13) }
 
 inputs:
 - label: in
@@ -131,31 +160,32 @@ templates:
   make: |-
     fracdsp.gnuradio.FixedOrder(\
     % if method == 'root_rational':
-    fracdsp.design.root_rational(${zeros}, ${poles}, ${power}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.root_rational, ${zeros}, ${poles}, ${power}, ${ntaps}).design()\
     % elif method == 'line_impedance':
-    fracdsp.design.line_impedance(${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${samp_rate}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_impedance, ${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${samp_rate}, ${ntaps}).design()\
     % elif method == 'line_admittance':
-    fracdsp.design.line_admittance(${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${samp_rate}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_admittance, ${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${samp_rate}, ${ntaps}).design()\
     % elif method == 'line_propagation':
-    fracdsp.design.line_propagation(${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${samp_rate}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_propagation, ${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${samp_rate}, ${ntaps}).design()\
     % endif
     , dtype=numpy.${type.numpy},
-        vlen=${vlen}, decim=${decim}, ${ 'dt=1 / %s, ' % samp_rate if scaling == 'second' else 'unity_at=%s, ' % unity_at if scaling == 'unity' else '' }fs=${samp_rate}, buffer=${buffer_items} or None)
+        vlen=${vlen}, decim=${decim}, dt=${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, unity_at=${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, fs=${samp_rate},
+        buffer=${buffer_items} or None, align=${align}, packets=${packets} or None)
   callbacks:
   - |-
-    set_design(\
+    self.${id}.attempt(self.${id}.set_scaling, **{'dt': ${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, 'unity_at': ${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, 'fs': ${samp_rate}})
+  - |-
+    self.${id}.redesign(\
     % if method == 'root_rational':
-    fracdsp.design.root_rational(${zeros}, ${poles}, ${power}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.root_rational, ${zeros}, ${poles}, ${power}, ${ntaps})\
     % elif method == 'line_impedance':
-    fracdsp.design.line_impedance(${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${samp_rate}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_impedance, ${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${samp_rate}, ${ntaps})\
     % elif method == 'line_admittance':
-    fracdsp.design.line_admittance(${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${samp_rate}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_admittance, ${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${samp_rate}, ${ntaps})\
     % elif method == 'line_propagation':
-    fracdsp.design.line_propagation(${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${samp_rate}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_propagation, ${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${samp_rate}, ${ntaps})\
     % endif
     )
-  - |-
-    set_scaling(${ '1 / %s, None' % samp_rate if scaling == 'second' else '1, %s' % unity_at if scaling == 'unity' else '1, None' }, **{'fs': ${samp_rate}})
 
 documentation: |
   A fractional power of a rational filter, or an operator of an endless lossy line (Siwczyńska). No delay.
@@ -164,7 +194,7 @@ documentation: |
     The signal.
 
   Output:
-    The filtered signal, late by the design's delay. Tags stay on their samples.
+    The filtered signal, late by the design's delay unless Align or Packets is set.
 
   Parameters:
     Operator:
@@ -184,7 +214,9 @@ documentation: |
     Decimation: keeps every nth output, with no anti-alias filter.
     Vector Length: channels in an item, each filtered along time.
     Gain: as designed, or held at 1 at one frequency.
-    Unity At: where the gain is held at 1.
-    Buffer: items to buffer on each side. Automatic is 15 ms, or GNU Radio's usual size if that is more; more is faster, less reacts sooner.
+    Unity At: where the gain is held at 1; 'auto' is Sample Rate / 4.
+    Align: drops the delay, so that output n belongs to input n and tags keep their offsets.
+    Packets: filters each packet or burst alone, lined up with its input. Choose, or type any length tag's key.
+    Buffer: items to buffer on each side. Automatic holds about 15 ms; more is faster, less reacts sooner.
 
 file_format: 1

@@ -11,43 +11,74 @@ parameters:
   default: for_spec
   options: [for_spec, least_squares, grunwald_letnikov, lubich, al_alaoui, wsld, file]
   option_labels: [From a specification, Least squares or minimax, Grünwald–Letnikov, Lubich, Al-Alaoui, WSLD, Design file]
+  option_attributes:
+    rule_1: [abs(order) <= 8, abs(order) <= 8, abs(order) <= 8, abs(order) <= 8, abs(order) <= 8, abs(order) <= 8, 'True']
+    rule_2: [samp_rate > 0, samp_rate > 0, 'True', 'True', 'True', 'True', samp_rate > 0]
+    rule_3: [0 < (0.025 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_4: ['True', 0 <= (0.025 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) <= samp_rate / 2, 'True', 'True', 'True', 'True', 'True']
+    rule_5: ['True', (0.025 * samp_rate if str(low) == 'auto' else low) > 0 or order >= 0 and weight == 'absolute', 'True', 'True', 'True', 'True', 'True']
+    rule_6: [1e-12 <= tolerance <= 0.5, 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_7: [max_delay is None or max_delay >= 0, 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_8: ['True', 1 <= ntaps <= (512 if criterion == 'minimax' else 2048), 'True', 'True', 'True', 'True', 'True']
+    rule_9: ['True', 'True', 1 <= ntaps <= 2000000, 1 <= ntaps <= 2000000, 1 <= ntaps <= 2000000, 1 <= ntaps <= 2000000, 'True']
+    rule_10: [pinned_delay is None or pinned_delay in range(1025), 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_11: ['True', delay is None or 0 <= delay <= ntaps - 1, 'True', 'True', 'True', 'True', 'True']
+    rule_12: ['True', 'True', 'True', 1 <= accuracy <= 6, 'True', 'True', 'True']
+    rule_13: ['True', 'True', 'True', 'True', 'True', 'len(set(shifts)) == len(shifts) == 4 and max(map(abs, shifts)) <= 4', 'True']
+    rule_14: ['True', 'True', 'True', 'True', 'True', 1 <= base <= 6, 'True']
+    rule_15: ['True', 'True', 'True', 'True', 'True', 'True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()']
+    result: ["fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, ((0.025 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), order, tolerance, max_delay, **{'structure': 'fir', 'fs': samp_rate, 'delay': pinned_delay}).taps(order if method == 'shared' or method == 'file' and file_order == 'field' else None)", "fracdsp.gnuradio.Recipe(fracdsp.design.least_squares, order, ntaps, ((0.025 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), delay, str(criterion), **{'weight': 'relative' if weight == 'relative' else None, 'fs': samp_rate}).taps(order if method == 'shared' or method == 'file' and file_order == 'field' else None)", 'fracdsp.gnuradio.Recipe(fracdsp.design.grunwald_letnikov, order, ntaps).taps(order if method == ''shared'' or method == ''file'' and file_order == ''field'' else None)', 'fracdsp.gnuradio.Recipe(fracdsp.design.lubich, order, ntaps, accuracy).taps(order if method == ''shared'' or
+        method == ''file'' and file_order == ''field'' else None)', 'fracdsp.gnuradio.Recipe(fracdsp.design.al_alaoui, order, ntaps).taps(order if method == ''shared'' or method == ''file'' and file_order == ''field'' else None)', 'fracdsp.gnuradio.Recipe(fracdsp.design.wsld, order, ntaps, shifts, base).taps(order if method == ''shared'' or method == ''file'' and file_order == ''field'' else None)', fracdsp.gnuradio.Recipe.saved(file).taps(order if method == 'shared' or method == 'file' and file_order == 'field' else None)]
+- id: file_order
+  label: Order From
+  dtype: enum
+  default: own
+  options: [own, field]
+  option_labels: [The file (fixed order), The Order field]
+  hide: ${ 'part' if method == 'file' else 'all' }
 - id: order
   label: Order
-  dtype: real
+  dtype: ${ 'real' if method != 'file' or file_order == 'field' else 'string' }
   default: '0.5'
-  hide: ${ 'all' if method == 'file' and file_order == 'own' else 'none' }
+  hide: ${ 'none' if method != 'file' or file_order == 'field' else 'all' }
 - id: samp_rate
   label: Sample Rate
-  dtype: real
+  dtype: ${ 'real' if method in ('file', 'for_spec', 'least_squares') else 'string' }
   default: samp_rate
+  hide: ${ 'none' if method in ('file', 'for_spec', 'least_squares') else 'all' }
 - id: low
   label: Low Edge (Hz)
-  dtype: real
-  default: 0.025 * samp_rate
+  dtype: ${ 'raw' if method in ('for_spec', 'least_squares') else 'string' }
+  default: '''auto'''
   hide: ${ 'none' if method in ('for_spec', 'least_squares') else 'all' }
 - id: high
   label: High Edge (Hz)
-  dtype: real
-  default: 0.45 * samp_rate
+  dtype: ${ 'raw' if method in ('for_spec', 'least_squares') else 'string' }
+  default: '''auto'''
   hide: ${ 'none' if method in ('for_spec', 'least_squares') else 'all' }
 - id: tolerance
   label: Peak Rel. Error
-  dtype: real
+  dtype: ${ 'real' if method == 'for_spec' else 'string' }
   default: '0.01'
   hide: ${ 'none' if method == 'for_spec' else 'all' }
 - id: max_delay
   label: Max Delay
-  dtype: raw
+  dtype: ${ 'raw' if method == 'for_spec' else 'string' }
   default: None
   hide: ${ 'part' if method == 'for_spec' else 'all' }
 - id: ntaps
   label: Taps
-  dtype: int
+  dtype: ${ 'int' if method in ('least_squares', 'grunwald_letnikov', 'lubich', 'al_alaoui', 'wsld') else 'string' }
   default: '41'
   hide: ${ 'none' if method in ('least_squares', 'grunwald_letnikov', 'lubich', 'al_alaoui', 'wsld') else 'all' }
+- id: pinned_delay
+  label: Delay
+  dtype: ${ 'raw' if method == 'for_spec' else 'string' }
+  default: None
+  hide: ${ 'part' if method == 'for_spec' else 'all' }
 - id: delay
   label: Delay
-  dtype: raw
+  dtype: ${ 'raw' if method == 'least_squares' else 'string' }
   default: None
   hide: ${ 'part' if method == 'least_squares' else 'all' }
 - id: criterion
@@ -66,97 +97,82 @@ parameters:
   hide: ${ 'part' if method == 'least_squares' else 'all' }
 - id: accuracy
   label: Accuracy
-  dtype: int
+  dtype: ${ 'int' if method == 'lubich' else 'string' }
   default: '2'
   hide: ${ 'none' if method == 'lubich' else 'all' }
 - id: shifts
   label: Shifts
-  dtype: int_vector
+  dtype: ${ 'int_vector' if method == 'wsld' else 'string' }
   default: (-1, 0, 1, 2)
   hide: ${ 'none' if method == 'wsld' else 'all' }
 - id: base
   label: Base Accuracy
-  dtype: int
+  dtype: ${ 'int' if method == 'wsld' else 'string' }
   default: '1'
   hide: ${ 'part' if method == 'wsld' else 'all' }
 - id: file
   label: Design File
   dtype: file_open
   hide: ${ 'none' if method == 'file' else 'all' }
-- id: file_order
-  label: Order From
-  dtype: enum
-  default: own
-  options: [own, field]
-  option_labels: [The file (fixed order), The Order field]
-  hide: ${ 'part' if method == 'file' else 'all' }
 
 asserts:
-- ${ -8 <= order <= 8 }
-- ${ method not in ('for_spec', 'least_squares') or (samp_rate > 0) }
-- ${ method != 'for_spec' or (0 < low < high < samp_rate / 2) }
-- ${ method != 'least_squares' or (0 <= low < high <= samp_rate / 2) }
-- ${ method != 'least_squares' or (low > 0 or order >= 0 and weight == 'absolute') }
-- ${ method != 'for_spec' or (1e-12 <= tolerance <= 0.5) }
-- ${ method != 'for_spec' or (max_delay is None or max_delay >= 0) }
-- ${ method != 'least_squares' or (1 <= ntaps <= (512 if criterion == 'minimax' else 2048)) }
-- ${ method not in ('grunwald_letnikov', 'lubich', 'al_alaoui', 'wsld') or (1 <= ntaps <= 2000000) }
-- ${ method != 'least_squares' or (delay is None or 0 <= delay <= ntaps - 1) }
-- ${ method != 'lubich' or (1 <= accuracy <= 6) }
-- ${ method != 'wsld' or (len(set(shifts)) == len(shifts) == 4 and max(map(abs, shifts)) <= 4) }
-- ${ method != 'wsld' or (1 <= base <= 6) }
-- ${ method != 'file' or (__import__('os').path.isfile(file)) }
+- ${ 'Order must be from -8 to 8' and eval(method.rule_1) }
+- ${ 'Sample Rate must be above 0' and eval(method.rule_2) }
+- ${ 'Low Edge must be above 0, and High Edge above it and below half the Sample Rate' and eval(method.rule_3) }
+- ${ 'Low Edge must be 0 or more, and High Edge above it and at most half the Sample Rate' and eval(method.rule_4) }
+- ${ 'Low Edge must be above 0 for a negative order or a relative Error Measure' and eval(method.rule_5) }
+- ${ 'Peak Rel. Error must be from 1e-12 to 0.5' and eval(method.rule_6) }
+- ${ 'Max Delay must be None, or 0 or more' and eval(method.rule_7) }
+- ${ 'Taps must be from 1 to 2048, or to 512 for minimax' and eval(method.rule_8) }
+- ${ 'Taps must be from 1 to 2000000' and eval(method.rule_9) }
+- ${ 'Delay must be None, or a whole number from 0 to 1024' and eval(method.rule_10) }
+- ${ 'Delay must be None, or from 0 to Taps - 1' and eval(method.rule_11) }
+- ${ 'Accuracy must be from 1 to 6' and eval(method.rule_12) }
+- ${ 'Shifts must be four different numbers from -4 to 4' and eval(method.rule_13) }
+- ${ 'Base Accuracy must be from 1 to 6' and eval(method.rule_14) }
+- ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_15) }
 
-value: |-
-  ${ (
-    fracdsp.design.for_spec((low, high), order, tolerance, max_delay, structure='fir', fs=samp_rate) if method == 'for_spec' else
-    fracdsp.design.least_squares(order, ntaps, (low, high), delay, str(criterion), weight='relative' if weight == 'relative' else None, fs=samp_rate) if method == 'least_squares' else
-    fracdsp.design.grunwald_letnikov(order, ntaps) if method == 'grunwald_letnikov' else
-    fracdsp.design.lubich(order, ntaps, accuracy) if method == 'lubich' else
-    fracdsp.design.al_alaoui(order, ntaps) if method == 'al_alaoui' else
-    fracdsp.design.wsld(order, ntaps, shifts, base) if method == 'wsld' else
-    fracdsp.design.load(file)
-  ).taps(order if method == 'file' and file_order == 'field' else None).tolist() }
+value: ${ eval(method.result) }
 
 templates:
-  imports: import fracdsp
+  imports: import fracdsp.gnuradio
   var_make: |-
     self.${id} = ${id} = \
     % if method == 'for_spec':
-    fracdsp.design.for_spec((${low}, ${high}), ${order}, ${tolerance}, ${max_delay}, structure='fir', fs=${samp_rate})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${order}, ${tolerance}, ${max_delay}, **{'structure': 'fir', 'fs': ${samp_rate}, 'delay': ${pinned_delay}})\
     % elif method == 'least_squares':
-    fracdsp.design.least_squares(${order}, ${ntaps}, (${low}, ${high}), ${delay}, '${criterion}', weight=${ "'relative'" if weight == 'relative' else None }, fs=${samp_rate})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.least_squares, ${order}, ${ntaps}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${delay}, '${criterion}', **{'weight': ${ "'relative'" if weight == 'relative' else None }, 'fs': ${samp_rate}})\
     % elif method == 'grunwald_letnikov':
-    fracdsp.design.grunwald_letnikov(${order}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.grunwald_letnikov, ${order}, ${ntaps})\
     % elif method == 'lubich':
-    fracdsp.design.lubich(${order}, ${ntaps}, ${accuracy})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.lubich, ${order}, ${ntaps}, ${accuracy})\
     % elif method == 'al_alaoui':
-    fracdsp.design.al_alaoui(${order}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.al_alaoui, ${order}, ${ntaps})\
     % elif method == 'wsld':
-    fracdsp.design.wsld(${order}, ${ntaps}, ${shifts}, ${base})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.wsld, ${order}, ${ntaps}, ${shifts}, ${base})\
     % elif method == 'file':
-    fracdsp.design.load(${file})\
+    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
     % endif
-    .taps(${ order if method == 'file' and file_order == 'field' else None }).tolist()
+    .taps(${ order if method == 'shared' or method == 'file' and file_order == 'field' else None }, **{'fs': ${ samp_rate if method == 'file' else None }})
   callbacks:
   - |-
-    self.set_${id}(\
+    \
     % if method == 'for_spec':
-    fracdsp.design.for_spec((${low}, ${high}), ${order}, ${tolerance}, ${max_delay}, **{'structure': 'fir', 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${order}, ${tolerance}, ${max_delay}, **{'structure': 'fir', 'fs': ${samp_rate}, 'delay': ${pinned_delay}})\
     % elif method == 'least_squares':
-    fracdsp.design.least_squares(${order}, ${ntaps}, (${low}, ${high}), ${delay}, '${criterion}', **{'weight': ${ "'relative'" if weight == 'relative' else None }, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.least_squares, ${order}, ${ntaps}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${delay}, '${criterion}', **{'weight': ${ "'relative'" if weight == 'relative' else None }, 'fs': ${samp_rate}})\
     % elif method == 'grunwald_letnikov':
-    fracdsp.design.grunwald_letnikov(${order}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.grunwald_letnikov, ${order}, ${ntaps})\
     % elif method == 'lubich':
-    fracdsp.design.lubich(${order}, ${ntaps}, ${accuracy})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.lubich, ${order}, ${ntaps}, ${accuracy})\
     % elif method == 'al_alaoui':
-    fracdsp.design.al_alaoui(${order}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.al_alaoui, ${order}, ${ntaps})\
     % elif method == 'wsld':
-    fracdsp.design.wsld(${order}, ${ntaps}, ${shifts}, ${base})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.wsld, ${order}, ${ntaps}, ${shifts}, ${base})\
     % elif method == 'file':
-    fracdsp.design.load(${file})\
+    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
     % endif
-    .taps(${ order if method == 'file' and file_order == 'field' else None }).tolist())
+    .update_taps(self.set_${id}, ${ order if method == 'shared' or method == 'file' and file_order == 'field' else None }, **{'fs': ${ samp_rate if method == 'file' else None }})
 
 documentation: |
   The taps of a fractional derivative or integral, as a variable. Type its ID into the Taps field of a stock FIR or FFT filter.
@@ -172,19 +188,19 @@ documentation: |
       Lubich – for oversampled signals: accuracy 1 to 6, no delay.
       Al-Alaoui – for oversampled signals: a close magnitude, no delay.
       WSLD – for oversampled signals: fourth-order accurate, late by its largest shift.
-    Order: positive differentiates, negative integrates; a slider redesigns the filter: at once for the closed forms, with a pause for a specification.
+    Order From: for a variable-order file, choose the Order field.
+    Order: positive differentiates, negative integrates; a slider redesigns the filter in the background.
     Sample Rate: in hertz.
-    Low Edge, High Edge: the band to be accurate in, on both sides of 0 Hz.
+    Low Edge, High Edge: the band to be accurate in, on both sides of 0 Hz; 'auto' is 0.025 * Sample Rate and 0.45 * Sample Rate.
     Peak Rel. Error: 0.01 is a relative error of at most 1 % at every frequency and order.
     Max Delay: the greatest delay, in samples; any unless given.
     Taps: the length of the filter; a lower band edge needs more.
-    Delay: in samples; the centre unless given.
+    Delay: exactly this many samples, so that branches can be added; any unless given.
     Criterion: least_squares gives the lowest RMS error, minimax the lowest peak.
     Error Measure: the error is absolute, as in the paper, or 'relative' to the ideal gain.
     Accuracy: Lubich's order of convergence, 1 to 6.
     Shifts: WSLD's four different shifts.
     Base Accuracy: of the Lubich operator that WSLD shifts, 1 to 6.
-    Design File: a file written by `fracdsp design`.
-    Order From: for a variable-order file, choose the Order field.
+    Design File: a file written by `fracdsp design`; a relative path is also looked for beside the flowgraph.
 
 file_format: 1

@@ -5,6 +5,7 @@ import dataclasses
 import importlib
 import inspect
 import json
+import re
 from pathlib import Path
 
 import yaml
@@ -77,7 +78,8 @@ def editor_blocks(folder):
             for position, port in enumerate(block.get(side, []))
         }
         for field in block["parameters"]:
-            facts = {"dtype": field["dtype"], "default": str(field.get("default", ""))}
+            dtype = re.search(r"\w+", field["dtype"])[0]  # where it depends on the method, the first is the one in use
+            facts = {"dtype": dtype, "default": str(field.get("default", ""))}
             found[f"{block['id']}.{field['id']}"] = facts | {f"option {o}": True for o in field.get("options", [])}
     return found
 
@@ -90,7 +92,9 @@ def breaks(released, present):
             continue
         for key, value in facts.items():
             now = present[name].get(key)
-            if now is None or (now != value and value != "required"):
+            # A raw field takes whatever another type did, and 'auto' means the old default wherever that worked.
+            widened = (key, now) in (("dtype", "raw"), ("default", "'auto'"))
+            if now is None or (now != value and value != "required" and not widened):
                 yield f"{name}: {key} was {value}, and is {now}"
         yield from (f"{name} now needs {k}" for k, v in present[name].items() if v == "required" and k not in facts)
 

@@ -6,6 +6,7 @@ import yaml
 import write_grc
 from fracdsp import design
 from grc_blocks import BLOCKS
+from grc_fields import uses
 
 
 def test_the_block_files_are_current():
@@ -24,7 +25,8 @@ def test_a_block_explains_each_field_and_asserts_without_our_package(block):
     content = yaml.safe_load(write_grc.render(block))
     for field in content["parameters"]:
         assert field["id"] in ("type", "method") or field["label"].split(" (")[0] in content["documentation"]
-    assert "fracdsp" not in str(content["asserts"])  # the editor hides a failed import
+    for rule in (rule for use in uses(block) for rule in use.field.rules.values() if "fracdsp" in rule):
+        assert eval(rule, {}) is True  # the editor hides a failed import
 
 
 @pytest.mark.parametrize("method", design.METHODS, ids=lambda method: method.name)

@@ -4,17 +4,32 @@ import dataclasses
 from collections.abc import Mapping
 
 from fracdsp import design, limits
-from fracdsp.design.descriptions import Control, Field, Method
-from fracdsp.design.fields import YES_OR_NO
+from fracdsp.design.descriptions import AUTO, Control, Field, Method
+from fracdsp.design.fields import ORDERS, YES_OR_NO, whole_from
 
 TYPE = Control("type", "Type", "enum", "complex", {"complex": "Complex", "float": "Float"}, minor=True)
 FILE = Field(
     "path",
-    "a file written by `fracdsp design`",
+    "a file written by `fracdsp design`; a relative path is also looked for beside the flowgraph",
     controls=[Control("file", "Design File", "file_open", "")],
-    rules=["__import__('os').path.isfile(file)"],
+    rules={
+        # The editor hides a failed import, which Run will report.
+        "Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph": (
+            "'fracdsp' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()"
+        )
+    },
 )
 FROM_FILE = Method(design.load, "Design file", "a saved design", [], [FILE])
+SHARED = Field(
+    "design",
+    "the ID of a Fractional Design, which several blocks can share",
+    controls=[Control("design", "Design Variable", "raw", "None")],
+    rules={
+        "Design Variable must be the ID of a Fractional Design": "hasattr(design, 'orders')",
+        "Order must lie in the range of the Design Variable": "not hasattr(design, 'orders') or design.serves(order)",
+    },
+)
+FROM_VARIABLE = Method(lambda design: design, "Design variable", "a shared design", [], [SHARED])
 FILE_ORDER = Field(
     "file_order",
     "for a variable-order file, choose the Order field",
@@ -39,9 +54,10 @@ LIVE_FIELDS = [
         "ramp",
         "glide to each new order over this many samples",
         controls=[Control("ramp", "Ramp (samples)", "int", "0")],
-        rules=["ramp >= 0"],
+        rules={"Ramp must be 0 or more": "ramp >= 0"},
     ),
 ]
+_PACKETS = {'""': "No", '"packet_len"': "Length tag packet_len", '"burst"': "Bursts, tx_sob to tx_eob"}
 _GAINS = {"sample": "Per sample", "second": "Per second", "unity": "Unity at a frequency"}
 GAIN = Field(
     "scaling",
@@ -61,27 +77,40 @@ def stream_fields(gain: Field) -> list[Field]:
             "decim",
             "keeps every nth output, with no anti-alias filter",
             controls=[Control("decim", "Decimation", "int", "1")],
-            rules=[f"1 <= decim <= {limits.DECIMATION}"],
+            rules=whole_from("Decimation", "decim", 1, limits.DECIMATION),
         ),
         Field(
             "vlen",
             "channels in an item, each filtered along time",
             controls=[Control("vlen", "Vector Length", "int", "1")],
-            rules=[f"1 <= vlen <= {limits.CHANNELS}"],
+            rules=whole_from("Vector Length", "vlen", 1, limits.CHANNELS),
         ),
         gain,
         Field(
             "unity_at",
             "where the gain is held at 1",
-            controls=[Control("unity_at", "Unity At (Hz)", "real", "samp_rate / 4")],
-            rules=["scaling != 'unity' or 0 < unity_at <= samp_rate / 2"],
+            controls=[Control("unity_at", "Unity At (Hz)", "raw", AUTO, auto="samp_rate / 4")],
+            rules={
+                "Unity At must be above 0 and at most half the Sample Rate": (
+                    "scaling != 'unity' or 0 < unity_at <= samp_rate / 2"
+                ),
+            },
+        ),
+        Field(
+            "align",
+            "drops the delay, so that output n belongs to input n and tags keep their offsets",
+            controls=[Control("align", "Align", "enum", "False", YES_OR_NO)],
+        ),
+        Field(
+            "packets",
+            "filters each packet or burst alone, lined up with its input. Choose, or type any length tag's key",
+            controls=[Control("packets", "Packets", "string", '""', _PACKETS)],
         ),
         Field(
             "buffer",
-            "items to buffer on each side. Automatic is 15 ms, or GNU Radio's usual size if that is more; "
-            "more is faster, less reacts sooner",
+            "items to buffer on each side. Automatic holds about 15 ms; more is faster, less reacts sooner",
             controls=[Control("buffer_items", "Buffer (0 = auto)", "int", "0", minor=True)],
-            rules=["buffer_items >= 0"],
+            rules={"Buffer must be 0 or more": "buffer_items >= 0"},
         ),
     ]
 
@@ -92,8 +121,22 @@ HIDE = {
     "decim": "'part' if decim == 1 else 'none'",
     "vlen": "'part' if vlen == 1 else 'none'",
     "scaling": "'part' if scaling == 'sample' else 'none'",
-    "unity_at": "'none' if scaling == 'unity' else 'all'",
+    "align": "'part' if align == 'False' else 'none'",
+    "packets": "'none' if packets else 'part'",
 }
+
+
+def around_the_order(orders: Field) -> Field:
+    """The range of orders, in a block that also has an Order. The common default moves to take that in."""
+    rules = {**orders.rules, "Order must lie from Min Order to Max Order": "min_order <= order <= max_order"}
+    if orders.controls != ORDERS.controls:
+        return orders.but(rules=rules)
+    ends = (f"max(-{limits.ORDER}, round(order, 0) - 0.5)", f"min({limits.ORDER}, round(order, 0) + 0.5)")
+    controls = [
+        dataclasses.replace(control, dtype="raw", default=AUTO, auto=end)
+        for control, end in zip(orders.controls, ends, strict=True)
+    ]
+    return orders.but(controls=controls, rules=rules)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -105,6 +148,7 @@ class Block:
     menu: str = "Design"  # the label of its menu of methods
     opens_files: bool = True
     gain: Field = GAIN
+    labels: Mapping[str, str] = dataclasses.field(default_factory=dict)  # for methods whose own would be unclear
     constants: Mapping[str, str] = dataclasses.field(default_factory=dict)  # arguments, for methods that take them
 
     @property
@@ -117,10 +161,17 @@ class Block:
         return self.runs not in (None, "FixedOrder")
 
     @property
+    def one_order(self) -> bool:
+        """Whether it asks a method for a single order, rather than for a range."""
+        return not self.live and self.name != "design"
+
+    @property
     def methods(self) -> dict[str, Method]:
         """By the value that stands for each in a saved flowgraph."""
         offered = {method.name: method for method in design.METHODS if self.name in method.blocks}
-        return offered | ({"file": FROM_FILE} if self.opens_files else {})
+        if self.opens_files:
+            offered |= {"file": FROM_FILE} | ({"shared": FROM_VARIABLE} if self.runs else {})
+        return offered
 
 
 BLOCKS = (
@@ -177,6 +228,14 @@ BLOCKS = (
         menu="Operator",
         opens_files=False,
         gain=_GAIN_WITHOUT_ORDER,
+    ),
+    Block(
+        "design",
+        "Fractional Design",
+        None,
+        "A design as a variable. Choose Design variable in any number of blocks, and type its ID there. Its ID "
+        "followed by .delay suits a stock Delay block, to line up a branch that is not filtered.",
+        labels={"farrow": "Farrow", "hyperbolic": "Hyperbolic", "long_memory": "Long-memory Grünwald–Letnikov"},
     ),
     Block(
         "taps",

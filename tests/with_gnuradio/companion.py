@@ -16,8 +16,8 @@ def block(name, kind, **parameters):
     return {"name": name, "id": kind, "parameters": {k: str(v) for k, v in parameters.items()}, "states": states}
 
 
-def flowgraph(folder, blocks, connections):
-    options = block("options", "options", id="graph", generate_options="no_gui", run_options="run")
+def flowgraph(folder, blocks, connections, kind="no_gui"):
+    options = block("options", "options", id="graph", generate_options=kind, run_options="run")
     del options["name"], options["id"]
     wires = [[source, "0", sink, str(port)] for source, sink, port in connections]
     content = {"options": options, "blocks": blocks, "connections": wires, "metadata": {"file_format": 1}}
@@ -45,4 +45,5 @@ class Companion:
         result = self.run(self.python, Path(__file__).with_name("drive.py"), program, job, cwd=program.parent)
         assert result.returncode == 0, result.stdout + result.stderr
         assert "Traceback" not in result.stderr, result.stderr
+        self.errors = result.stderr
         return dict(np.load(program.with_suffix(".npz")))

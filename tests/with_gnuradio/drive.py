@@ -4,6 +4,7 @@ import importlib
 import json
 import os
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -30,16 +31,22 @@ for name in record:
     sinks[name] = {1: blocks.vector_sink_b, 4: blocks.vector_sink_f, 8: blocks.vector_sink_c}[size]()
     top.connect(getattr(top, name), sinks[name])
 top.start()
-set_variables(live_setters)
+for values in live_setters if isinstance(live_setters, list) else [live_setters]:
+    set_variables(values)
+    for thread in set(threading.enumerate()) - {threading.current_thread()}:
+        if not thread.daemon:  # a design on its way
+            thread.join()
+# After a list of edits, record from beyond all that the buffers held.
+start = max(sink.nitems_read(0) for sink in sinks.values()) + (1 << 17) if isinstance(live_setters, list) else 0
 if record:
     deadline = time.monotonic() + 120
-    while any(sinks[name].nitems_read(0) < count for name, count in record.items()):
+    while any(sinks[name].nitems_read(0) < start + count for name, count in record.items()):
         assert time.monotonic() < deadline, "the flowgraph stalled"
         if application:
             application.processEvents()
         time.sleep(0.01)
     top.stop()
 top.wait()
-np.savez(program.with_suffix(".npz"), **{name: sinks[name].data()[:count] for name, count in record.items()})
+np.savez(program.with_suffix(".npz"), **{n: sinks[n].data()[start:][:count] for n, count in record.items()})
 if application:
     os._exit(0)  # Qt's widgets can crash when Python tears them down in its own order

@@ -1,13 +1,17 @@
 """The block files, through the system's own grcc, and the installer."""
 
+import re
 import sys
 
 import numpy as np
 import pytest
+import yaml
 from companion import Companion, block, flowgraph
 
 import naive
-from fracdsp import Filter, design
+from fracdsp import Filter, apply, design
+from grc_blocks import BLOCKS
+from grc_fields import controls
 from naive import assert_close, late
 
 BAND = (0.05, 0.9)
@@ -110,28 +114,158 @@ def test_fields_follow_variables_whatever_they_are_called(companion, tmp_path, r
 
 
 @pytest.mark.parametrize(
-    ("kind", "parameters"),
+    ("kind", "parameters", "sentence"),
     [
-        ("differintegrator", {"high": 20000}),
-        ("farrow", {"order": 0.9}),
-        ("farrow", {"method": "file", "file": "missing.json"}),
-        ("hyperbolic", {"low": 0}),
-        ("long_memory", {"min_order": -2.5}),
-        ("fixed_order", {"method": "wsld", "shifts": "(0, 0, 1, 2)"}),
-        ("flat_differentiator", {"stopbands": "[(100, 200)]"}),
-        ("root_operator", {"poles": "[0.5]"}),
-        ("root_operator", {"zeros": "[2 + 1j]"}),
+        ("differintegrator", {"high": 20000}, "Low Edge must be above 0, and High Edge"),
+        ("differintegrator", {"method": "shared", "design": "samp_rate"}, "Design Variable must be the ID"),
+        ("farrow", {"order": 0.9, "max_order": 0.5}, "Order must lie from Min Order to Max Order"),
+        ("farrow", {"method": "file", "file": "missing.json"}, "Design File must be"),
+        ("hyperbolic", {"low": 0}, "Low Edge must be above 0"),
+        ("long_memory", {"min_order": -2.5}, "Min Order must be"),
+        ("fixed_order", {"method": "wsld", "shifts": "(0, 0, 1, 2)"}, "Shifts must be four different"),
+        ("flat_differentiator", {"stopbands": "[(100, 200)]"}, "Stopbands must be"),
+        ("root_operator", {"poles": "[0.5]"}, "Power must be"),
+        ("root_operator", {"zeros": "[2 + 1j]"}, "Zeros must be real or in conjugate pairs"),
     ],
 )
-def test_a_wrong_value_is_caught_before_run(kind, parameters, companion, tmp_path):
+def test_a_wrong_value_is_caught_before_run_in_a_sentence(kind, parameters, sentence, companion, tmp_path):
     source = harness(tmp_path, np.zeros(1), [block("wrong", f"fracdsp_{kind}", **parameters)])
     result = companion.run("grcc", "-o", tmp_path, source)
     assert result.returncode != 0
-    assert '" failed.' in result.stdout
+    assert f"Assertion \"'{sentence}" in result.stdout
 
 
-def test_install_doctor_and_uninstall_in_a_fresh_home(tmp_path):
+def test_taps_that_cannot_be_had_give_the_reason_and_a_remedy_without_source(companion, tmp_path):
+    taps = block("taps", "variable_fracdsp_taps", samp_rate=48000, low=20, high=20000)
+    result = companion.run("grcc", "-o", tmp_path, flowgraph(tmp_path, [taps], []))
+    assert re.search(r'"eval\(method.result\)" cannot be evaluated:\s+tolerance=0.01 cannot be met', result.stdout)
+    assert "Differintegrator block" in result.stdout
+    assert "Traceback" not in result.stdout + result.stderr
+
+
+def test_no_unused_field_can_fail_in_a_hier_block_without_samp_rate(companion, tmp_path):
+    design.lubich(0.5, 9).save(tmp_path / "d.json")
+    blocks, wires = [block("source", "pad_source"), block("shared", "variable_fracdsp_design", samp_rate=8000)], []
+    for each in BLOCKS:
+        for method in each.methods:
+            used = (
+                {*controls(each, method)} - {"unity_at"} - ({"order"} if each.one_order and method == "file" else set())
+            )
+            every = {name for other in each.methods for name in controls(each, other)}
+            values = {"samp_rate": 8000, "file": "d.json", "design": "shared"} | dict.fromkeys(every - used, "gone / 4")
+            blocks.append(block(name := f"{each.name}_{method}", each.id, method=method, **values))
+            if each.runs:
+                blocks.append(block(f"{name}_sink", "blocks_null_sink"))
+                wires += [("source", name, 0), (name, f"{name}_sink", 0)]
+    assert "gone" not in companion.compile(flowgraph(tmp_path, blocks, wires, "hb"), tmp_path).read_text()
+
+
+def test_defaults_follow_the_blocks_own_rate_and_order(companion, tmp_path, rng):
+    fresh = {"samp_rate": 2e6, "order": 1}
+    filters = [block(kind, f"fracdsp_{kind}", **fresh) for kind in ("differintegrator", "farrow", "hyperbolic")]
+    filters += [
+        block("long_memory", "fracdsp_long_memory", **fresh),
+        block("flat", "fracdsp_flat_differentiator", **fresh),
+    ]
+    filters.append(block("fixed", "fracdsp_fixed_order", scaling="unity", **fresh))
+    expected = {
+        "differintegrator": design.for_spec(BAND, (0.5, 1.5), 0.01),
+        "farrow": design.farrow(orders=(0.5, 1.5)),
+        "hyperbolic": design.hyperbolic(terms=4, orders=(0.5, 1.5)),
+        "long_memory": design.grunwald_letnikov(1, 2),
+        "flat": design.flat_differentiator(39, (0, 0.6), [(0.8, 1)], 14, {0: 3}),
+        "fixed": design.for_spec(BAND, 1, 0.01),
+    }
+    x = naive.noise(rng, 300, np.complex64)
+    companion.drive(companion.compile(harness(tmp_path, x, filters), tmp_path))
+    for name, d in expected.items():
+        assert_close(output(tmp_path, name) * (np.pi / 2 if name == "fixed" else 1), naive.run(d, x, 1), 1e-4)
+    assert re.search(
+        r"Farrow\d+: farrow design, 41 taps, delay 20: within [\d.]+ % from 50000 to 950000 Hz", companion.errors
+    )
+    assert len(companion.errors.splitlines()) == len(filters)
+
+
+def test_a_design_file_is_found_beside_the_flowgraph_and_its_rate_is_checked(companion, tmp_path, rng):
+    folder, elsewhere, x = tmp_path / "it's myself.", tmp_path / "built", naive.noise(rng, 99, np.complex64)
+    folder.mkdir()
+    elsewhere.mkdir()
+    (d := design.least_squares(0.5, 9, (2000, 9000), fs=48000)).save(folder / "d.json")
+    taps = block("taps", "variable_fracdsp_taps", method="file", file="d.json")
+    filters = [
+        block("ours", "fracdsp_fixed_order", method="file", file="d.json"),
+        block("stock", "fir_filter_xxx", type="ccf", taps="taps"),
+    ]
+    companion.drive(companion.compile(harness(folder, x, filters, [taps]), elsewhere), setters={"samp_rate": 48000})
+    assert_close(output(folder, "ours"), naive.run(d, x))
+    assert_close(output(folder, "stock"), naive.run(d, x))
+    assert companion.errors.count("made for a sample rate of 48000 Hz, but runs at 32000 Hz") == 2
+
+
+def test_packets_and_align_in_the_editor(companion, tmp_path, rng):
+    x, d = naive.noise(rng, 3000, np.complex64), design.farrow()
+    source = harness(
+        tmp_path, x, [block("aligned", "fracdsp_farrow", align=True), block("packed", "fracdsp_farrow", packets="size")]
+    )
+    content = yaml.safe_load(source.read_text())
+    content["blocks"].append(block("cut", "blocks_stream_to_tagged_stream", packet_len=1000, len_tag_key='"size"'))
+    content["connections"].remove(["source", "0", "packed", "0"])
+    content["connections"] += [["source", "0", "cut", "0"], ["cut", "0", "packed", "0"]]
+    source.write_text(yaml.safe_dump(content))
+    companion.drive(companion.compile(source, tmp_path))
+    assert_close(output(tmp_path, "aligned"), naive.run(d, x, 0.5)[20:])
+    assert_close(output(tmp_path, "packed"), apply(x.reshape(3, -1), d, 0.5, axis=1).ravel())
+
+
+def test_live_edits_abort_nothing_and_branches_stay_in_line(companion, tmp_path):
+    band = {"low": "low", "high": "high"}
+    blocks = [
+        block(name, "variable", value=v)
+        for name, v in {"samp_rate": 32000, "low": 800, "high": 14400, "p": 0.5}.items()
+    ]
+    blocks += [
+        block("shared", "variable_fracdsp_design", **band),
+        block("taps", "variable_fracdsp_taps", order=0.5, **band),
+        block("tone", "blocks_vector_source_x", vector="[1, 1j, -1, -1j]"),
+        block("paced", "blocks_throttle", samples_per_second=4e5),
+    ]
+    branches = [
+        block("own", "fracdsp_differintegrator", order="p", scaling="second", **band),
+        block("fixed", "fracdsp_fixed_order", **band),
+        block("first", "fracdsp_differintegrator", method="shared", design="shared", order=-0.5),
+        block("second", "fracdsp_fixed_order", method="shared", design="shared"),
+        block("dry", "blocks_delay", delay="shared.delay"),
+        block("stock", "fir_filter_xxx", type="ccf", taps="taps"),
+    ]
+    wires = [("tone", "paced", 0)]
+    for name in (each["name"] for each in branches):
+        blocks.append(block(f"{name}_sink", "blocks_null_sink"))
+        wires += [("paced", name, 0), (name, f"{name}_sink", 0)]
+    program = companion.compile(flowgraph(tmp_path, blocks + branches, wires, "qt_gui"), tmp_path)
+    edits = [
+        {"low": 0},
+        {"low": 4000, "high": 11000},
+        {"samp_rate": 0},
+        {"samp_rate": 32000},
+        {"p": 1.25},
+        {"high": 1e6},
+    ]
+    outputs = companion.drive(program, {each["name"]: 8 for each in branches}, live_setters=edits)
+    delays = {orders: design.for_spec(BAND, orders, 0.01).delay for orders in (0.5, (-0.5, 0.5))}
+    assert all(design.for_spec((0.25, 11 / 16), orders, 0.01).delay < delay - 4 for orders, delay in delays.items())
+    orders = {"own": 1.25, "fixed": 0.5, "first": -0.5, "second": 0.5, "dry": 0, "stock": 0.5}
+    for name, order in orders.items():
+        delay = delays[0.5 if name in ("fixed", "stock") else (-0.5, 0.5)] - delays[-0.5, 0.5]
+        gain = naive.ideal(0.5, order, delay) * (32000**order if name == "own" else 1)
+        assert outputs[name] / outputs["dry"] == pytest.approx(np.full(8, gain), rel=0.01), name + companion.errors
+    assert "the old filter stays: band=(0, 14400): must be" in companion.errors
+    assert "the old filter stays: fs=0" in companion.errors
+    assert not re.search("delay moved|made for a sample rate|clamped", companion.errors)
+
+
+def test_install_doctor_and_uninstall_in_a_fresh_home(tmp_path, tmp_path_factory):
     fresh = Companion(tmp_path)
+    fresh.environment["NUMBA_CACHE_DIR"] = str(tmp_path_factory.mktemp("kernels"))
 
     def fracdsp(*arguments):
         return fresh.run(sys.executable, "-m", "fracdsp", *arguments)
@@ -140,6 +274,15 @@ def test_install_doctor_and_uninstall_in_a_fresh_home(tmp_path):
     assert (before.returncode, "fracdsp grc install" in before.stdout) == (1, True)
     untouched = set(tmp_path.rglob("*"))
     assert fracdsp("grc", "install").returncode == fracdsp("grc", "install").returncode == 0
+    fresh.environment |= {"NUMBA_DEBUG_CACHE": "1"}
+    code = """
+import numpy as np
+from fracdsp import design as d, gnuradio as g
+for each in (d.farrow(), d.farrow(200, 2), d.hyperbolic(), d.long_memory(memory=10)):
+    g.Differintegrator(each), g.Differintegrator(each, dtype=np.float32, decim=3)
+"""
+    cache = fresh.run(fresh.python, "-c", code).stdout
+    assert ("data loaded" in cache, "data saved" in cache) == (True, False)
     after = fracdsp("doctor")
     assert after.returncode == 0, after.stdout
     # The link shows nothing of the venv to a program that does not import fracdsp, and never its NumPy.

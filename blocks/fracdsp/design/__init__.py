@@ -63,40 +63,44 @@ METHODS = (
         for_spec,
         "From a specification",
         "start here: the cheapest design that meets a band, orders and a tolerance",
-        ["differintegrator", *_FIR],
-        [Field("structure", "any, fir or recursive", {}), fields.PINNED_DELAY.but(controls=[], rules=[])],
+        ["differintegrator", "design", *_FIR],
+        [Field("structure", "any, fir or recursive", {}), fields.PINNED_DELAY],
     ),
     Method(
         farrow,
         "From parameters",
         "variable order, FIR",
-        ["farrow"],
+        ["farrow", "design"],
         [fields.fitted_band("min_order").but(*_PAPER_EDGES), fields.FITTED_NTAPS],
     ),
     Method(
         hyperbolic,
         "From parameters",
         "variable order, a cascade of two FIR sub-filters",
-        ["hyperbolic"],
+        ["hyperbolic", "design"],
         [
             fields.BAND.but(*_PAPER_EDGES, rules=fields.UP_TO_NYQUIST),
-            fields.NTAPS.but(help="the length of each sub-filter", rules=[f"1 <= ntaps <= {limits.HYPERBOLIC_TAPS}"]),
+            fields.NTAPS.but(
+                help="the length of each sub-filter",
+                rules=fields.whole_from("Taps", "ntaps", 1, limits.HYPERBOLIC_TAPS),
+            ),
         ],
     ),
     Method(
         long_memory,
         "Grünwald–Letnikov",
         "variable order, (1 - 1/z)^p with long memory and no delay; the opposite order undoes it",
-        ["long_memory"],
+        ["long_memory", "design"],
         [
             fields.ORDERS.but(
                 "-1",
                 "1",
-                rules=[
-                    *fields.ORDERS.rules,
-                    "-2 <= min_order and max_order <= 2",
-                    f"min_order >= -1 or memory <= {limits.GROWING_MEMORY:g}",
-                ],
+                rules={
+                    "Min Order must be at most Max Order, and both from -2 to 2": "-2 <= min_order <= max_order <= 2",
+                    f"Memory must be at most {limits.GROWING_MEMORY:g} for a Min Order below -1": (
+                        f"min_order >= -1 or memory <= {limits.GROWING_MEMORY:g}"
+                    ),
+                },
             )
         ],
     ),
@@ -104,11 +108,11 @@ METHODS = (
         wideband,
         "Wideband ideal",
         "variable order, recursive: accurate over many decades and up to near Nyquist, with a short delay",
-        ["long_memory"],
+        ["long_memory", "design"],
         [
             fields.BAND.but("5e-7 * samp_rate", "0.45 * samp_rate"),
             fields.TOLERANCE.but("0.001"),
-            fields.PINNED_DELAY.but(controls=[], rules=[]),
+            fields.PINNED_DELAY,
         ],
     ),
     Method(
@@ -127,7 +131,10 @@ METHODS = (
         "Oustaloup",
         "recursive, and accurate only well inside its band",
         ["fixed_order"],
-        [fields.BAND.but(rules=fields.UP_TO_NYQUIST), fields.ORDER.but(rules=["-1 <= order <= 1"])],
+        [
+            fields.BAND.but(rules=fields.UP_TO_NYQUIST),
+            fields.ORDER.but(rules={"Order must be from -1 to 1": "abs(order) <= 1"}),
+        ],
     ),
     Method(
         flat_differentiator,
@@ -135,11 +142,11 @@ METHODS = (
         "flat low-delay first-order differentiator",
         ["flat_differentiator"],
         [
-            fields.NTAPS.but("39", rules=[f"2 <= ntaps <= {limits.FLAT_TAPS}"]),
+            fields.NTAPS.but("39", rules=fields.whole_from("Taps", "ntaps", 2, limits.FLAT_TAPS)),
             fields.DELAY.but(
                 help="in samples; may be fractional",
                 controls=[Control("delay", "Delay", "real", "14")],
-                rules=["0 <= delay <= ntaps - 1"],
+                rules={"Delay must be from 0 to Taps - 1": "0 <= delay <= ntaps - 1"},
             ),
         ],
     ),

@@ -7,6 +7,8 @@ from typing import Any
 
 from .structures import Design
 
+AUTO = "'auto'"
+
 
 @dataclasses.dataclass(frozen=True)
 class Control:
@@ -18,6 +20,7 @@ class Control:
     default: str
     options: Mapping[str, str] | None = None  # a menu's values and their labels
     minor: bool = False  # shown in the block's dialog, but not on its face
+    auto: str = ""  # an expression in other controls, which stands in where the value is AUTO
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,16 +31,19 @@ class Field:
     help: str
     flag: Mapping[str, Any] | None = None  # for argparse
     controls: Sequence[Control] = ()
-    rules: Sequence[str] = ()  # what the editor asserts of the controls
+    rules: Mapping[str, str] = dataclasses.field(default_factory=dict)  # {a sentence: what the editor asserts}
     convert: Callable[[Any], Any] = lambda value: value  # from what argparse gives
     template: str = ""  # the argument in a generated program; by default the controls' values
-    value: str = ""  # the same, for the editor itself to evaluate, if removing ${ } from `template` will not do
+    value: str = ""  # the same, for the editor itself to evaluate; needed with a `template`
 
     def but(self, *defaults: str, note: str = "", **changes: Any) -> "Field":
-        """The field as one method needs it. `defaults` are for its controls."""
+        """The field as one method needs it. `defaults` are for its controls, or what AUTO means there."""
         if defaults:
             pairs = zip(self.controls, defaults, strict=True)
-            changes["controls"] = [dataclasses.replace(control, default=default) for control, default in pairs]
+            changes["controls"] = [
+                dataclasses.replace(control, auto=text) if control.auto else dataclasses.replace(control, default=text)
+                for control, text in pairs
+            ]
         if note:
             changes["help"] = f"{self.help}; {note}"
         return dataclasses.replace(self, **changes)

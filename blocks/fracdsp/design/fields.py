@@ -4,7 +4,7 @@ from typing import Any
 
 from fracdsp import limits
 
-from .descriptions import Control, Field
+from .descriptions import AUTO, Control, Field
 
 
 # argparse names these functions in its errors.
@@ -21,48 +21,79 @@ def _one_or_many(values: list[Any]) -> Any:
     return values[0] if len(values) == 1 else values
 
 
+def whole_from(label: str, name: str, low: int, high: int) -> dict[str, str]:
+    return {f"{label} must be from {low} to {high}": f"{low} <= {name} <= {high}"}
+
+
 def _whole(name: str, label: str, help: str, default: int, low: int, high: int, minor: bool = False) -> Field:
     control = Control(name, label, "int", str(default), minor=minor)
-    return Field(name, help, {"type": int}, [control], [f"{low} <= {name} <= {high}"])
+    return Field(name, help, {"type": int}, [control], whole_from(label, name, low, high))
 
 
-def _real(name: str, label: str, help: str, default: str, *rules: str, id: str = "") -> Field:
-    return Field(name, help, {"type": float}, [Control(id or name, label, "real", default)], rules)
+def _real(name: str, label: str, help: str, default: str, must: str, rule: str, id: str = "") -> Field:
+    control = Control(id or name, label, "real", default)
+    return Field(name, help, {"type": float}, [control], {f"{label.split(' (')[0]} must be {must}": rule})
 
 
-def _optional(name: str, label: str, help: str, rule: str, default: str = "None", parse: Any = float) -> Field:
+def _optional(
+    name: str, label: str, help: str, must: str, rule: str, default: str = "None", parse: Any = float
+) -> Field:
     control = Control(name, label, "raw", default, minor=True)
-    return Field(name, help, {"type": parse}, [control], [f"{name} is None or {rule}"])
+    return Field(
+        name, help, {"type": parse}, [control], {f"{label} must be None, or {must}": f"{name} is None or {rule}"}
+    )
 
 
 def _roots(name: str, help: str, default: str) -> Field:
     flag = {"type": complex, "nargs": "*", "metavar": "ROOT", "required": False, "default": []}
     control = Control(name, name.title(), "complex_vector", default)
-    return Field(name, help, flag, [control], [f"abs(sum({name}).imag) < 1e-6"])
+    rules = {f"{name.title()} must be real or in conjugate pairs": f"abs(sum({name}).imag) < 1e-6"}
+    return Field(name, help, flag, [control], rules)
 
 
 _EDGES = {"type": float, "nargs": 2, "metavar": ("LOW", "HIGH")}
 _MOST = limits.ORDER
 YES_OR_NO = {"False": "No", "True": "Yes"}
 
-ORDER = _real("order", "Order", "positive differentiates, negative integrates", "0.5", f"-{_MOST} <= order <= {_MOST}")
-RATE = Field("fs", "in hertz", None, [Control("samp_rate", "Sample Rate", "real", "samp_rate")], ["samp_rate > 0"])
+ORDER = _real(
+    "order",
+    "Order",
+    "positive differentiates, negative integrates",
+    "0.5",
+    f"from -{_MOST} to {_MOST}",
+    f"abs(order) <= {_MOST}",
+)
+RATE = Field(
+    "fs",
+    "in hertz",
+    None,
+    [Control("samp_rate", "Sample Rate", "real", "samp_rate")],
+    {"Sample Rate must be above 0": "samp_rate > 0"},
+)
 BAND = Field(
     "band",
     "the band to be accurate in, on both sides of 0 Hz",
     _EDGES,
     [
-        Control("low", "Low Edge (Hz)", "real", "0.025 * samp_rate"),
-        Control("high", "High Edge (Hz)", "real", "0.45 * samp_rate"),
+        Control("low", "Low Edge (Hz)", "raw", AUTO, auto="0.025 * samp_rate"),
+        Control("high", "High Edge (Hz)", "raw", AUTO, auto="0.45 * samp_rate"),
     ],
-    ["0 < low < high < samp_rate / 2"],
+    {
+        "Low Edge must be above 0, and High Edge above it and below half the Sample Rate": (
+            "0 < low < high < samp_rate / 2"
+        ),
+    },
 )
 ORDERS = Field(
     "orders",
     "the lowest and highest order to serve",
     {"type": float, "nargs": "+", "metavar": "P", "required": False},
     [Control("min_order", "Min Order", "real", "-0.5"), Control("max_order", "Max Order", "real", "0.5")],
-    [f"-{_MOST} <= min_order <= max_order <= {_MOST}", "min_order <= order <= max_order"],
+    {
+        f"Min Order must be at most Max Order, and both from -{_MOST} to {_MOST}": (
+            f"-{_MOST} <= min_order <= max_order <= {_MOST}"
+        ),
+    },
     _one_or_many,
 )
 TOLERANCE = _real(
@@ -70,6 +101,7 @@ TOLERANCE = _real(
     "Peak Rel. Error",
     "0.01 is a relative error of at most 1 % at every frequency and order",
     "0.01",
+    "from 1e-12 to 0.5",
     "1e-12 <= tolerance <= 0.5",
 )
 STRUCTURE = Field(
@@ -79,7 +111,9 @@ STRUCTURE = Field(
     [Control("structure", "Structure", "enum", "2", {"2": "II", "3": "III"})],
 )
 NTAPS = _whole("ntaps", "Taps", "the length of the filter", 41, 1, limits.TAPS)
-DELAY = _optional("delay", "Delay", "in samples; the centre unless given", "0 <= delay <= ntaps - 1")
+DELAY = _optional(
+    "delay", "Delay", "in samples; the centre unless given", "from 0 to Taps - 1", "0 <= delay <= ntaps - 1"
+)
 
 FIELDS = (
     ORDER,
@@ -91,14 +125,31 @@ FIELDS = (
         "Memory (samples)",
         "how many samples back the weights are exact",
         "1e7",
+        f"a whole number from 1 to {limits.MEMORY:g}",
         f"1 <= memory <= {limits.MEMORY:g} and memory == int(memory)",
     ),
     TOLERANCE,
-    _optional("max_delay", "Max Delay", "the greatest delay, in samples; any unless given", "max_delay >= 0"),
+    _optional(
+        "max_delay", "Max Delay", "the greatest delay, in samples; any unless given", "0 or more", "max_delay >= 0"
+    ),
     STRUCTURE,
     NTAPS,
     _whole("degree", "Degree", "of the polynomials in the order; a wider range needs more", 5, 0, limits.DEGREE),
-    _whole("terms", "Terms (L)", "the highest power of sub-filter B; a wider range needs more", 2, 1, limits.TERMS),
+    Field(
+        "terms",
+        "the highest power of sub-filter B; orders further from 0 need more",
+        {"type": int},
+        [
+            Control(
+                "terms",
+                "Terms (L)",
+                "raw",
+                AUTO,
+                auto=f"min({limits.TERMS}, max(2, (1.5 - 2 * min_order) // 1, (1.5 + 2 * max_order) // 1))",
+            )
+        ],
+        whole_from("Terms", "terms", 1, limits.TERMS),
+    ),
     Field(
         "joint",
         "fit both sub-filters together to the final response, for a lower error",
@@ -148,7 +199,11 @@ FIELDS = (
         "WSLD's four different shifts",
         {"type": int, "nargs": 4, "metavar": "N"},
         [Control("shifts", "Shifts", "int_vector", "(-1, 0, 1, 2)")],
-        [f"len(set(shifts)) == len(shifts) == 4 and max(map(abs, shifts)) <= {limits.SHIFT}"],
+        {
+            f"Shifts must be four different numbers from -{limits.SHIFT} to {limits.SHIFT}": (
+                f"len(set(shifts)) == len(shifts) == 4 and max(map(abs, shifts)) <= {limits.SHIFT}"
+            ),
+        },
     ),
     _whole("base", "Base Accuracy", "of the Lubich operator that WSLD shifts, 1 to 6", 1, 1, 6, minor=True),
     _whole("npoles", "Poles", "how many pole-zero pairs", 9, 1, limits.POLES),
@@ -156,19 +211,25 @@ FIELDS = (
         "passband",
         "the low and high edge of where it differentiates",
         _EDGES,
-        [Control("passband", "Passband (Hz)", "real_vector", "(0, 0.3 * samp_rate)")],
-        ["len(passband) == 2 and 0 <= passband[0] < passband[1] < samp_rate / 2"],
+        [Control("passband", "Passband (Hz)", "raw", AUTO, auto="(0, 0.3 * samp_rate)")],
+        {
+            "Passband must be (low, high), from 0 to below half the Sample Rate": (
+                "len(passband) == 2 and 0 <= passband[0] < passband[1] < samp_rate / 2"
+            ),
+        },
     ),
     Field(
         "stopbands",
         "a low and a high edge for each stopband; there need be none",
         {"type": float, "nargs": "+", "action": "extend", "metavar": "EDGE", "required": False, "default": []},
-        [Control("stopbands", "Stopbands (Hz)", "raw", "[(0.4 * samp_rate, samp_rate / 2)]")],
+        [Control("stopbands", "Stopbands (Hz)", "raw", AUTO, auto="[(0.4 * samp_rate, samp_rate / 2)]")],
         # In the editor, only a generator's first iterable can see the block's parameters.
-        [
-            "all(0 <= a < b <= top and (b < p[0] or a > p[1]) "
-            "for top, p, bands in [(samp_rate / 2, passband, stopbands)] for a, b in bands)"
-        ],
+        {
+            "Stopbands must be a list of (low, high), clear of the Passband and up to half the Sample Rate": (
+                "all(0 <= a < b <= top and (b < p[0] or a > p[1]) "
+                "for top, p, bands in [(samp_rate / 2, passband, stopbands)] for a, b in bands)"
+            ),
+        },
         lambda edges: [edges[k : k + 2] for k in range(0, len(edges), 2)],
     ),
     Field(
@@ -176,16 +237,23 @@ FIELDS = (
         "frequency:degree pairs; at each frequency the response and that many derivatives are exact",
         {"type": flatness, "nargs": "+", "action": "extend", "metavar": "FREQ:DEGREE"},
         [Control("flatness", "Flatness", "raw", "{0: 3}", minor=True)],
-        ["flatness is None or isinstance(flatness, dict)"],
+        {"Flatness must be None, or a dict of frequency: degree": "flatness is None or isinstance(flatness, dict)"},
         dict,
     ),
     _optional(
-        "max_phase_error", "Max Phase Error", "in radians, or None", "1e-9 <= max_phase_error <= 1", "1e-4", bound
+        "max_phase_error",
+        "Max Phase Error",
+        "in radians, or None",
+        "from 1e-9 to 1",
+        "1e-9 <= max_phase_error <= 1",
+        "1e-4",
+        bound,
     ),
     _optional(
         "max_delay_error",
         "Max Delay Error",
         "a bound on the group-delay error in samples, or None",
+        "at least 1e-9",
         "max_delay_error >= 1e-9",
         parse=bound,
     ),
@@ -206,40 +274,64 @@ FIELDS = (
         "Power",
         "such as 0.5 for a square root",
         "0.5",
-        f"-{_MOST} <= power <= {_MOST}",
-        "power == int(power) or min(map(abs, [1, *zeros, *poles])) > 1 - 1e-9",
+        f"from -{_MOST} to {_MOST}, and whole unless all Zeros and Poles have a magnitude of 1 or more",
+        f"abs(power) <= {_MOST} and (power == int(power) or min(map(abs, [1, *zeros, *poles])) > 1 - 1e-9)",
     ),
-    _real("R", "R (Ω/m)", "series resistance per unit length", "0.1", "resistance >= 0", id="resistance"),
+    _real("R", "R (Ω/m)", "series resistance per unit length", "0.1", "0 or more", "resistance >= 0", id="resistance"),
     _real(
         "L",
         "L (H/m)",
         "series inductance per unit length",
         "250e-9",
+        "0 or more, and above 0 if R is 0",
         "inductance >= 0 and resistance + inductance > 0",
         id="inductance",
     ),
-    _real("G", "G (S/m)", "shunt conductance per unit length", "0", "conductance >= 0", id="conductance"),
+    _real("G", "G (S/m)", "shunt conductance per unit length", "0", "0 or more", "conductance >= 0", id="conductance"),
     _real(
         "C",
         "C (F/m)",
         "shunt capacitance per unit length",
         "100e-12",
+        "0 or more, and above 0 if G is 0",
         "capacitance >= 0 and conductance + capacitance > 0",
         id="capacitance",
     ),
 )
 
 # Fields as several methods need them.
-UP_TO_NYQUIST = ["0 < low < high <= samp_rate / 2"]
+UP_TO_NYQUIST = {
+    "Low Edge must be above 0, and High Edge above it and at most half the Sample Rate": (
+        "0 < low < high <= samp_rate / 2"
+    ),
+}
 FITTED_NTAPS = NTAPS.but(
     note="a lower band edge needs more",
-    rules=[f"1 <= ntaps <= ({limits.MINIMAX_TAPS} if criterion == 'minimax' else {limits.FITTED_TAPS})"],
+    rules={
+        f"Taps must be from 1 to {limits.FITTED_TAPS}, or to {limits.MINIMAX_TAPS} for minimax": (
+            f"1 <= ntaps <= ({limits.MINIMAX_TAPS} if criterion == 'minimax' else {limits.FITTED_TAPS})"
+        ),
+    },
 )
-PINNED_DELAY = _optional("delay", "Delay", "exactly this many samples", "delay >= 0", parse=int)
+PINNED_DELAY = _optional(
+    "delay",
+    "Delay",
+    "exactly this many samples, so that branches can be added; any unless given",
+    f"a whole number from 0 to {limits.PINNED_DELAY}",
+    f"delay in range({limits.PINNED_DELAY + 1})",
+    parse=int,
+)
 ROOT_NTAPS = NTAPS.but("256", note="the response is exact for this many samples, and then stops")
 
 
 def fitted_band(lowest_order: str) -> Field:
     """A fit may reach 0 Hz only where its error there is finite."""
-    rules = ["0 <= low < high <= samp_rate / 2", f"low > 0 or {lowest_order} >= 0 and weight == 'absolute'"]
+    rules = {
+        "Low Edge must be 0 or more, and High Edge above it and at most half the Sample Rate": (
+            "0 <= low < high <= samp_rate / 2"
+        ),
+        "Low Edge must be above 0 for a negative order or a relative Error Measure": (
+            f"low > 0 or {lowest_order} >= 0 and weight == 'absolute'"
+        ),
+    }
     return BAND.but(rules=rules)

@@ -32,7 +32,7 @@ class Scaling:
     @classmethod
     def for_target(cls, target: Target, dt: float, unity_at: float | None, fs: float | None) -> "Scaling":
         """The part that follows the order."""
-        dt, top = checks.positive("dt", dt), checks.nyquist(fs)
+        top, dt = checks.nyquist(fs), checks.positive("dt", dt)
         if unity_at is None:
             return cls(rate=-math.log(dt))
         if dt != 1:

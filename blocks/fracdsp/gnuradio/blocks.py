@@ -156,7 +156,7 @@ class _Block(GatewayBlock):
             if not isinstance(source, Recipe):
                 install(source)
             else:
-                install(source._to_follow(self.design(), self.alias()) if running else source.design())
+                source._replace(self.design() if running else None, install, self.alias())
 
         self._designer.submit(self.alias(), edit, running)
 

@@ -57,7 +57,7 @@ class Pacer:
     @classmethod
     def of(cls, detail: Any, capacity: int, item_bytes: int, overlap: int, rate: float) -> "Pacer | None":
         """`overlap` and `rate` are counted in outputs."""
-        allowance = max(int(rate * _SECONDS), overlap // 16, 16)
+        allowance = max(int(rate * _SECONDS), overlap // 16, 128)
         # The performance counters are the only way to learn how full a buffer is.
         measurable = hasattr(detail, "stop_perf_counters") and hasattr(detail, "pc_output_buffers_full")
         slow = allowance * item_bytes < _STOCK_BYTES and allowance < capacity
@@ -75,6 +75,7 @@ class Pacer:
         if room > 0:
             self._wait = self._SHORTEST_WAIT
         elif self._ahead <= -self._most_behind:
+            self._written += self._allowance  # what this lets through does not count as getting ahead
             self._allowance, self._ahead = 2 * self._allowance, 0.0
         else:
             time.sleep(self._wait)

@@ -51,22 +51,23 @@ class Recipe:
         """The taps, for a stock filter. It warns if the design was made for another rate than `fs`."""
         return _taps_of(self.design(), order, fs)
 
-    def update(self, flowgraph: Any, name: str) -> None:
-        """Give a variable of a generated flowgraph this design, in the way of a block's `redesign`."""
-        self._update(flowgraph, name, lambda design: design)
+    def update(self, setter: Any) -> None:
+        """Pass the design to a generated flowgraph's `set_NAME` method, in the way of a block's `redesign`."""
+        self._update(setter, lambda design, old: design)
 
-    def update_taps(self, flowgraph: Any, name: str, order: float | None = None, *, fs: float | None = None) -> None:
+    def update_taps(self, setter: Any, order: float | None = None, *, fs: float | None = None) -> None:
         """As `update`, for a variable that holds `taps`."""
-        self._update(flowgraph, name, lambda design: _taps_of(design, order, fs))
+        self._update(setter, lambda design, old: _taps_of(design, order, fs, len(old)))
 
-    def _update(self, flowgraph: Any, name: str, value_of: Callable[[Design], object]) -> None:
+    def _update(self, setter: Any, value_of: Callable[[Design, Any], object]) -> None:
+        flowgraph, name = setter.__self__, setter.__name__.removeprefix("set_")
         running = _has_started(flowgraph)
 
         def edit() -> None:
             value = getattr(flowgraph, name)
             old = getattr(value, "_design", value)
-            new = self._to_follow(old, name) if running and isinstance(old, Design) else self.design()
-            getattr(flowgraph, f"set_{name}")(value_of(new))
+            follows = old if running and isinstance(old, Design) else None
+            self._replace(follows, lambda design: setter(value_of(design, value if running else [])), name)
 
         designers = vars(flowgraph).setdefault("_fracdsp_designers", {})
         designers.setdefault(name, Designer()).submit(name, edit, running)
@@ -82,8 +83,16 @@ class Recipe:
         except (pickle.PicklingError, AttributeError, TypeError):
             return None
 
-    def _to_follow(self, old: Design, name: str) -> Design:
-        """The design, at the delay of the one that it replaces unless the arguments or the structure forbid that."""
+    def _replace(self, running: Design | None, install: Callable[[Design], object], name: str) -> None:
+        new = self.design() if running is None else self._at_delay_of(running)
+        install(new)
+        if running is not None and new.delay != running.delay:
+            log.warning(
+                "%s: the delay moved from %g to %g samples, so the phase jumped", name, running.delay, new.delay
+            )
+
+    def _at_delay_of(self, old: Design) -> Design:
+        """The design, at another's delay unless the arguments or the structure forbid that."""
         new = self.design()
         call = inspect.signature(self._function).bind(*self._args, **self._kwargs)
         if new.delay == old.delay or call.arguments.get("delay") is not None:
@@ -97,10 +106,6 @@ class Recipe:
                     pinned = Recipe(self._function, *call.args, **call.kwargs).design()
                     if "tolerance" in call.arguments or peak_error(pinned) <= max(peak_error(new), peak_error(old)):
                         return pinned
-        log.warning(
-            "%s: the new filter cannot keep the delay, which moves from %g to %g samples, so the phase jumps",
-            *(name, old.delay, new.delay),
-        )
         return new
 
 
@@ -113,9 +118,10 @@ def _load(path: PathLike, *beside: PathLike) -> Design:
     return load(found)
 
 
-def _taps_of(design: Design, order: float | None, fs: float | None) -> _Taps:
+def _taps_of(design: Design, order: float | None, fs: float | None, fewest: int = 0) -> _Taps:
     warn_of_another_rate(design, fs, "Fractional Taps")
     taps = _Taps(design.taps(order).tolist())
+    taps += [0.0] * (fewest - len(taps))  # a running stock FIR filter slips by any change in its length
     taps._design = design
     return taps
 

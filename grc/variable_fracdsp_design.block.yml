@@ -1,0 +1,212 @@
+# Written by `./run grc`; see docs/contributing.md for what to edit instead.
+id: variable_fracdsp_design
+label: Fractional Design
+category: '[Fractional DSP]'
+flags: [show_id, python]
+
+parameters:
+- id: method
+  label: Design
+  dtype: enum
+  default: for_spec
+  options: [for_spec, farrow, hyperbolic, long_memory, wideband, file]
+  option_labels: [From a specification, Farrow, Hyperbolic, Long-memory Grünwald–Letnikov, Wideband ideal, Design file]
+  option_attributes:
+    rule_1: [samp_rate > 0, samp_rate > 0, samp_rate > 0, 'True', samp_rate > 0, 'True']
+    rule_2: [0 < (0.025 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 'True', 'True', 'True', 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 'True']
+    rule_3: ['True', 0 <= (0.025 * samp_rate if str(low) == 'auto' else low) < (0.475 * samp_rate if str(high) == 'auto' else high) <= samp_rate / 2, 'True', 'True', 'True', 'True']
+    rule_4: ['True', (0.025 * samp_rate if str(low) == 'auto' else low) > 0 or min_order >= 0 and weight == 'absolute', 'True', 'True', 'True', 'True']
+    rule_5: ['True', 'True', 0 < (0.025 * samp_rate if str(low) == 'auto' else low) < (0.475 * samp_rate if str(high) == 'auto' else high) <= samp_rate / 2, 'True', 'True', 'True']
+    rule_6: [-8 <= min_order <= max_order <= 8, -8 <= min_order <= max_order <= 8, -8 <= min_order <= max_order <= 8, 'True', -8 <= min_order <= max_order <= 8, 'True']
+    rule_7: ['True', 'True', 'True', -2 <= min_order <= max_order <= 2, 'True', 'True']
+    rule_8: ['True', 'True', 'True', min_order >= -1 or memory <= 1e+09, 'True', 'True']
+    rule_9: ['True', 'True', 'True', 1 <= memory <= 1e+10 and memory == int(memory), 'True', 'True']
+    rule_10: [1e-12 <= tolerance <= 0.5, 'True', 'True', 'True', 1e-12 <= tolerance <= 0.5, 'True']
+    rule_11: [max_delay is None or max_delay >= 0, 'True', 'True', 'True', max_delay is None or max_delay >= 0, 'True']
+    rule_12: ['True', 1 <= ntaps <= (512 if criterion == 'minimax' else 2048), 'True', 'True', 'True', 'True']
+    rule_13: ['True', 'True', 1 <= ntaps <= 256, 'True', 'True', 'True']
+    rule_14: ['True', 0 <= degree <= 16, 'True', 'True', 'True', 'True']
+    rule_15: ['True', 'True', '1 <= (min(8, max(2, (1.5 - 2 * min_order) // 1, (1.5 + 2 * max_order) // 1)) if str(terms) == ''auto'' else terms) <= 8', 'True', 'True', 'True']
+    rule_16: [delay is None or delay in range(1025), 'True', 'True', 'True', delay is None or delay in range(1025), 'True']
+    rule_17: ['True', delay is None or 0 <= delay <= ntaps - 1, 'True', 'True', 'True', 'True']
+    rule_18: ['True', 'True', 'True', 'True', 'True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()']
+    result: ["fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, ((0.025 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), (min_order, max_order), tolerance, max_delay, **{'fs': samp_rate, 'delay': delay}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.farrow, ntaps, degree, ((0.025 * samp_rate if str(low) == 'auto' else low), (0.475 * samp_rate if str(high) == 'auto' else high)), (min_order, max_order), delay, 'relative' if weight == 'relative' else None, str(criterion), **{'fs': samp_rate}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, eval(structure), ntaps, (min(8, max(2, (1.5 - 2 * min_order) // 1, (1.5 + 2 * max_order) // 1)) if str(terms) == 'auto' else terms), ((0.025 * samp_rate if str(low) == 'auto' else low), (0.475 * samp_rate if str(high) == 'auto' else high)), **{'orders': (min_order, max_order), 'joint': eval(joint), 'fs': samp_rate}).design()", 'fracdsp.gnuradio.Recipe(fracdsp.design.long_memory, (min_order,
+        max_order), memory).design()', "fracdsp.gnuradio.Recipe(fracdsp.design.wideband, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), (min_order, max_order), tolerance, **{'max_delay': max_delay, 'fs': samp_rate, 'delay': delay}).design()", fracdsp.gnuradio.Recipe.saved(file).design()]
+- id: samp_rate
+  label: Sample Rate
+  dtype: ${ 'real' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband') else 'string' }
+  default: samp_rate
+  hide: ${ 'none' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband') else 'all' }
+- id: low
+  label: Low Edge (Hz)
+  dtype: ${ 'raw' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband') else 'string' }
+  default: '''auto'''
+  hide: ${ 'none' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband') else 'all' }
+- id: high
+  label: High Edge (Hz)
+  dtype: ${ 'raw' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband') else 'string' }
+  default: '''auto'''
+  hide: ${ 'none' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband') else 'all' }
+- id: min_order
+  label: Min Order
+  dtype: ${ 'real' if method in ('for_spec', 'farrow', 'hyperbolic', 'long_memory', 'wideband') else 'string' }
+  default: '-0.5'
+  hide: ${ 'none' if method in ('for_spec', 'farrow', 'hyperbolic', 'long_memory', 'wideband') else 'all' }
+- id: max_order
+  label: Max Order
+  dtype: ${ 'real' if method in ('for_spec', 'farrow', 'hyperbolic', 'long_memory', 'wideband') else 'string' }
+  default: '0.5'
+  hide: ${ 'none' if method in ('for_spec', 'farrow', 'hyperbolic', 'long_memory', 'wideband') else 'all' }
+- id: memory
+  label: Memory (samples)
+  dtype: ${ 'real' if method == 'long_memory' else 'string' }
+  default: 1e7
+  hide: ${ 'none' if method == 'long_memory' else 'all' }
+- id: tolerance
+  label: Peak Rel. Error
+  dtype: ${ 'real' if method in ('for_spec', 'wideband') else 'string' }
+  default: '0.01'
+  hide: ${ 'none' if method in ('for_spec', 'wideband') else 'all' }
+- id: max_delay
+  label: Max Delay
+  dtype: ${ 'raw' if method in ('for_spec', 'wideband') else 'string' }
+  default: None
+  hide: ${ 'part' if method in ('for_spec', 'wideband') else 'all' }
+- id: structure
+  label: Structure
+  dtype: enum
+  default: '2'
+  options: ['2', '3']
+  option_labels: [II, III]
+  hide: ${ 'none' if method == 'hyperbolic' else 'all' }
+- id: ntaps
+  label: Taps
+  dtype: ${ 'int' if method in ('farrow', 'hyperbolic') else 'string' }
+  default: '41'
+  hide: ${ 'none' if method in ('farrow', 'hyperbolic') else 'all' }
+- id: degree
+  label: Degree
+  dtype: ${ 'int' if method == 'farrow' else 'string' }
+  default: '5'
+  hide: ${ 'none' if method == 'farrow' else 'all' }
+- id: terms
+  label: Terms (L)
+  dtype: ${ 'raw' if method == 'hyperbolic' else 'string' }
+  default: '''auto'''
+  hide: ${ 'none' if method == 'hyperbolic' else 'all' }
+- id: joint
+  label: Joint Fit
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'part' if method == 'hyperbolic' else 'all' }
+- id: delay
+  label: Delay
+  dtype: ${ 'raw' if method in ('for_spec', 'farrow', 'wideband') else 'string' }
+  default: None
+  hide: ${ 'part' if method in ('for_spec', 'farrow', 'wideband') else 'all' }
+- id: criterion
+  label: Criterion
+  dtype: enum
+  default: least_squares
+  options: [least_squares, minimax]
+  option_labels: [Least squares, Minimax]
+  hide: ${ 'part' if method == 'farrow' else 'all' }
+- id: weight
+  label: Error Measure
+  dtype: enum
+  default: absolute
+  options: [absolute, relative]
+  option_labels: [Absolute, Relative]
+  hide: ${ 'part' if method == 'farrow' else 'all' }
+- id: file
+  label: Design File
+  dtype: file_open
+  hide: ${ 'none' if method == 'file' else 'all' }
+
+asserts:
+- ${ 'Sample Rate must be above 0' and eval(method.rule_1) }
+- ${ 'Low Edge must be above 0, and High Edge above it and below half the Sample Rate' and eval(method.rule_2) }
+- ${ 'Low Edge must be 0 or more, and High Edge above it and at most half the Sample Rate' and eval(method.rule_3) }
+- ${ 'Low Edge must be above 0 for a negative order or a relative Error Measure' and eval(method.rule_4) }
+- ${ 'Low Edge must be above 0, and High Edge above it and at most half the Sample Rate' and eval(method.rule_5) }
+- ${ 'Min Order must be at most Max Order, and both from -8 to 8' and eval(method.rule_6) }
+- ${ 'Min Order must be at most Max Order, and both from -2 to 2' and eval(method.rule_7) }
+- ${ 'Memory must be at most 1e+09 for a Min Order below -1' and eval(method.rule_8) }
+- ${ 'Memory must be a whole number from 1 to 1e+10' and eval(method.rule_9) }
+- ${ 'Peak Rel. Error must be from 1e-12 to 0.5' and eval(method.rule_10) }
+- ${ 'Max Delay must be None, or 0 or more' and eval(method.rule_11) }
+- ${ 'Taps must be from 1 to 2048, or to 512 for minimax' and eval(method.rule_12) }
+- ${ 'Taps must be from 1 to 256' and eval(method.rule_13) }
+- ${ 'Degree must be from 0 to 16' and eval(method.rule_14) }
+- ${ 'Terms must be from 1 to 8' and eval(method.rule_15) }
+- ${ 'Delay must be None, or a whole number from 0 to 1024' and eval(method.rule_16) }
+- ${ 'Delay must be None, or from 0 to Taps - 1' and eval(method.rule_17) }
+- ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_18) }
+
+value: ${ eval(method.result) }
+
+templates:
+  imports: import fracdsp.gnuradio
+  var_make: |-
+    self.${id} = ${id} = \
+    % if method == 'for_spec':
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${min_order}, ${max_order}), ${tolerance}, ${max_delay}, **{'fs': ${samp_rate}, 'delay': ${delay}})\
+    % elif method == 'farrow':
+    fracdsp.gnuradio.Recipe(fracdsp.design.farrow, ${ntaps}, ${degree}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${min_order}, ${max_order}), ${delay}, ${ "'relative'" if weight == 'relative' else None }, '${criterion}', **{'fs': ${samp_rate}})\
+    % elif method == 'hyperbolic':
+    fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, ${structure}, ${ntaps}, ${('(min(8, max(2, (1.5 - 2 * %s) // 1, (1.5 + 2 * %s) // 1)))' % (min_order, max_order,) if terms.strip('"\'') == 'auto' else '(%s)' % terms)}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), **{'orders': (${min_order}, ${max_order}), 'joint': ${joint}, 'fs': ${samp_rate}})\
+    % elif method == 'long_memory':
+    fracdsp.gnuradio.Recipe(fracdsp.design.long_memory, (${min_order}, ${max_order}), ${memory})\
+    % elif method == 'wideband':
+    fracdsp.gnuradio.Recipe(fracdsp.design.wideband, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${min_order}, ${max_order}), ${tolerance}, **{'max_delay': ${max_delay}, 'fs': ${samp_rate}, 'delay': ${delay}})\
+    % elif method == 'file':
+    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
+    % endif
+    .design()
+  callbacks:
+  - |-
+    \
+    % if method == 'for_spec':
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${min_order}, ${max_order}), ${tolerance}, ${max_delay}, **{'fs': ${samp_rate}, 'delay': ${delay}})\
+    % elif method == 'farrow':
+    fracdsp.gnuradio.Recipe(fracdsp.design.farrow, ${ntaps}, ${degree}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${min_order}, ${max_order}), ${delay}, ${ "'relative'" if weight == 'relative' else None }, '${criterion}', **{'fs': ${samp_rate}})\
+    % elif method == 'hyperbolic':
+    fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, ${structure}, ${ntaps}, ${('(min(8, max(2, (1.5 - 2 * %s) // 1, (1.5 + 2 * %s) // 1)))' % (min_order, max_order,) if terms.strip('"\'') == 'auto' else '(%s)' % terms)}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), **{'orders': (${min_order}, ${max_order}), 'joint': ${joint}, 'fs': ${samp_rate}})\
+    % elif method == 'long_memory':
+    fracdsp.gnuradio.Recipe(fracdsp.design.long_memory, (${min_order}, ${max_order}), ${memory})\
+    % elif method == 'wideband':
+    fracdsp.gnuradio.Recipe(fracdsp.design.wideband, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${min_order}, ${max_order}), ${tolerance}, **{'max_delay': ${max_delay}, 'fs': ${samp_rate}, 'delay': ${delay}})\
+    % elif method == 'file':
+    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
+    % endif
+    .update(self.set_${id})
+
+documentation: |
+  A design as a variable. Choose Design variable in any number of blocks, and type its ID there. Its ID followed by .delay suits a stock Delay block, to line up a branch that is not filtered.
+
+  Parameters:
+    Design:
+      From a specification – start here: the cheapest design that meets a band, orders and a tolerance.
+      Farrow – variable order, FIR.
+      Hyperbolic – variable order, a cascade of two FIR sub-filters.
+      Long-memory Grünwald–Letnikov – variable order, (1 - 1/z)^p with long memory and no delay; the opposite order undoes it.
+      Wideband ideal – variable order, recursive: accurate over many decades and up to near Nyquist, with a short delay.
+    Sample Rate: in hertz.
+    Low Edge, High Edge: the band to be accurate in, on both sides of 0 Hz; 'auto' is 0.025 * Sample Rate and 0.45 * Sample Rate.
+    Min Order, Max Order: the lowest and highest order to serve.
+    Memory: how many samples back the weights are exact.
+    Peak Rel. Error: 0.01 is a relative error of at most 1 % at every frequency and order.
+    Max Delay: the greatest delay, in samples; any unless given.
+    Structure: II or III (2 or 3); III has one stage less delay for the same terms.
+    Taps: the length of the filter; a lower band edge needs more.
+    Degree: of the polynomials in the order; a wider range needs more.
+    Terms: the highest power of sub-filter B; orders further from 0 need more; 'auto' is 2 for orders within ±0.5, and two more for each further order.
+    Joint Fit: fit both sub-filters together to the final response, for a lower error.
+    Delay: exactly this many samples, so that branches can be added; any unless given.
+    Criterion: least_squares gives the lowest RMS error, minimax the lowest peak.
+    Error Measure: the error is absolute, as in the paper, or 'relative' to the ideal gain.
+    Design File: a file written by `fracdsp design`; a relative path is also looked for beside the flowgraph.
+
+file_format: 1

@@ -1,0 +1,128 @@
+"""The Python in a block file: Mako templates for a generated program, and expressions that the editor evaluates."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from fracdsp.design.descriptions import Control, Field
+from grc_blocks import Block
+from grc_fields import chooses_file_order, controls, method_fields
+
+Controls = Mapping[str, Control]
+
+_RECIPE = "fracdsp.gnuradio.Recipe"
+_NAME = re.compile(r"\b[a-z_]+\b")
+_FILE_ORDER = "order if method == 'shared' or method == 'file' and file_order == 'field' else None"
+_FLOWGRAPH_PATH = "${ repr(file._param.parent_flowgraph.grc_file_path or '') }"
+
+
+def evaluated(expression: str, known: Controls) -> str:
+    """The expression, with what AUTO means worked in."""
+
+    def value(match: re.Match[str]) -> str:
+        name = match[0]
+        if name not in known or not known[name].auto:
+            return name
+        return f"({evaluated(known[name].auto, known)} if str({name}) == 'auto' else {name})"
+
+    return _NAME.sub(value, expression)
+
+
+def _code(name: str, known: Controls) -> str:
+    """A Mako expression for the text of a control."""
+    if not (auto := known[name].auto):
+        return name
+    inner = [_code(each, known) for each in _NAME.findall(auto) if each in known]
+    pattern = _NAME.sub(lambda match: "%s" if match[0] in known else match[0], auto)
+    return f"""('({pattern})' % ({", ".join(inner)},) if {name}.strip('"\\'') == 'auto' else '(%s)' % {name})"""
+
+
+def _argument(field: Field, known: Controls, for_editor: bool) -> str:
+    if field.template:
+        return field.value if for_editor else field.template
+    values = [evaluated(c.id, known) if for_editor else f"${{{_code(c.id, known)}}}" for c in field.controls]
+    if for_editor and field.controls[0].dtype == "enum":  # the editor holds a menu's value as text
+        values = [f"eval({values[0]})"]
+    return values[0] if len(values) == 1 else f"({', '.join(values)})"
+
+
+def _keywords(keywords: Mapping[str, str]) -> str:
+    """In a callback, the editor would rewrite a keyword that shares its name with a variable."""
+    return "**{" + ", ".join(f"{name!r}: {text}" for name, text in keywords.items()) + "}"
+
+
+def recipe(block: Block, key: str, for_editor: bool = False) -> str:
+    if key == "shared":
+        return "${design}"
+    if key == "file":
+        return f"{_RECIPE}.saved({'file' if for_editor else f'${{file}}, __file__, {_FLOWGRAPH_PATH}'})"
+    method, known = block.methods[key], controls(block, key)
+    arguments: list[str] = []
+    keywords = {}
+    fields = method_fields(block, method)
+    for position, (parameter, field) in enumerate(zip(method.parameters.values(), fields, strict=True)):
+        text = _argument(field, known, for_editor) if field.controls else block.constants.get(parameter.name)
+        if text and position == len(arguments) and parameter.kind is not parameter.KEYWORD_ONLY:
+            arguments.append(text)
+        elif text:
+            keywords[parameter.name] = text
+    arguments += [_keywords(keywords)] * bool(keywords)
+    return f"{_RECIPE}(fracdsp.design.{method.name}, {', '.join(arguments)})"
+
+
+def _design(block: Block, key: str) -> str:
+    return recipe(block, key) + ".design()" * (key != "shared")
+
+
+def _by_method(block: Block, before: str, middle: Callable[[Block, str], str], after: str) -> str:
+    """A Mako template with the chosen method's text between two others."""
+    texts = {key: middle(block, key) for key in block.methods}
+    if len(texts) == 1:
+        return f"{before}\\\n{texts.popitem()[1]}\\\n{after}"
+    branches = "% el".join(f"if method == {key!r}:\n{text}\\\n" for key, text in texts.items())
+    return f"{before}\\\n% {branches}% endif\n{after}"
+
+
+def block_templates(block: Block) -> dict[str, Any]:
+    unity_at = _code("unity_at", controls(block, ""))
+    dt = (
+        "${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }"  # a rate of 0 must not raise here
+    )
+    gain = {"dt": dt, "unity_at": f"${{ {unity_at} if scaling == 'unity' else None }}", "fs": "${samp_rate}"}
+    callbacks, order_options, new_order = [], "", ""
+    if block.live:
+        order_options = ", order=${order}, order_input=${order_input}, ramp=${ramp}"
+        callbacks = ["self.${id}.set_order(${order})", "self.${id}.attempt(self.${id}.set_ramp, ${ramp})"]
+    elif chooses_file_order(block):
+        order_options, new_order = f", order=${{ {_FILE_ORDER} }}", f", ${{ {_FILE_ORDER} }}"
+    options = (
+        f"{order_options}, dtype=numpy.${{type.numpy}},\n    vlen=${{vlen}}, decim=${{decim}}, "
+        + ", ".join(f"{name}={text}" for name, text in gain.items())
+        + ",\n    buffer=${buffer_items} or None, align=${align}, packets=${packets} or None)"
+    )
+    return {
+        "imports": "import numpy\nimport fracdsp.gnuradio",
+        "make": _by_method(block, f"fracdsp.gnuradio.{block.runs}(", _design, options),
+        "callbacks": [
+            f"self.${{id}}.attempt(self.${{id}}.set_scaling, {_keywords(gain)})",
+            _by_method(block, "self.${id}.redesign(", recipe, f"{new_order})"),
+            *callbacks,
+        ],
+    }
+
+
+def variable_templates(block: Block) -> dict[str, Any]:
+    value, update = ".design()", ".update(self.set_${id})"
+    if block.one_order:
+        rate = _keywords({"fs": "${ samp_rate if method == 'file' else None }"})
+        arguments = f"${{ {_FILE_ORDER} }}, {rate}"
+        value, update = f".taps({arguments})", f".update_taps(self.set_${{id}}, {arguments})"
+    return {
+        "imports": "import fracdsp.gnuradio",
+        "var_make": _by_method(block, "self.${id} = ${id} = ", recipe, value),
+        "callbacks": [_by_method(block, "", recipe, update)],
+    }
+
+
+def variable_value(block: Block, key: str) -> str:
+    return recipe(block, key, for_editor=True) + (f".taps({_FILE_ORDER})" if block.one_order else ".design()")

@@ -1,0 +1,61 @@
+"""Which fields a block has, for which of its methods."""
+
+import dataclasses
+import re
+from typing import NamedTuple
+
+from fracdsp.design.descriptions import Control, Field, Method
+from fracdsp.design.fields import FIELDS, ORDER, PINNED_DELAY, RATE
+from grc_blocks import FILE_ORDER, LIVE_FIELDS, Block, around_the_order, stream_fields
+
+_LIVE_ORDER = "bind it to a slider. While running, an order outside the range is clamped"
+_FIXED_ORDER = "a slider redesigns the filter in the background"
+# A saved flowgraph may still hold a Delay for least squares, out of sight, which must not start to pin its design.
+_PINNED_DELAY_APART = PINNED_DELAY.but(
+    controls=[dataclasses.replace(PINNED_DELAY.controls[0], id="pinned_delay")],
+    rules={sentence: re.sub(r"\bdelay\b", "pinned_delay", rule) for sentence, rule in PINNED_DELAY.rules.items()},
+)
+
+
+class Use(NamedTuple):
+    """A field in a block, and the method that uses it: None for all."""
+
+    field: Field
+    method: str | None = None
+    category: str | None = None
+
+
+def method_fields(block: Block, method: Method) -> list[Field]:
+    """A field for each of the method's arguments."""
+
+    def suited(field: Field) -> Field:
+        if field.name == "orders" and block.name != "design":
+            return around_the_order(field) if block.live else ORDER
+        return _PINNED_DELAY_APART if field is PINNED_DELAY and block.one_order else field
+
+    return [suited(field) for field in method.fields(FIELDS)]
+
+
+def chooses_file_order(block: Block) -> bool:
+    return block.opens_files and block.one_order
+
+
+def uses(block: Block) -> list[Use]:
+    found = [Use(RATE)] if block.runs else [Use(RATE, "file")] * block.one_order
+    if block.live:
+        found.append(Use(ORDER.but(note=_LIVE_ORDER, rules={})))
+    elif chooses_file_order(block):
+        found.append(Use(ORDER.but(note=_FIXED_ORDER, rules={})))
+    found += [Use(field, key) for key, method in block.methods.items() for field in method_fields(block, method)]
+    places = {field.name: place for place, field in enumerate(FIELDS)}
+    found.sort(key=lambda use: places.get(use.field.name, len(places)))
+    # The editor evaluates in this order, and a field must follow those that decide whether it is used.
+    found[:0] = [Use(FILE_ORDER, "file")] * chooses_file_order(block)
+    found += [Use(field) for field in LIVE_FIELDS if block.live]
+    found += [Use(field, None, "Stream") for field in stream_fields(block.gain) if block.runs]
+    return [use for use in found if use.field.controls]
+
+
+def controls(block: Block, method: str) -> dict[str, Control]:
+    """As one method sees them."""
+    return {c.id: c for use in uses(block) if use.method in (None, method) for c in use.field.controls}
