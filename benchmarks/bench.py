@@ -4,6 +4,7 @@ import argparse
 
 import bench_blocks
 import bench_commands
+import bench_latency
 import bench_offline
 import bench_records
 import soak
@@ -15,7 +16,7 @@ SUITES = {
         bench_blocks.sizes,
         bench_blocks.topologies,
         bench_blocks.recursive,
-        bench_blocks.latency,
+        bench_latency.latency,
         bench_offline.arrays,
         bench_records.records,
         bench_offline.designs,

@@ -1,9 +1,7 @@
 """Our blocks beside GNU Radio's own, in flowgraphs."""
 
-import time
-
 import numpy as np
-from gnuradio import blocks, filter, gr
+from gnuradio import blocks, filter
 from scipy import signal
 
 from fracdsp import Filter, analysis, design
@@ -157,33 +155,3 @@ def recursive():
     yield Row(
         "long_memory's peak error, 0.0001 to 0.01", 100 * analysis.errors(memory, 0.5, (1e-4, 1e-2)).relative, "%"
     )
-
-
-def latency():
-    """From `set_order` to the output"""
-    for rate, limit in ((48_000, None), (48_000, 480), (2_000_000, None)):
-        case = f"{rate / 1000:g} kS/s behind a throttle" + f" that passes {limit} items at a time" * bool(limit)
-        delays = 1000 * np.array(_reactions(rate, limit))
-        for name, delay in (("median", np.median(delays)), ("slowest of 30", delays.max())):
-            yield Row(f"{case}, {name}", delay, "ms", goal="50 ms", met=bool(delay < 50))
-
-
-def _reactions(rate, limit):
-    """The times until a probe at the output shows a new order."""
-    top, block, probe = gr.top_block(), Farrow(design.farrow(), -0.5, fs=rate), blocks.probe_signal_c()
-    throttle = blocks.throttle(8, rate)
-    if limit:
-        throttle.set_max_noutput_items(limit)
-    top.connect(blocks.vector_source_c([1] * 4096, True), throttle, block, probe)
-    top.start()
-    rng, delays = np.random.default_rng(0), []
-    for order in (0.5, -0.5) * 15:
-        time.sleep(rng.uniform(0.05, 0.2))
-        start = time.perf_counter()
-        block.set_order(order)
-        while (probe.level().real > 1) != (order < 0):  # the gain at DC
-            time.sleep(2e-4)
-        delays.append(time.perf_counter() - start)
-    top.stop()
-    top.wait()
-    return delays

@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-import yaml
 from scipy import signal, special
 
 import naive
@@ -85,21 +84,18 @@ def test_lossy_line(example):
         naive.assert_close(y, expected, 1e-3)
 
 
-def test_sdr_receiver(example, companion, tmp_path):
-    assert slope(example("sdr_receiver", {"tilt": 1 << 18})["tilt"], 0.06, 0.85, 1024) == pytest.approx(10, abs=0.3)
-    np.exp(0.125j * np.pi * np.arange(1600)).astype(np.complex64).tofile(tmp_path / "tone.cf32")
+def test_sdr_receiver_without_a_radio(example, tmp_path):
+    # The simulated station sends white noise, and the radio path has a test of its own in test_radio.py.
+    audio = example("sdr_receiver", {"no_offset": 1 << 17, "tilt": 1 << 17})
+    assert slope(audio["no_offset"], 0.02, 0.2, 1024) == pytest.approx(0, abs=1)
+    assert slope(audio["tilt"], 0.02, 0.2, 1024) - slope(audio["no_offset"], 0.02, 0.2, 1024) == pytest.approx(
+        -10, abs=0.3
+    )
+    np.exp(2j * np.pi * np.arange(6400) / 64).astype(np.complex64).tofile(tmp_path / "30 kHz.cf32")
     played = example(
-        "sdr_receiver", {"tilt": 1 << 19}, {"recording": str(tmp_path / "tone.cf32")}, live_setters={"feed": 1}
-    )["tilt"]
-    np.testing.assert_allclose(np.abs(played[-1000:]), 0.5, rtol=0.011)
-
-    content = yaml.safe_load((shipped("flowgraphs") / "sdr_receiver.grc").read_text())
-    for block in content["blocks"]:
-        block["states"]["state"] = (
-            "disabled" if block["name"] in ("simulated", "file", "choose", "throttle") else "enabled"
-        )
-    (tmp_path / "sdr_receiver.grc").write_text(yaml.safe_dump(content))
-    assert "soapy.source(" in companion.compile(tmp_path / "sdr_receiver.grc", tmp_path).read_text()
+        "sdr_receiver", {"audio": 40_000}, {"recording": str(tmp_path / "30 kHz.cf32")}, live_setters={"feed": 1}
+    )
+    np.testing.assert_allclose(played["audio"][-1000:], 30 / 75, rtol=0.005)
 
 
 def test_zmq_sender_and_receiver(example, companion, tmp_path):
