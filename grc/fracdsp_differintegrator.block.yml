@@ -235,7 +235,7 @@ documentation: |
     Min Order, Max Order: the lowest and highest order to serve; 'auto' is half an order each side of the whole number nearest to Order, and follows it.
     Peak Rel. Error: 0.01 is a relative error of at most 1 % at every frequency and order.
     Max Delay: the greatest delay, in samples; any unless given.
-    Delay: exactly this many samples, so that branches can be added; any unless given.
+    Delay: exactly this many samples, so that branches can be added; it overrides any greatest delay.
     Design File: a file written by `fracdsp design`; a relative path is also looked for beside the flowgraph.
     Design Variable: the ID of a Fractional Design, which several blocks can share.
     Order Input: adds the input p.

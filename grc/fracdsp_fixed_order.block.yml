@@ -305,7 +305,7 @@ documentation: |
     Peak Rel. Error: 0.01 is a relative error of at most 1 % at every frequency and order.
     Max Delay: the greatest delay, in samples; any unless given.
     Taps: the length of the filter; a lower band edge needs more.
-    Delay: exactly this many samples, so that branches can be added; any unless given.
+    Delay: exactly this many samples, so that branches can be added; it overrides any greatest delay.
     Criterion: least_squares gives the lowest RMS error, minimax the lowest peak.
     Error Measure: the error is absolute, as in the paper, or 'relative' to the ideal gain.
     Accuracy: Lubich's order of convergence, 1 to 6.

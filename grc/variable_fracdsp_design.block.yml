@@ -182,6 +182,15 @@ templates:
     fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
     % endif
     .update(self.set_${id})
+  - |-
+    <%
+        import re
+        use = re.compile(r'(?<![\w.])%s\.' % id)
+        blocks = method._param.parent_flowgraph.iter_enabled_blocks()
+        users = [b for b in blocks if any(use.search(str(p.value)) for p in b.params.values())]
+        calls = [call for b in users if b.name != id for call in b.get_callbacks()]
+        calls = [use.sub('(%s).' % id, call) for call in calls if use.search(call)]
+    %>${ '; '.join(calls) or 'self.' }
 
 documentation: |
   A design as a variable. Choose Design variable in any number of blocks, and type its ID there. Its ID followed by .delay suits a stock Delay block, to line up a branch that is not filtered.
@@ -204,7 +213,7 @@ documentation: |
     Degree: of the polynomials in the order; a wider range needs more.
     Terms: the highest power of sub-filter B; orders further from 0 need more; 'auto' is 2 for orders within ±0.5, and two more for each further order.
     Joint Fit: fit both sub-filters together to the final response, for a lower error.
-    Delay: exactly this many samples, so that branches can be added; any unless given.
+    Delay: exactly this many samples, so that branches can be added; it overrides any greatest delay.
     Criterion: least_squares gives the lowest RMS error, minimax the lowest peak.
     Error Measure: the error is absolute, as in the paper, or 'relative' to the ideal gain.
     Design File: a file written by `fracdsp design`; a relative path is also looked for beside the flowgraph.

@@ -140,16 +140,27 @@ def test_unasked_packets_still_tile_the_output(key, lengths, decim, chunk):
 
 
 def test_unasked_packets_get_one_warning_and_keep_their_opening_tags(caplog):
-    tags = [*marks("burst", 5, 50), (5, "tx_time", TRUE), (6, "peak", TRUE), (7, "wavelength", pmt_number(3))]
+    tags = [*marks("burst", 5, 50), (5, "tx_time", TRUE), (6, "peak", TRUE), (7, "fft_len", pmt_number(3))]
     _, found = feed(tagged_stream(stream_of(designs()["farrow"]), False, None), np.zeros(55), tags)
     assert [tag[:2] for tag in found] == [
         (5, "tx_sob"),
         (5, "tx_time"),
         (26, "peak"),
-        (27, "wavelength"),
+        (27, "fft_len"),
         (54, "tx_eob"),
     ]
     assert ["packets='burst'" in text for text in caplog.messages] == [True]
+
+
+def test_decimation_rewrites_only_the_length_that_frames_the_packets():
+    tags = [*marks("n", 0, 30), (0, "packet_len", pmt_number(8))]
+    _, found = feed(tagged_stream(stream_of(designs()["farrow"], 2), False, "n"), np.zeros(30), tags)
+    assert found == [*marks("n", 0, 15), tags[1]]
+
+
+def test_asking_for_bursts_in_a_stream_of_packets_is_reported(caplog):
+    feed(tagged_stream(stream_of(designs()["farrow"]), False, "burst"), np.zeros(30), marks("packet_len", 0, 30))
+    assert "found a 'packet_len' tag but no tx_sob" in caplog.text
 
 
 def rx_time(seconds, fraction):
@@ -160,7 +171,8 @@ def rx_time(seconds, fraction):
     ("fs", "rate", "seconds", "expected"),
     [
         (40, [], 9, (0, rx_time(8, 0.75))),
-        (40, [(0, "rx_rate", pmt_number(160.0))], 9, (0, rx_time(9, 0.125))),
+        (None, [(0, "rx_rate", pmt_number(160.0))], 9, (0, rx_time(9, 0.125))),
+        (40, [(0, "rx_rate", pmt_number(160.0))], 9, (0, rx_time(8, 0.75))),
         (None, [], 9, (20, rx_time(9, 0.25))),
         (40, [], 0, (20, rx_time(0, 0.25))),
     ],

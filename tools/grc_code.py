@@ -13,6 +13,16 @@ Controls = Mapping[str, Control]
 _RECIPE = "fracdsp.gnuradio.Recipe"
 _NAME = re.compile(r"\b[a-z_]+\b")
 _FILE_ORDER = "order if method == 'shared' or method == 'file' and file_order == 'field' else None"
+# The editor does not see that `ID.delay` depends on ID, but does see that `(ID).delay` does. So a Fractional Design
+# repeats the callbacks of the blocks that use its attributes, in that form. With none, it gives one that is never used.
+_FOLLOWERS = r"""<%
+    import re
+    use = re.compile(r'(?<![\w.])%s\.' % id)
+    blocks = method._param.parent_flowgraph.iter_enabled_blocks()
+    users = [b for b in blocks if any(use.search(str(p.value)) for p in b.params.values())]
+    calls = [call for b in users if b.name != id for call in b.get_callbacks()]
+    calls = [use.sub('(%s).' % id, call) for call in calls if use.search(call)]
+%>${ '; '.join(calls) or 'self.' }"""
 _FLOWGRAPH_PATH = "${ repr(file._param.parent_flowgraph.grc_file_path or '') }"
 
 
@@ -120,7 +130,7 @@ def variable_templates(block: Block) -> dict[str, Any]:
     return {
         "imports": "import fracdsp.gnuradio",
         "var_make": _by_method(block, "self.${id} = ${id} = ", recipe, value),
-        "callbacks": [_by_method(block, "", recipe, update)],
+        "callbacks": [_by_method(block, "", recipe, update), *[_FOLLOWERS] * (not block.one_order)],
     }
 
 

@@ -1,7 +1,10 @@
 """The one logger. The command prints its warnings; a program handles them as it likes."""
 
+import contextlib
 import logging
 import sys
+import threading
+from collections.abc import Iterator
 
 log = logging.getLogger("fracdsp")
 
@@ -25,3 +28,20 @@ def announce(text: str) -> None:
         log.info("%s", text)
     elif sys.stderr:
         sys.stderr.write(f"{text}\n")
+
+
+@contextlib.contextmanager
+def withheld() -> Iterator[list[logging.LogRecord]]:
+    """Collects what this thread would have logged."""
+    records, thread = [], threading.get_ident()
+
+    def passes(record: logging.LogRecord) -> bool:
+        if record.thread == thread:
+            records.append(record)
+        return record.thread != thread
+
+    log.addFilter(passes)
+    try:
+        yield records
+    finally:
+        log.removeFilter(passes)

@@ -263,6 +263,21 @@ def test_live_edits_abort_nothing_and_branches_stay_in_line(companion, tmp_path)
     assert not re.search("delay moved|made for a sample rate|clamped", companion.errors)
 
 
+def test_stock_blocks_follow_the_delay_of_a_design(companion, tmp_path):
+    variables = [
+        block("n", "variable", value=21),
+        block("shared", "variable_fracdsp_design", method="hyperbolic", ntaps="n"),
+        block("other", "variable_fracdsp_design", delay="shared.delay"),
+        block("lag", "variable", value="other.delay + 1"),
+    ]
+    users = [
+        block("direct", "blocks_multiply_const_vxx", const="shared.delay"),
+        block("indirect", "blocks_multiply_const_vxx", const="lag"),
+    ]
+    companion.drive(companion.compile(harness(tmp_path, np.ones(1), users, variables), tmp_path), setters={"n": 41})
+    assert [output(tmp_path, name)[0] for name in ("direct", "indirect")] == [60, 61]
+
+
 def test_install_doctor_and_uninstall_in_a_fresh_home(tmp_path, tmp_path_factory):
     fresh = Companion(tmp_path)
     fresh.environment["NUMBA_CACHE_DIR"] = str(tmp_path_factory.mktemp("kernels"))

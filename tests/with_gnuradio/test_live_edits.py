@@ -90,6 +90,22 @@ def test_the_delay_is_kept_where_it_can_be_and_a_change_is_reported(caplog):
     ]
 
 
+def test_the_delay_is_not_kept_at_the_price_of_a_large_gain_outside_the_band(caplog):
+    block, wider = Differintegrator(design.for_spec((0.1, 0.5), 1, 0.01)), ((0.1, 0.96), 1, 0.01)
+    with live(block):
+        new = edit(block, design.for_spec, *wider)
+    assert new == design.for_spec(*wider)
+    assert ["the delay moved" in text for text in caplog.messages] == [True]
+
+
+def test_a_poor_new_design_is_reported_and_an_aligned_one_has_no_jump_to_report(caplog):
+    block = Differintegrator(design.farrow(), align=True)
+    with live(block):
+        edit(block, design.hyperbolic)
+        edit(block, design.hyperbolic, orders=(2, 3))
+    assert ["far less accurate" in text for text in caplog.messages] == [True]
+
+
 def test_a_wider_range_takes_up_the_order_that_was_clamped():
     block = Farrow(design.farrow())
     with live(block):

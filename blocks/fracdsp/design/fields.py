@@ -316,7 +316,7 @@ FITTED_NTAPS = NTAPS.but(
 PINNED_DELAY = _optional(
     "delay",
     "Delay",
-    "exactly this many samples, so that branches can be added; any unless given",
+    "exactly this many samples, so that branches can be added; it overrides any greatest delay",
     f"a whole number from 0 to {limits.PINNED_DELAY}",
     f"delay in range({limits.PINNED_DELAY + 1})",
     parse=int,

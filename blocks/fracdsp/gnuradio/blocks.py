@@ -156,7 +156,7 @@ class _Block(GatewayBlock):
             if not isinstance(source, Recipe):
                 install(source)
             else:
-                source._replace(self.design() if running else None, install, self.alias())
+                source._replace(self.design() if running else None, install, self.alias(), self._aligned)
 
         self._designer.submit(self.alias(), edit, running)
 
@@ -252,7 +252,8 @@ class Differintegrator(_Block):
         self._swap(design)
         with self._order_lock:
             if math.isfinite(self._order_asked) and not old.serves(self._order_asked):
-                self._stream.set_order(self._order_asked)
+                order = self._order_asked  # a still newer design may serve it, so do not yet warn of clamping
+                self._stream.set_order(design.clamp(order) if self._designer.outdated else order)
 
 
 class Farrow(Differintegrator):

@@ -28,6 +28,11 @@ class Designer:
     def busy(self) -> bool:
         return self._thread is not None
 
+    @property
+    def outdated(self) -> bool:
+        """Whether a newer edit waits."""
+        return self._next is not None
+
     def attempt(self, name: str, edit: Callable[[], object]) -> None:
         try:
             edit()
@@ -71,5 +76,5 @@ class Designer:
             self.attempt(*request)
 
     def _unwanted(self) -> bool:
-        outdated = self._next is not None and time.monotonic() - self._began > _GRACE_SECONDS
-        return outdated or not threading.main_thread().is_alive()
+        overdue = self.outdated and time.monotonic() - self._began > _GRACE_SECONDS
+        return overdue or not threading.main_thread().is_alive()

@@ -9,12 +9,15 @@ from typing import Any
 
 from fracdsp.design import Design, load
 from fracdsp.design.memo import remembered
-from fracdsp.design.summary import peak_error, warn_of_another_rate
-from fracdsp.log import log
+from fracdsp.design.summary import headline, peak_error, warn_of_another_rate
+from fracdsp.log import log, withheld
 from fracdsp.typing import PathLike
 
 from .designer import Designer
 from .editor.context import open_flowgraph
+
+_POOR_ERROR = 0.1
+_MOST_EXTRA_NOISE = 2  # a delay that is too short is paid for with gain outside the band
 
 
 class _Refusal(ValueError, TypeError):
@@ -83,13 +86,19 @@ class Recipe:
         except (pickle.PicklingError, AttributeError, TypeError):
             return None
 
-    def _replace(self, running: Design | None, install: Callable[[Design], object], name: str) -> None:
+    def _replace(
+        self, running: Design | None, install: Callable[[Design], object], name: str, aligned: bool = False
+    ) -> None:
         new = self.design() if running is None else self._at_delay_of(running)
         install(new)
-        if running is not None and new.delay != running.delay:
+        if running is None:
+            return
+        if new.delay != running.delay and (not aligned or new.delay % 1 != running.delay % 1):
             log.warning(
                 "%s: the delay moved from %g to %g samples, so the phase jumped", name, running.delay, new.delay
             )
+        if peak_error(new) > max(_POOR_ERROR, 2 * peak_error(running), new.parameters.get("tolerance", 0)):
+            log.warning("%s: the new filter is far less accurate: %s", name, headline(new, new.fs))
 
     def _at_delay_of(self, old: Design) -> Design:
         """The design, at another's delay unless the arguments or the structure forbid that."""
@@ -102,11 +111,18 @@ class Recipe:
                 return padded
             if "delay" in call.signature.parameters:
                 call.arguments["delay"] = old.delay
-                with contextlib.suppress(ValueError):
-                    pinned = Recipe(self._function, *call.args, **call.kwargs).design()
-                    if "tolerance" in call.arguments or peak_error(pinned) <= max(peak_error(new), peak_error(old)):
+                with contextlib.suppress(ValueError), withheld() as complaints:
+                    pinned = self._function(*call.args, **call.kwargs)
+                    accurate = peak_error(pinned) <= max(
+                        peak_error(new), peak_error(old), call.arguments.get("tolerance", 0) * 1.01
+                    )
+                    if accurate and not complaints and _noise_gain(pinned) <= _MOST_EXTRA_NOISE * _noise_gain(new):
                         return pinned
         return new
+
+
+def _noise_gain(design: Design) -> float:
+    return design.noise_gain(design.order_range[1] if design.variable else None)
 
 
 def _load(path: PathLike, *beside: PathLike) -> Design:
@@ -121,7 +137,13 @@ def _load(path: PathLike, *beside: PathLike) -> Design:
 def _taps_of(design: Design, order: float | None, fs: float | None, fewest: int = 0) -> _Taps:
     warn_of_another_rate(design, fs, "Fractional Taps")
     taps = _Taps(design.taps(order).tolist())
-    taps += [0.0] * (fewest - len(taps))  # a running stock FIR filter slips by any change in its length
+    if 0 < fewest < len(taps):
+        log.warning(
+            "Fractional Taps: there are %d more taps now, and a running stock FIR filter slips by as many samples; "
+            "the FFT filter does not",
+            len(taps) - fewest,
+        )
+    taps += [0.0] * (fewest - len(taps))  # so that it does not slip the other way
     taps._design = design
     return taps
 

@@ -131,7 +131,7 @@ class TaggedStream:
         if not tag.key.startswith("rx_") or "rx_time" not in found:
             return False
         stated = pmts.number_in(found.get("rx_rate", b""))
-        rate = stated if stated > 0 else self._stream.fs
+        rate = self._stream.fs or (stated if stated > 0 else None)  # the tag is stale after a decimator
         if not (time := rate and pmts.earlier(found["rx_time"], self._stream.lag / rate)):
             self._warnings.once(
                 "rx_time",
@@ -149,7 +149,8 @@ class TaggedStream:
             key = mark.key if mark.length() else BURST
             self._warnings.once(
                 "packets",
-                f"the stream has {mark.key!r} tags, but is filtered as one signal, so each packet runs into the next; "
+                f"the stream has {mark.key!r} tags, but is filtered as one signal, so each packet runs into the next"
+                f"{' and ends only when that comes' * self._align}; "
                 f"to filter each alone, set packets={key!r} (Packets in GRC, or --packets)",
             )
         return mark is not None

@@ -47,7 +47,7 @@ class PacketStream(TaggedStream):
     def _mark(self, tags: list[Tag], orders: Array | None) -> None:
         """Act on the tags of the next frame, which may begin a record or end one."""
         key = self._length_key
-        length = max((tag.length(key) for tag in tags if tag.key == key), default=0)
+        length = max((tag.length(key) for tag in tags), default=0) if key else 0
         starts = length > 0 if key else any(tag.starts_burst for tag in tags)
         if starts and self._open:
             if self._length is not None:
@@ -60,6 +60,10 @@ class PacketStream(TaggedStream):
                 self._warnings.once("untagged", text)
             self._begin_record(tags, orders)
             self._open, self._length = True, length or None
+        if not (key or starts) and self._burst_start is None:
+            for tag in (tag for tag in tags if tag.length() or tag.key == BURST):
+                text = f"found a {tag.key!r} tag but no tx_sob, so nothing ends a burst; set packets to a length key"
+                self._warnings.once("no burst", text)
         if tags:
             self._admit(self._read, tags, orders, True)
         if not key and any(tag.ends_burst for tag in tags):

@@ -1,12 +1,12 @@
 """A tag, and what GNU Radio's conventions make of it."""
 
-import functools
 import re
 from typing import Any, NamedTuple
 
 from fracdsp import pmts
 
 BURST = "burst"  # the value of `packets` that stands for tx_sob … tx_eob
+_USUAL_LENGTH_KEY = re.compile(r"(?i)(tx_)?((packet|pkt|frame|burst|pdu)_?)?len(gth)?(_tag|_key)?")
 
 
 class Tag(NamedTuple):
@@ -28,14 +28,8 @@ class Tag(NamedTuple):
         return self.key == "tx_eob" and self.value != pmts.FALSE
 
     def length(self, key: str | None = None) -> int:
-        """The packet's length if the tag gives one, under this key or a usual one; otherwise 0."""
-        if self.key != key and not _names_a_length(self.key):
+        """The packet's length if the tag gives one, under this key or else a usual one; otherwise 0."""
+        if not (self.key == key if key else _USUAL_LENGTH_KEY.fullmatch(self.key)):
             return 0
         value = pmts.number_in(self.value)
         return int(value) if 0 < value < 2**62 and value.is_integer() else 0
-
-
-@functools.lru_cache
-def _names_a_length(key: str) -> bool:
-    """As packet_len, frame_len and pdu_length do."""
-    return not {"len", "length"}.isdisjoint(re.split(r"[\W_]", key.lower()))
