@@ -34,6 +34,14 @@ def test_axis_and_edges(delay, edges, rng):
     naive.assert_close(lazy.compute(), fracdsp.apply(x.T, d, 0.3, edges=edges).T, 1e-11)
 
 
+@pytest.mark.parametrize("lengths", [(0, 1), (0, 1, 0), (0, 0), (2, 0, 90)])
+def test_empty_chunks_with_an_order_for_each_sample(lengths, rng):
+    d, x, orders = fracdsp.design.farrow(), rng.normal(size=(sum(lengths), 3)), rng.uniform(-0.5, 0.5, sum(lengths))
+    for order in (orders, da.from_array(orders, (lengths,))):
+        lazy = fracdsp.apply(da.from_array(x, (lengths, 3)), d, order)
+        naive.assert_close(lazy.compute(), fracdsp.apply(x, d, orders), 1e-11)
+
+
 def test_a_recursive_design_is_refused():
     with pytest.raises(ValueError, match="FIR design"):
         fracdsp.apply(da.zeros(100), naive.designs()["long_memory"], 0.5)

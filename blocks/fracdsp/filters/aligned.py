@@ -119,6 +119,8 @@ def _apply_lazily(dask_array: Any, x: Any, design: Design, order: Any, options: 
         raise checks.refuse("design", design, "an FIR design for a Dask array: a recursive one has no finite overlap")
     if x.ndim == 0 or np.isnan(x.shape[0]):
         raise checks.refuse("x.shape", x.shape, "known along axis 0; call x.compute_chunk_sizes()")
+    if len(x) and 0 in x.chunks[0]:  # Dask cannot broadcast along an axis with empty chunks
+        x = x.rechunk({0: tuple(filter(None, x.chunks[0]))})
     arrays, keywords = [x], {"design": design, **options}
     if np.ndim(order) == 0:
         keywords["order"] = order
@@ -126,6 +128,8 @@ def _apply_lazily(dask_array: Any, x: Any, design: Design, order: Any, options: 
         orders = dask_array.asarray(order)
         if orders.shape != x.shape[:1]:
             raise checks.refuse("order.shape", orders.shape, f"({len(x)},), one order for each sample")
+        if not len(x):
+            return x.astype(working_type(x.dtype))
         column = orders.rechunk((x.chunks[0],)).reshape((-1,) + (1,) * (x.ndim - 1))
         arrays.append(dask_array.broadcast_to(column, x.shape, chunks=x.chunks))
     keywords["meta"] = np.empty((0,) * x.ndim, working_type(x.dtype))
