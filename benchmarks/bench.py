@@ -22,6 +22,7 @@ SUITES = {
         bench_offline.designs,
         bench_offline.startup,
         bench_commands.files,
+        bench_commands.tables,
         bench_commands.stream,
         soak.soak,
     )

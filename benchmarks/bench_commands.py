@@ -1,5 +1,6 @@
 """`fracdsp apply` on a large file, and `fracdsp stream` on loopback."""
 
+import functools
 import os
 import subprocess
 import sys
@@ -53,6 +54,43 @@ target.bind(sys.argv[2])
 while True:
     target.send(source.recv(copy=False), copy=False)
 """
+
+
+POLARS_SCRIPT = "import sys, polars; polars.scan_csv(sys.argv[1]).sink_csv(sys.argv[2])"
+
+
+def _write_capture(path, megabytes):
+    """A time and two channels, as an oscilloscope saves them."""
+    import polars as pl
+
+    rng, first = np.random.default_rng(0), 0
+    with path.open("wb") as file:
+        while file.tell() < megabytes * 1e6:
+            columns = {"Time (s)": np.arange(first, first + 100_000) * 1e-6, "CH1": rng.normal(size=100_000)}
+            frame = pl.DataFrame({**columns, "CH2": rng.normal(size=100_000)})
+            file.write(frame.write_csv(include_header=not first, float_precision=7).encode())
+            first += 100_000
+
+
+def tables():
+    """`fracdsp apply` from CSV to CSV, at order 0.5, start-up included"""
+    with tempfile.TemporaryDirectory() as name:
+        source, target = Path(name, "in.csv"), Path(name, "out.csv")
+        ours = [*FRACDSP, "apply", source, target, "--order", "0.5", "--force"]
+        commands = {"ours": ours, "theirs": [sys.executable, "-c", POLARS_SCRIPT, source, target]}
+
+        def taken(command):
+            target.unlink(missing_ok=True)
+            os.sync()
+            return seconds(lambda: subprocess.run(command, check=True, stderr=subprocess.DEVNULL))
+
+        for megabytes, rounds in ((128, 3), (1280, 1)):
+            _write_capture(source, megabytes)
+            times = medians({key: functools.partial(taken, command) for key, command in commands.items()}, rounds)
+            goal = ("4 s", times["ours"] < 4) if megabytes == 128 else ()
+            yield Row(f"{megabytes} MB", times["ours"], "s", "Polars, only copying it", times["theirs"], *goal)
+            memory = float(subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *ours]))
+            yield Row(f"memory for {megabytes} MB", memory, "MB", goal="500 MB", met=memory < 500)
 
 
 def files():

@@ -14,7 +14,7 @@ import fracdsp
 from fracdsp import cli
 
 PACKAGES = ["fracdsp", "fracdsp.design", "fracdsp.analysis", "fracdsp.gnuradio"]
-COMMANDS = ["design", "plot", "apply", "stream", "grc", "doctor", "examples", "demo"]
+COMMANDS = ["design", "plot", "info", "apply", "stream", "grc", "doctor", "examples", "demo"]
 SCHEDULER_HOOKS = {"start", "forecast", "general_work", "handle_forecast", "handle_general_work"}
 
 

@@ -63,7 +63,7 @@ def test_arguments(name, call):
     ("command", "message"),
     [
         ("plot big.json", "64 MiB"),
-        ("apply big.csv out.csv --order 0", "128 MiB"),
+        ("apply big.csv out.csv --order 0", "16 MiB"),
         ("apply big.sigmf-meta out.npy --order 0", "64 MiB"),
         (f"apply big.f32 out.npy --order 0 --channels {HUGE}", "--channels"),
         (f"stream --from ipc://a --to ipc://b --pattern pubsub --order 0 --max-frame {HUGE}", "--max-frame"),

@@ -12,9 +12,10 @@ from hypothesis import strategies as st
 from fracdsp import design, pmts
 from fracdsp.streams import wire
 from peers import header
-from test_csv import CLEAN
 from test_design_files import FIXTURES
 from test_limits import memory_cap
+from test_table_layouts import LAYOUTS
+from test_tables import CLEAN
 
 PATCHES = st.sampled_from([b"", b"\xff\xff\xff\x7f", b"\0\0\0\0", b'"', b"-", b",", b"\n", b"9" * 30, b"1e999", b";"])
 EDITS = st.lists(st.tuples(st.integers(0, 10**4), st.integers(0, 5), PATCHES | st.binary(max_size=4)), max_size=4)
@@ -93,6 +94,16 @@ def test_a_vector_from_gnu_radio_3_8_is_read_and_passed_on_as_3_10_writes_it(val
     for number in "df":
         offset, tags, samples = wire.split_frame(frame(number), item_bytes, True)
         assert wire.tag_header(offset, tags) + samples == frame("f")
+
+
+@settings(max_examples=400)
+@given(name=st.sampled_from(list(LAYOUTS)), edits=EDITS, header_line=st.none() | st.integers(0, 5))
+def test_tables(cli, name, edits, header_line):
+    Path("in.txt").write_bytes(damaged(LAYOUTS[name][0].encode()[-900:], edits))
+    flags = ["--header-line", header_line] * (header_line is not None)
+    design.grunwald_letnikov(1, 2).save("d.json")
+    status = cli.status("apply", "in.txt", "out.csv", "--design", "d.json", "--force", *flags)
+    assert status == 0 or "in.txt" in cli.err.splitlines()[-1]
 
 
 @pytest.mark.parametrize("name", ["in.csv", "in.wav", "in.rf64", "in.npy", "in.sigmf-meta", "in.sigmf"])

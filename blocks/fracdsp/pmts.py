@@ -1,6 +1,5 @@
 """As much of GNU Radio's PMT serialisation as is needed to pass PMTs on and to read a few, without GNU Radio."""
 
-import contextlib
 import math
 import reprlib
 import struct
@@ -86,14 +85,33 @@ def from_integer(value: int) -> bytes:
     return bytes([code]) + _NUMBERS[code].pack(value)
 
 
+def time_in(pmt: bytes) -> tuple[int, float] | None:
+    """The whole seconds and the fraction of an `rx_time`."""
+    if len(pmt) != _TIME.size:
+        return None
+    kind, count, whole_code, whole, fraction_code, fraction = _TIME.unpack(pmt)
+    fits = (kind, count, whole_code, fraction_code) == (_TUPLE, 2, 0x0B, 0x04) and math.isfinite(fraction)
+    return (whole, fraction) if fits else None
+
+
+def entries(reader: Reader) -> dict[str, bytes]:
+    """The next PMT, which is a dict."""
+    found = {}
+    while reader.peek() in (_PAIR, _DICT):
+        reader.take(2)  # the list's pair, and the entry's
+        key = symbol_in(reader.pmt())
+        found[key] = reader.pmt()
+    reader.pmt()
+    return found
+
+
 def earlier(time: bytes, seconds: float) -> bytes | None:
     """An `rx_time` moved back; None if it is not one, or would fall before 0."""
-    with contextlib.suppress(struct.error, ValueError, OverflowError):
-        *head, whole, code, fraction = _TIME.unpack(time)
-        if (*head, code) == (_TUPLE, 2, 0x0B, 0x04):
-            carry, fraction = divmod(fraction - seconds, 1)
-            return _TIME.pack(*head, whole + int(carry), code, fraction)
-    return None
+    if (parts := time_in(time)) is None or not math.isfinite(seconds):
+        return None
+    carry, fraction = divmod(parts[1] - seconds, 1)
+    whole = parts[0] + int(carry)
+    return _TIME.pack(_TUPLE, 2, 0x0B, whole, 0x04, fraction) if 0 <= whole < 1 << 64 else None
 
 
 def order_in(pmt: Bytes) -> float:

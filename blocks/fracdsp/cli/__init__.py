@@ -17,6 +17,7 @@ from fracdsp.log import log
 _COMMANDS = {
     "design": "design a filter, report on it, and save or export it",
     "plot": "plot design files, alone or side by side",
+    "info": "say how a recording would be read, without filtering it",
     "apply": "filter a recording",
     "stream": "filter a live ZeroMQ stream",
     "grc": "install or uninstall the blocks in GNU Radio Companion",
@@ -78,7 +79,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, ImportError) as error:
         return _fail(error)
     except MemoryError:
-        return _fail("out of memory; use fewer taps or channels, or a binary format instead of CSV")
+        return _fail("out of memory; use fewer taps or channels")
     except KeyboardInterrupt:
         return _fail("interrupted", 128 + signal.SIGINT)
     finally:

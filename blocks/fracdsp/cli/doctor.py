@@ -10,7 +10,19 @@ import numpy as np
 
 from fracdsp.gnuradio.editor import installer
 
-_LIBRARIES = ("scipy", "numba", "llvmlite", "zmq", "clarabel", "sigmf", "jsonschema", "soundfile", "matplotlib", "tqdm")
+_LIBRARIES = (
+    "scipy",
+    "numba",
+    "llvmlite",
+    "zmq",
+    "clarabel",
+    "sigmf",
+    "jsonschema",
+    "soundfile",
+    "polars",
+    "matplotlib",
+    "tqdm",
+)
 _RUN_A_BLOCK = """
 from gnuradio import blocks, gr
 import fracdsp

@@ -9,7 +9,7 @@ import numpy as np
 
 from fracdsp import checks
 from fracdsp.recordings import formats
-from fracdsp.recordings.recording import ReadOptions
+from fracdsp.recordings.recording import ReadOptions, Recording
 from fracdsp.typing import Array, Pair
 
 
@@ -40,9 +40,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def from_arguments(args: argparse.Namespace, frames: int | None) -> Orders:
+def from_arguments(args: argparse.Namespace, source: Recording) -> Orders:
+    frames = source.frames
     if args.order_file is not None:
-        return _from_file(args.order_file, frames)
+        return _from_file(args.order_file, frames, source.newest_first)
     if args.order is None:
         return Orders(None, None)
     first, last = checks.order(args.order[0]), checks.order(args.order[-1])
@@ -58,11 +59,12 @@ def from_arguments(args: argparse.Namespace, frames: int | None) -> Orders:
     )
 
 
-def _from_file(path: str, frames: int | None) -> Orders:
-    with formats.read(path, ReadOptions(format="csv" if path.lower().endswith(".txt") else None)) as recording:
+def _from_file(path: str, frames: int | None, newest_first: bool) -> Orders:
+    with formats.read(path, ReadOptions()) as recording:
         if recording.iq or recording.channels != 1:
             raise ValueError(f"--order-file {path} must hold one real column")
         values = np.concatenate([np.empty((0, 1), recording.dtype), *recording.chunks])[:, 0]
+        values = values[::-1] if recording.newest_first != newest_first else values  # row by row with the input
     if not (len(values) and np.isfinite(values).all()):
         raise ValueError(f"--order-file {path} must hold finite numbers only, and at least one")
 

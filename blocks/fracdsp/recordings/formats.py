@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import os
+import stat
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
@@ -11,7 +12,10 @@ from typing import Any
 import numpy as np
 
 from fracdsp import checks, limits
+from fracdsp.log import log
 
+from . import names, reversal, signatures
+from .names import Named
 from .recording import ReadOptions, Recording, Write, WriteOptions
 from .samples import RAW_EXTENSIONS, RAW_FORMATS, raw_encoding
 
@@ -28,20 +32,23 @@ class Format:
     name: str
     extensions: tuple[str, ...]
     read_only: tuple[str, ...] = ()  # more extensions
-    flags: tuple[str, ...] = ()  # the ReadOptions that no other format takes
+    flags: tuple[str, ...] = ()  # the ReadOptions that only some formats take
 
     def load(self) -> Any:
         return import_module(f".{self.module}", __package__)
 
 
+_OTHER_SOUNDS = ("aiff", "aif", "aifc", "w64", "ogg", "oga", "opus", "mp3", "caf", "au", "voc", "sph", "bwf")
+_TABLE_FLAGS = ("columns", "time_column", "decimal", "keep", "header_line", "date_order")
 _RAW = Format("raw", "raw samples", RAW_EXTENSIONS, flags=("channels",))
-FORMATS = (
-    _RAW,
-    Format("sigmf", "SigMF", ("sigmf-meta", "sigmf-data", "sigmf", "sigmf.gz", "sigmf.xz", "sigmf.zip")),
-    Format("sound", "WAV, RF64, FLAC", ("wav", "rf64", "flac")),
-    Format("npy", ".npy", ("npy",)),
-    Format("csv", "CSV files", ("csv",), read_only=("tsv",), flags=("columns", "time_column", "decimal")),
+_META = Format("gnuradio_meta", "File Meta Sink files", (), ("gnuradio",), _RAW.flags)
+_SIGMF = Format(
+    "sigmf", "SigMF", ("sigmf-meta", "sigmf-data", "sigmf", "sigmf.gz", "sigmf.xz", "sigmf.zip"), ("sigmf-collection",)
 )
+_SOUND = Format("sound", "sound files", ("wav", "rf64", "flac"), _OTHER_SOUNDS)
+_TABLE = Format("tables", "CSV files and other tables", ("csv", "tsv"), ("txt",), _TABLE_FLAGS)
+_VARIABLES = Format("variables", ".mat and .npz", (), ("mat", "npz"), ("columns",))
+FORMATS = (_RAW, _META, _SIGMF, _SOUND, Format("npy", ".npy", ("npy",)), _TABLE, _VARIABLES)
 _WRITERS = {extension: each for each in FORMATS for extension in each.extensions}
 _READERS = _WRITERS | {extension: each for each in FORMATS for extension in each.read_only}
 _RAW_NAMES = ", ".join(RAW_FORMATS)
@@ -52,23 +59,76 @@ def _extension(path: str) -> str:
     return max((known for known in _READERS if name.endswith(f".{known}")), key=len, default="")
 
 
-@contextlib.contextmanager
-def read(path: str, options: ReadOptions) -> Iterator[Recording]:
-    kind = (options.format or _extension(path)).lower()
-    chosen = _READERS.get(kind)
-    if path != "-":
-        os.stat(path)
+def _head(path: str) -> bytes:
+    """Nothing from a pipe, where reading would take it away."""
+    if path == "-" or not stat.S_ISREG(os.stat(path).st_mode):
+        return b""
+    with open(path, "rb") as file:
+        return file.read(4096)
+
+
+def _identify(path: str, flag: str | None, named: Named) -> tuple[Format, str, str]:
+    """The format, its extension or the type of its samples, and what told it if the extension did not."""
+    head, extension = _head(path), _extension(path)
+    kind = (flag or extension).lower()
+    chosen, content = _READERS.get(kind), signatures.readable(head)
+    if chosen is _RAW or (chosen is None and not flag):
+        # A type does not take away the headers around the samples.
+        if content == "gnuradio" or (path != "-" and _META.load().detached_headers(path)):
+            return _META, kind if flag else "gnuradio", ""
+        if flag and _READERS.get(extension) is _SIGMF and extension != "sigmf-data":
+            return _SIGMF, kind, "--format"
+    if not flag and chosen is not _SIGMF:
+        if (what := signatures.unreadable(head)) and not (kind == "npz" and head.startswith(b"PK")):
+            advice = "" if ";" in what else ", which fracdsp does not read; export it as CSV, WAV or .npy"
+            raise ValueError(f"{path}: is {what}{advice}")
+        if content and _READERS[content] is not chosen:
+            return _READERS[content], content, "its content"
+        if chosen is None and signatures.is_text(head):
+            return _TABLE, "csv", ""
+        if chosen is None and named.format:
+            return _RAW, named.format, "the file's name"
     if chosen is None or (path == "-" and chosen is not _RAW):
-        problem = f"--format {options.format} is not known here" if options.format else "cannot tell the sample format"
+        problem = f"--format {flag} is not known here" if flag else "cannot tell the sample format"
         others = [name for name, each in _WRITERS.items() if each is not _RAW and name.isalnum() and path != "-"]
         raise ValueError(f"{path}: {problem}; give --format, one of {', '.join([_RAW_NAMES, *others])}")
-    for other in FORMATS:
-        for flag in other.flags:
-            if other is not chosen and getattr(options, flag) is not None:
-                raise ValueError(f"--{flag.replace('_', '-')} is for {other.name}, and {path} is not of that kind")
+    if chosen is _TABLE and not flag and head.strip(b"\0").count(0) > 8 and not signatures.is_text(head):
+        raise ValueError(f"{path}: is not text; if it holds raw samples, give --format, one of {_RAW_NAMES}")
+    if chosen is _RAW and len(head) > 16 and (content or signatures.is_text(head)):
+        log.warning("%s: is read as raw %s, but looks like %s", path, kind, f"a .{content} file" if content else "text")
+    return chosen, kind, ""
+
+
+@contextlib.contextmanager
+def read(path: str, options: ReadOptions) -> Iterator[Recording]:
+    named = names.parse(path)
+    chosen, kind, origin = _identify(path, options.format, named)
+    for flag in sorted({flag for other in FORMATS for flag in other.flags} - set(chosen.flags)):
+        if getattr(options, flag) is not None:
+            takers = " and ".join(other.name for other in FORMATS if flag in other.flags)
+            raise ValueError(f"--{flag.replace('_', '-')} is for {takers}, and {path} is not of that kind")
+    rate = None if options.rate is None else checks.positive("--rate", options.rate)
+    frequency = None if options.frequency is None else checks.number("--frequency", options.frequency)
     with chosen.load().read(path, dataclasses.replace(options, format=kind)) as recording:
         checks.integer(f"{path}: channels (time must be the first axis)", recording.channels, 1, limits.CHANNELS)
-        yield _paired(recording, path) if options.iq and not recording.iq else recording
+        if origin:
+            recording = recording.told(origin, override=True, format=recording.format)
+        if rate and recording.rate and abs(recording.rate - rate) > 1e-6 * rate:
+            log.warning("--rate %g overrides the input's own rate of %g Hz", rate, recording.rate)
+        from_a_radio = (
+            chosen is _SOUND and recording.channels == 2 and (recording.holds_iq or named.iq) and not named.audio
+        )
+        if not recording.iq and (options.iq or (from_a_radio and not options.real)):
+            recording = _paired(recording, path)
+        if chosen in (_RAW, _META) or (chosen is _SOUND and (named.iq or named.audio)):
+            recording = recording.told("the file's name", rate=named.rate, frequency=named.frequency, start=named.start)
+        recording = recording.told("--rate", override=True, rate=rate)
+        if frequency is not None:
+            later = [capture._replace(frequency=frequency) for capture in recording.later_captures]
+            recording = dataclasses.replace(recording, later_captures=later).told(
+                "--frequency", True, frequency=frequency
+            )
+        yield recording
 
 
 def _paired(recording: Recording, path: str) -> Recording:
@@ -77,7 +137,12 @@ def _paired(recording: Recording, path: str) -> Recording:
     dtype = np.result_type(recording.dtype, np.complex64)
     chunks = (np.ascontiguousarray(chunk).view(dtype) for chunk in recording.chunks)
     return dataclasses.replace(
-        recording, chunks=chunks, dtype=dtype, channels=recording.channels // 2, channel_shape=None
+        recording,
+        format=f"{recording.format}, as I/Q",
+        chunks=chunks,
+        dtype=dtype,
+        channels=recording.channels // 2,
+        channel_shape=None,
     )
 
 
@@ -97,9 +162,10 @@ def writer(
     if named and asked and named != asked:
         raise ValueError(f"{path}: its extension and --out-format {out_format} disagree")
     if kind not in _WRITERS and not asked and path != "-":
-        examples = ", ".join(f".{each.extensions[0]}" for each in FORMATS)
+        examples = ", ".join(f".{each.extensions[0]}" for each in FORMATS if each.extensions)
         raise ValueError(
             f"{path}: cannot tell the format to write; use an extension such as {examples}, "
             "or give --out-format for raw samples"
         )
-    return _WRITERS.get(kind, _RAW).load().write(path, source, WriteOptions(kind, asked or named, processing))
+    opened = _WRITERS.get(kind, _RAW).load().write(path, source, WriteOptions(kind, asked or named, processing))
+    return reversal.backward(opened) if source.newest_first else opened

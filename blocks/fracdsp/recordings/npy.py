@@ -50,7 +50,9 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
         counts = dtype.kind in "iu" and dtype.itemsize == 8
         mapped = frames and (by_column or counts)
         chunks = mapped_chunks() if mapped else read_frames(file, path, encoding, channels, frames * frame_bytes)
-        yield Recording(chunks, encoding.decoded, channels, frames, channel_shape=shape[1:])
+        yield Recording(
+            chunks, encoding.decoded, channels, frames, format=f"NumPy array of {dtype.name}", channel_shape=shape[1:]
+        )
 
 
 @contextlib.contextmanager

@@ -1,7 +1,9 @@
 """Headerless samples in files and pipes."""
 
 import contextlib
+import dataclasses
 import os
+import re
 import stat
 import sys
 from collections.abc import Iterator
@@ -9,8 +11,10 @@ from pathlib import Path
 from typing import IO
 
 from fracdsp import checks, files, limits
+from fracdsp.log import log
 from fracdsp.typing import Array
 
+from . import signatures
 from .recording import ReadOptions, Recording, Write, WriteOptions
 from .samples import Encoding, raw_encoding, read_frames
 
@@ -34,7 +38,22 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
         status = os.fstat(file.fileno())
         size = status.st_size - file.tell() if stat.S_ISREG(status.st_mode) else None
         frames = None if size is None else size // (encoding.sample_bytes * channels)
-        yield Recording(read_frames(file, path, encoding, channels, size), encoding.decoded, channels, frames)
+        if size is None and (kind := signatures.readable(file.peek(16))):  # type: ignore[union-attr]
+            what = "GNU Radio's metadata" if kind == "gnuradio" else f"the header of a .{kind} file"
+            log.warning("%s: starts with %s, which on a pipe is read as samples; name the file instead", path, what)
+        chunks = read_frames(file, path, encoding, channels, size, trusted=False)
+        recording = Recording(chunks, encoding.decoded, channels, frames, format=f"raw {encoding.name}")
+        yield _with_notes(recording, Path(path))
+
+
+def _with_notes(recording: Recording, path: Path) -> Recording:
+    """A PortaPack writes the rate and frequency in a text file beside the samples."""
+    notes = next(filter(Path.is_file, (path.with_suffix(suffix) for suffix in (".TXT", ".txt"))), None)
+    if path.suffix.lower() not in (".c16", ".c8") or notes is None or notes.stat().st_size > 4096:
+        return recording
+    stated = dict(re.findall(r"(?m)^(\w+)=(\d{1,15})\s*$", files.read_text(notes, 4096)))
+    rate, frequency = (float(stated.get(key, 0)) or None for key in ("sample_rate", "center_frequency"))
+    return dataclasses.replace(recording, files=(notes,)).told(notes.name, rate=rate, frequency=frequency)
 
 
 @contextlib.contextmanager

@@ -1,9 +1,10 @@
 """What every reader gives and every writer takes."""
 
 import dataclasses
-from collections.abc import Callable, Iterator
+import datetime
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,28 +23,56 @@ class ReadOptions:
     columns: list[str] | None = None
     time_column: str | None = None
     decimal: str | None = None
+    keep: list[str] | None = None
+    header_line: int | None = None
+    date_order: str | None = None
+    real: bool = False
+    rate: float | None = None
+    frequency: float | None = None
 
 
 @dataclasses.dataclass(frozen=True)
 class Table:
-    """The parts of a CSV file that are passed through."""
+    """How to write the result as the input's table."""
 
-    names: list[str] | None  # of the columns that were read; None without a header
-    time_name: str
-    times: list[str] | None
+    names: list[str] | None  # None without a header
+    slots: list[int | None]  # for each column: its real channel, or None for the next that is passed through
+    passed: Callable[[], Iterator[Any]]  # those columns, as Polars frames
+
+
+class Capture(NamedTuple):
+    """A stretch that starts where the tuning or the clock jumps."""
+
+    sample: int
+    frequency: float | None
+    start: datetime.datetime | None
 
 
 @dataclasses.dataclass(frozen=True)
 class Recording:
-    chunks: Iterator[Array]  # each (frames, channels)
+    chunks: Iterator[Array]  # each (frames, channels), oldest first
     dtype: np.dtype[Any]
     channels: int
     frames: int | None  # None for a pipe
     rate: float | None = None
+    _: dataclasses.KW_ONLY
+    format: str  # in words
+    frequency: float | None = None  # the centre, in hertz
+    start: datetime.datetime | None = None  # in UTC
+    later_captures: Sequence[Capture] = ()
+    origins: Mapping[str, str] = dataclasses.field(default_factory=dict)  # of the facts above, by their names
+    roles: Mapping[str, str] = dataclasses.field(default_factory=dict)  # of its columns or variables, in words
+    holds_iq: bool = False  # whether the file says that its real channels pair up
+    newest_first: bool = False  # the file's own order
     files: tuple[Path, ...] = ()  # those read besides the one that was named
     sigmf: dict[str, Any] | None = None
     table: Table | None = None
-    channel_shape: tuple[int, ...] | None = None  # of a .npy array, after its time axis
+    channel_shape: tuple[int, ...] | None = None  # of an array, after its time axis
+
+    def told(self, origin: str, override: bool = False, **facts: Any) -> "Recording":
+        """With those of the facts that it lacks, or with all of them, and where they came from."""
+        new = {k: v for k, v in facts.items() if v is not None and (override or getattr(self, k) is None)}
+        return dataclasses.replace(self, **new, origins={**self.origins, **dict.fromkeys(new, origin)})
 
     @property
     def iq(self) -> bool:

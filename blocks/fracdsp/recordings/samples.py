@@ -9,6 +9,8 @@ import numpy as np
 from fracdsp.log import log
 from fracdsp.typing import Array
 
+from .plausibility import doubt
+
 CHUNK_BYTES = 1 << 19
 
 
@@ -20,6 +22,13 @@ class Encoding:
     @property
     def sample_bytes(self) -> int:
         return self.component.itemsize * (1 + self.iq)
+
+    @property
+    def name(self) -> str:
+        kind = {"i": "s"}.get(self.component.kind, self.component.kind)
+        return f"{'c' * self.iq}{kind}{8 * self.component.itemsize}" + ", big-endian" * (
+            self.component.byteorder == ">"
+        )
 
     @property
     def decoded(self) -> np.dtype[Any]:
@@ -57,6 +66,11 @@ def quantise(values: Array, bits: int) -> tuple[Array, int]:
     return held, int(np.count_nonzero(held != rounded))
 
 
+def warn_of_clipping(count: int) -> None:
+    if count:
+        log.warning("%d values were clipped; write floating point, or lower the gain with --unity-at", count)
+
+
 _COMPONENTS = {"f32": "<f4", "f64": "<f8", "s32": "<i4", "s16": "<i2", "s8": "i1", "u16": "<u2", "u8": "u1"}
 RAW_FORMATS = {
     prefix + name: Encoding(np.dtype(code), bool(prefix)) for prefix in ("c", "") for name, code in _COMPONENTS.items()
@@ -64,8 +78,8 @@ RAW_FORMATS = {
 _OTHER_NAMES = {
     "cf32": ("fc32", "cfile", "complex"),
     "cf64": ("fc64",),
-    "cs16": ("sc16", "ci16", "complex32s"),
-    "cs8": ("sc8", "ci8", "complex16s"),
+    "cs16": ("sc16", "ci16", "complex32s", "c16"),
+    "cs8": ("sc8", "ci8", "complex16s", "c8"),
     "cu8": ("uc8", "complex16u"),
     "f32": ("rf32", "float"),
 }
@@ -77,10 +91,20 @@ def raw_encoding(name: str) -> Encoding | None:
     return RAW_FORMATS.get(_ALIASES.get(name.lower(), name.lower()))
 
 
+def warn_if_implausible(raw: bytes, name: str, encoding: Encoding) -> None:
+    if reason := doubt(raw[: 1 << 16], encoding.component):
+        log.warning(
+            "%s: the values are implausible for %s: %s; give the true type with --format", name, encoding.name, reason
+        )
+
+
 def read_frames(
-    file: IO[bytes], name: str, encoding: Encoding, channels: int, size: int | None = None
+    file: IO[bytes], name: str, encoding: Encoding, channels: int, size: int | None = None, trusted: bool = True
 ) -> Iterator[Array]:
-    """Chunks of shape (frames, channels), from the next `size` bytes or to the end. A pipe is not waited on to fill."""
+    """Chunks of shape (frames, channels), from the next `size` bytes or to the end. A pipe is not waited on to fill.
+
+    Unless the encoding is `trusted`, the first samples that are not silence are checked against it.
+    """
     frame_bytes = encoding.sample_bytes * channels
     wanted = max(CHUNK_BYTES // (encoding.decoded.itemsize * channels), 1) * frame_bytes
     read: Callable[[int], bytes] = file.read if size is not None else getattr(file, "read1", file.read)
@@ -89,6 +113,9 @@ def read_frames(
         if size is not None:
             size -= len(raw)
         raw = partial + raw
+        if not trusted and (sound := len(raw.lstrip(b"\0"))):
+            warn_if_implausible(raw[(len(raw) - sound) // 16 * 16 :], name, encoding)
+            trusted = True
         whole = len(raw) - len(raw) % frame_bytes
         partial = raw[whole:]
         yield encoding.decode(memoryview(raw)[:whole]).reshape(-1, channels)

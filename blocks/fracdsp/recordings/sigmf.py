@@ -6,10 +6,13 @@ are streamed here: its readers load a compressed archive whole and take later ca
 
 import contextlib
 import copy
+import datetime
 import hashlib
 import io
 import lzma
+import math
 import re
+import reprlib
 import tarfile
 import zipfile
 import zlib
@@ -25,13 +28,14 @@ from fracdsp import __version__, checks, files, limits
 from fracdsp.log import log
 from fracdsp.typing import Array
 
-from .recording import ReadOptions, Recording, Write, WriteOptions
-from .samples import Encoding, read_frames
+from .recording import Capture, ReadOptions, Recording, Write, WriteOptions
+from .samples import Encoding, raw_encoding, read_frames
 
 _PAIR_SUFFIXES = (".sigmf-meta", ".sigmf-data")
 _DATATYPE = re.compile(r"[rc]((f32|f64|[iu](16|32))_[lb]e|[iu]8(_[lb]e)?)")
 _ARCHIVE_ERRORS = (tarfile.TarError, zipfile.BadZipFile, EOFError, zlib.error, lzma.LZMAError, NotImplementedError)
 _HUGE = 1 << 62
+_OF_THE_INPUT_ALONE = ("dataset", "trailing_bytes", "metadata_only", "collection", "sha512", "data_doi", "meta_doi")
 
 
 def _pair_paths(path: str) -> tuple[Path, Path]:
@@ -71,24 +75,62 @@ class _Hashing(io.RawIOBase):
             size -= len(raw)
 
 
-def _recording(path: str, metadata: dict[str, Any], data: IO[bytes], size: int, files: tuple[Path, ...]) -> Recording:
+def _encoding(path: str, datatype: object) -> Encoding:
+    if isinstance(datatype, str) and not _DATATYPE.fullmatch(datatype) and _DATATYPE.fullmatch(f"{datatype}_le"):
+        log.warning("%s: core:datatype %s lacks its byte order; read as %s_le", path, datatype, datatype)
+        datatype += "_le"
+    if not (isinstance(datatype, str) and _DATATYPE.fullmatch(datatype)):
+        raise checks.refuse(f"{path}: core:datatype", datatype, "a SigMF datatype, such as cf32_le or ri16_be")
+    info = dtype_info(datatype)
+    return Encoding(info["component_dtype"], info["is_complex"])
+
+
+def _unquote(path: str, entry: dict[str, Any], key: str) -> None:
+    if isinstance(text := entry.get(key), str):
+        with contextlib.suppress(ValueError):
+            entry[key] = float(text)
+            log.warning("%s: %s is in quotes; read as the number %.10g", path, key, entry[key])
+
+
+def _warn_of_extensions(path: str, declared: object) -> None:
+    if isinstance(declared, dict):  # before SigMF 1.0: a version if it is required, and otherwise "optional"
+        declared = [{"name": name, "optional": version == "optional"} for name, version in declared.items()]
+    for entry in declared if isinstance(declared, list) else []:
+        if isinstance(entry, dict) and entry.get("optional") is False and entry.get("name") != "fracdsp":
+            name = reprlib.repr(entry.get("name"))
+            log.warning("%s: requires the extension %s, which is not known here, so it may be misread", path, name)
+
+
+def _start(capture: dict[str, Any]) -> datetime.datetime | None:
+    with contextlib.suppress(ValueError, TypeError):
+        if match := re.match(r"(.{19})(\.\d+)?Z", capture.get("core:datetime", "")):
+            whole = datetime.datetime.fromisoformat(f"{match[1]}+00:00")
+            return whole.replace(microsecond=min(round(1e6 * float(match[2] or 0)), 999_999))
+    return None
+
+
+def _recording(
+    path: str, metadata: dict[str, Any], data: IO[bytes], size: int, files: tuple[Path, ...], override: Encoding | None
+) -> Recording:
     def whole(entry: dict[str, Any], key: str, low: int = 0, high: int = _HUGE) -> int:
         return checks.integer(f"{path}: {key}", entry.get(key, low), low, high)
 
     top = metadata["global"]
-    datatype = top.get("core:datatype")
-    if not (isinstance(datatype, str) and _DATATYPE.fullmatch(datatype)):
-        raise checks.refuse(f"{path}: core:datatype", datatype, "a SigMF datatype, such as cf32_le or ri16_be")
-    info = dtype_info(datatype)
-    encoding = Encoding(info["component_dtype"], info["is_complex"])
+    encoding = override or _encoding(path, top.get("core:datatype"))
+    _warn_of_extensions(path, top.get("core:extensions"))
+    _unquote(path, top, "core:sample_rate")
+    for capture in metadata["captures"]:
+        _unquote(path, capture, "core:frequency")
     channels = whole(top, "core:num_channels", 1, limits.CHANNELS)
     rate = top.get("core:sample_rate")
     rate = None if rate is None else checks.positive(f"{path}: core:sample_rate", rate)
 
     frame_bytes, left = encoding.sample_bytes * channels, size - whole(top, "core:trailing_bytes")
     captures = sorted((whole(c, "core:sample_start"), whole(c, "core:header_bytes")) for c in metadata["captures"])
+    marked = [(whole(a, "core:sample_start"), whole(a, "core:sample_count")) for a in metadata["annotations"]]
     offset = whole(top, "core:offset")
-    offset = offset if captures and captures[0][0] >= offset else 0  # writers differ on whether indices include it
+    offset *= min(captures or marked, default=(offset,))[0] >= offset  # writers differ on whether indices include it
+    metadata["captures"] = metadata["captures"] or [{"core:sample_start": offset}]
     starts = [0, *(start - offset for start, _ in captures)]
     stretches = []  # (header bytes, sample bytes)
     for header, start, stop in zip([0, *(header for _, header in captures)], starts, [*starts[1:], _HUGE], strict=True):
@@ -96,7 +138,7 @@ def _recording(path: str, metadata: dict[str, Any], data: IO[bytes], size: int, 
         stretches.append((header, length))
         left -= header + length
     frames = sum(length // frame_bytes for _, length in stretches)
-    ends = [whole(a, "core:sample_start") + whole(a, "core:sample_count") - offset for a in metadata["annotations"]]
+    ends = [start + count - offset for start, count in marked]
     if max(starts + ends) > frames:
         log.warning(
             "%s: truncated; the metadata speaks of %d samples, and the data holds %d", path, max(starts + ends), frames
@@ -104,14 +146,29 @@ def _recording(path: str, metadata: dict[str, Any], data: IO[bytes], size: int, 
 
     def chunks() -> Iterator[Array]:
         source: Any = _Hashing(data)
+        trusted = False
         for header, length in stretches:
             source.skip(header)
-            yield from read_frames(source, path, encoding, channels, length)
+            yield from read_frames(source, path, encoding, channels, length, trusted)
+            trusted |= length > 0
         source.skip(size)
         if "core:sha512" in top and source.digest.hexdigest() != str(top["core:sha512"]).lower():
             log.warning("%s: the data does not match its checksum; it may be truncated or damaged", path)
 
-    return Recording(chunks(), encoding.decoded, channels, frames, rate, files, metadata)
+    first = min(metadata["captures"], key=lambda capture: whole(capture, "core:sample_start"))
+    frequency = checks.as_float(first.get("core:frequency"))
+    return Recording(
+        chunks(),
+        encoding.decoded,
+        channels,
+        frames,
+        rate,
+        format=f"SigMF, {encoding.name}",
+        frequency=frequency if math.isfinite(frequency) else None,
+        start=_start(first),
+        files=files,
+        sigmf=metadata,
+    )
 
 
 def _is_pair(path: str) -> bool:
@@ -123,23 +180,43 @@ def written_files(path: str) -> list[Path]:
 
 
 def read(path: str, options: ReadOptions) -> contextlib.AbstractContextManager[Recording]:
-    return _read_pair(path) if f".{options.format}" in _PAIR_SUFFIXES else _read_archive(path)
+    override = raw_encoding(options.format or "")
+    pair = _is_pair(path) if override else f".{options.format}" in _PAIR_SUFFIXES
+    if options.format == "sigmf-collection":
+        raise _collection(path)
+    return (_read_pair if pair else _read_archive)(path, override)
+
+
+def _collection(path: str) -> ValueError:
+    names = ""
+    with contextlib.suppress(ValueError, LookupError, TypeError):
+        streams = files.parse_json(files.read_text(path, limits.METADATA_BYTES))["collection"]["core:streams"]
+        names = ": " + ", ".join(repr(f"{s['name'] if isinstance(s, dict) else s[0]}.sigmf-meta") for s in streams[:8])
+    return ValueError(f"{path}: is a SigMF collection, which only lists recordings; name one recording{names}")
+
+
+def _no_samples(path: str, metadata: dict[str, Any], wanted: str) -> ValueError:
+    if metadata["global"].get("core:metadata_only"):
+        return ValueError(f"{path}: is metadata only (core:metadata_only), so there are no samples to read")
+    return ValueError(f"{path}: its samples should be in {wanted}, which is missing")
 
 
 @contextlib.contextmanager
-def _read_pair(path: str) -> Iterator[Recording]:
+def _read_pair(path: str, override: Encoding | None) -> Iterator[Recording]:
     meta_path, data_path = _pair_paths(path)
     metadata = _metadata(files.read_text(meta_path, limits.METADATA_BYTES), path)
     if (dataset := metadata["global"].get("core:dataset")) is not None:
         if not isinstance(dataset, str) or Path(dataset).name != dataset:
             raise checks.refuse(f"{path}: core:dataset", dataset, "the name of a file beside the metadata")
         data_path = meta_path.with_name(dataset)
+    if not data_path.exists():
+        raise _no_samples(path, metadata, str(data_path))
     with data_path.open("rb") as data:
-        yield _recording(path, metadata, data, data_path.stat().st_size, (meta_path, data_path))
+        yield _recording(path, metadata, data, data_path.stat().st_size, (meta_path, data_path), override)
 
 
 @contextlib.contextmanager
-def _read_archive(path: str) -> Iterator[Recording]:
+def _read_archive(path: str, override: Encoding | None) -> Iterator[Recording]:
     """Members are read in place; nothing is extracted."""
     try:
         with contextlib.ExitStack() as stack:
@@ -158,26 +235,39 @@ def _read_archive(path: str) -> Iterator[Recording]:
                 raise ValueError(f"{path}: its metadata is over the limit of {limits.METADATA_BYTES >> 20} MiB")
             metadata = _metadata(files.decode(open_member(metas[0]).read()), path)
             wanted = (_pair_paths(metas[0])[1].name, metadata["global"].get("core:dataset"))
-            name = next((name for name in sizes if Path(name).name in wanted), None)
+            beside = {Path(name).name: name for name in sizes if Path(name).parent == Path(metas[0]).parent}
+            name = beside.get(str(wanted[1] or wanted[0])) or beside.get(wanted[0])
             if name is None:
-                raise ValueError(f"{path}: holds no {wanted[0]}")
-            yield _recording(path, metadata, stack.enter_context(open_member(name)), sizes[name], ())
+                raise _no_samples(path, metadata, str(_pair_paths(metas[0])[1]))
+            yield _recording(path, metadata, stack.enter_context(open_member(name)), sizes[name], (), override)
     except _ARCHIVE_ERRORS as error:
         raise ValueError(f"{path}: not a readable SigMF archive; it may be truncated ({error})") from None
+
+
+def _capture(capture: Capture) -> dict[str, Any]:
+    start = capture.start and capture.start.replace(tzinfo=None).isoformat() + "Z"
+    entry = {"core:sample_start": capture.sample, "core:frequency": capture.frequency, "core:datetime": start}
+    return {key: value for key, value in entry.items() if value is not None}
 
 
 def _output_metadata(path: str, source: Recording, encoding: Encoding, processing: dict[str, Any]) -> Any:
     metadata = copy.deepcopy(source.sigmf) if source.sigmf else {"global": {}, "captures": [], "annotations": []}
     top, component = metadata["global"], encoding.component
-    for key in ("core:dataset", "core:trailing_bytes", "core:metadata_only", "core:collection", "core:sha512"):
-        top.pop(key, None)
+    for key in _OF_THE_INPUT_ALONE:
+        top.pop(f"core:{key}", None)
     top["core:datatype"] = f"{'c' if encoding.iq else 'r'}{component.kind}{8 * component.itemsize}" + "_le" * (
         component.itemsize > 1
     )
     top["core:num_channels"] = source.channels
     if source.rate is not None:
         top["core:sample_rate"] = source.rate
-    metadata["captures"] = metadata["captures"] or [{}]
+    if not metadata["captures"]:
+        metadata["captures"] = [
+            _capture(each) for each in (Capture(0, source.frequency, source.start), *source.later_captures)
+        ]
+    elif "frequency" in source.origins:  # not from this metadata
+        for capture in metadata["captures"]:
+            capture["core:frequency"] = source.frequency
     for section in ("captures", "annotations"):
         for entry in metadata[section]:
             entry.pop("core:header_bytes", None)

@@ -1,10 +1,9 @@
-"""WAV, RF64 and FLAC, through soundfile."""
+"""Sound files, through soundfile: whatever libsndfile reads, and WAV, RF64 and FLAC to write."""
 
 import contextlib
 import errno
 import io
 import os
-import struct
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
@@ -16,13 +15,14 @@ from fracdsp import files
 from fracdsp.log import log
 from fracdsp.typing import Array
 
+from . import riff
 from .recording import ReadOptions, Recording, Write, WriteOptions
 from .samples import CHUNK_BYTES, quantise
 
 _SUBTYPES = {"f4": "FLOAT", "f8": "DOUBLE", "i4": "PCM_32", "i2": "PCM_16", "i1": "PCM_S8", "u1": "PCM_U8"}
 _PLAIN_SUBTYPES = {*_SUBTYPES.values(), "PCM_24", "ULAW", "ALAW"}
 _WAV_BYTES = (1 << 32) - (1 << 16)
-_MOST_CHUNKS = 4096
+_UNKNOWN_LENGTH = 1 << 62
 
 
 class _Tail(io.RawIOBase):
@@ -42,67 +42,70 @@ class _Tail(io.RawIOBase):
         return self._file.tell() - self._start
 
 
-def _wrong_data_size(file: IO[bytes], path: str) -> int | None:
-    """Where the samples start, if a WAV or RF64 header misstates how many there are. Warns of it."""
-    end = file.seek(0, os.SEEK_END)
+class _Onward(soundfile.SoundFile):  # type: ignore[misc]
+    """soundfile seeks after each read, which fails at the end of a FLAC file of unknown length, and loses that read."""
 
-    def chunk_at(position: int) -> tuple[bytes, int]:
-        file.seek(position)
-        return struct.unpack("<4sI", file.read(8).ljust(8, b"\0"))
-
-    if chunk_at(0)[0] not in (b"RIFF", b"RF64"):
-        return None
-    position, long_size = 12, None
-    for _ in range(_MOST_CHUNKS):
-        name, size = chunk_at(position)
-        position += 8
-        if name == b"data" or position > end:
-            break
-        if name == b"ds64":
-            long_size = int.from_bytes(file.read(16)[8:], "little")
-        position += size + size % 2
-    if name != b"data":
-        return None
-    stated = long_size if long_size is not None and size == 0xFFFFFFFF else size
-    after = position + stated + stated % 2
-    if position + stated <= end:
-        if after >= end:
-            return None
-        name, size = chunk_at(after)
-        if name[:3] in (b"ID3", b"TAG") or (all(32 <= byte < 127 for byte in name) and after + 8 + size <= end):
-            return None
-    problem = "truncated" if position + stated > end else "wrong data size"
-    log.warning(
-        "%s: %s: the header says %d bytes, and %d follow it; using those", path, problem, stated, end - position
-    )
-    return position
+    def seekable(self) -> bool:
+        return False
 
 
 @contextlib.contextmanager
 def read(path: str, options: ReadOptions) -> Iterator[Recording]:
     with open(path, "rb") as file, contextlib.ExitStack() as stack:
+        chunks = riff.chunks(file)
+        auxi, data = riff.content(file, chunks.get(b"auxi")), chunks.get(b"data")
         try:
-            sound = stack.enter_context(soundfile.SoundFile(os.fsencode(path)))
-            start = _wrong_data_size(file, path)
-            if start is not None and sound.subtype in _PLAIN_SUBTYPES:
-                layout = (sound.samplerate, sound.channels, sound.subtype, "LITTLE", "RAW")
-                sound = stack.enter_context(soundfile.SoundFile(_Tail(file, start), "r", *layout))
+            if data and (layout := riff.layout_without_rate(riff.content(file, chunks.get(b"fmt ")))):
+                sound, rate, kind = None, None, "WAV"
+                if options.rate is None:
+                    log.warning("%s: its header gives a sample rate of 0, as if never finished; give --rate", path)
+            else:
+                sound = stack.enter_context(_Onward(os.fsencode(path)))
+                rate, kind, layout = float(sound.samplerate), sound.format, (sound.channels, sound.subtype)
+            frames = sound.frames if sound else 0
+            to_the_end = data and riff.misstates_size(file, data, path)
+            if data and (sound is None or to_the_end and layout[1] in _PLAIN_SUBTYPES):
+                sound = stack.enter_context(_Onward(_Tail(file, data.position), "r", 1, *layout, "LITTLE", "RAW"))
+                frames = sound.frames if to_the_end else min(sound.frames, data.size // _frame_bytes(*layout))
+            elif frames >= _UNKNOWN_LENGTH or kind in ("MP3", "OGG"):  # whose stated lengths are estimates
+                with _Onward(os.fsencode(path)) as again:
+                    frames = sum(map(len, _samples(again, np.dtype(np.float32), _UNKNOWN_LENGTH)))
         except soundfile.LibsndfileError as error:
-            raise ValueError(f"{path}: not a readable WAV, RF64 or FLAC file ({error.error_string})") from None
-        dtype = np.dtype(np.float64 if sound.subtype in ("DOUBLE", "PCM_32") else np.float32)
-        yield Recording(_sound_chunks(sound, path, dtype), dtype, sound.channels, sound.frames, float(sound.samplerate))
+            raise ValueError(f"{path}: not a readable WAV or other sound file ({error.error_string})") from None
+        dtype = np.dtype(np.float64 if layout[1] in ("DOUBLE", "PCM_32") else np.float32)
+        recording = Recording(
+            _all_samples(sound, path, dtype, frames),
+            dtype,
+            layout[0],
+            frames,
+            rate,
+            format=f"{kind}, {layout[1]}",
+            holds_iq=bool(auxi),
+        )
+        frequency, start = riff.read_auxi(auxi)
+        yield recording.told("the auxi chunk", frequency=frequency, start=start)
 
 
-def _sound_chunks(sound: Any, path: str, dtype: np.dtype[Any]) -> Iterator[Array]:
+def _frame_bytes(channels: int, subtype: str) -> int:
+    return channels * {"PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "DOUBLE": 8}.get(subtype, 4)
+
+
+def _samples(sound: Any, dtype: np.dtype[Any], most: int) -> Iterator[Array]:
     # A failed read loses its whole chunk, so FLAC, which fails at a cut, is read in short ones.
     step = 4096 if sound.format == "FLAC" else max(CHUNK_BYTES // (dtype.itemsize * sound.channels), 1)
-    done = 0
     with contextlib.suppress(soundfile.LibsndfileError):
-        while len(chunk := sound.read(step, dtype.name, always_2d=True)):
-            done += len(chunk)
+        while most and len(chunk := sound.read(min(step, most), dtype.name, always_2d=True)):
+            most -= len(chunk)
             yield chunk
-    if done < sound.frames:
-        log.warning("%s: truncated or damaged; only %d of its %d samples could be read", path, done, sound.frames)
+
+
+def _all_samples(sound: Any, path: str, dtype: np.dtype[Any], frames: int) -> Iterator[Array]:
+    done = 0
+    for chunk in _samples(sound, dtype, frames):
+        done += len(chunk)
+        yield chunk
+    if done < frames:
+        log.warning("%s: truncated or damaged; only %d of its %d samples could be read", path, done, frames)
 
 
 @contextlib.contextmanager
@@ -136,20 +139,49 @@ def write(path: str, source: Recording, options: WriteOptions) -> Iterator[Write
         sound.write(values)
         return clipped
 
+    try:  # some rates are refused only with the first sample
+        trial = io.BytesIO()
+        with soundfile.SoundFile(trial, "w", rate, channels, subtype, format=container) as sound:
+            sound.write(np.zeros((1, channels)))
+    except soundfile.LibsndfileError:
+        rates = " (it holds 8 channels, any rate to 65535 Hz, and multiples of 10 to 655350 Hz)" * (container == "flac")
+        raise ValueError(
+            f"{path}: {container.upper()} cannot hold {channels} channel{'s' * (channels > 1)} at {rate} Hz"
+            f"{rates}; write SigMF instead"
+        ) from None
+    frequency = _auxi_frequency(path, source, container)
+
     with files.replacing(path) as temporary:
         try:
-            sound = soundfile.SoundFile(os.fsencode(temporary), "w", rate, channels, subtype, format=container)
-        except soundfile.LibsndfileError as error:
-            raise ValueError(
-                f"{path}: cannot write {channels} channels at {rate} Hz as {container.upper()} ({error.error_string})"
-            ) from None
-        try:
-            with sound:
+            with soundfile.SoundFile(os.fsencode(temporary), "w", rate, channels, subtype, format=container) as sound:
+                if frequency is not None:
+                    sound.comment = " " * (riff.AUXI_BYTES - 14) + "."  # a chunk of that size, to be replaced
                 yield write_chunk
                 frames = sound.frames
             _check_complete(temporary, frames)
         except (soundfile.LibsndfileError, AssertionError):  # soundfile asserts that a write was whole
             raise OSError(errno.EIO, "could not write all the samples; is the disk full?") from None
+        if frequency is not None:
+            with temporary.open("r+b") as file:
+                riff.write_auxi(file, frequency, source.start, rate, frames)
+        if container == "flac" and not frames:
+            temporary.write_bytes(_emptied_flac(trial.getvalue()))
+
+
+def _auxi_frequency(path: str, source: Recording, container: str) -> int | None:
+    """What to write in an `auxi` chunk, 0 standing for unknown; None for no chunk."""
+    frequency = round(source.frequency or 0)
+    # Two real channels with that chunk would be read back as I/Q.
+    possible = container != "flac" and (source.iq or source.channels == 1)
+    if frequency and not (possible and 0 < frequency < 1 << 32):
+        log.warning("%s: cannot hold the centre frequency, %d Hz; SigMF can", path, frequency)
+        frequency = 0
+    return frequency if possible and (frequency or source.start) else None
+
+
+def _emptied_flac(flac: bytes) -> bytes:
+    """libsndfile writes nothing before the first sample. This is the first block alone, with no length or checksum."""
+    return flac[:4] + bytes([flac[4] | 0x80]) + flac[5:21] + bytes([flac[21] & 0xF0]) + bytes(20)
 
 
 def _check_complete(path: Path, frames: int) -> None:

@@ -1,4 +1,4 @@
-"""CSV files as people save them."""
+"""Tables as people save them."""
 
 import csv
 from pathlib import Path
@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from fracdsp import design
+from test_table_layouts import read
 
 CLEAN = "time,volts,amps\n0.000,1.5,-2.25\n0.001,2.5,0.5\n0.002,4.0,1e-1\n0.003,3.0,7.0\n"
 EXPECTED = "time,volts,amps\n0.000,1.5,-2.25\n0.001,1.0,2.75\n0.002,1.5,-0.4\n0.003,-1.0,6.9\n"
@@ -50,18 +51,19 @@ def test_variants_give_the_clean_files_result(cli, difference, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CLEAN.replace("2.5,0.5", ",0.5"), "line 3, column 2: the cell is empty"),
         (CLEAN.replace("4.0", "oops"), "line 4, column 2: 'oops' is not a number"),
         (CLEAN.replace("1.5", "oops"), "line 2, column 2: 'oops' is not a number"),
         (CLEAN.replace("0.000", "about 0"), "line 2: the time 'about 0'"),
-        ("volts\n#N/A\n1.5\n2.5\n", "line 2, column 1"),
-        ("a,b,c\n1.5,2,\n2.5,3,\n", "line 2, column 3: the cell is empty"),
+        ("volts\n1.5\noops\n2.5\n3\n7\n", "line 3, column 1: 'oops'"),
+        ("t,x\n0,$1\n1,$2\n", "no column of numbers to filter; 'x' holds '$1'"),
+        ('t,x\n0,"1,234.5"\n1,"2,000.5"\n', "thousands"),
+        (CLEAN + "Second run\nt,x,y\n0,1,2\n1,2,3\n", "line 6: the time 'Second run'"),
+        (b"\x93\0\x01\x7f" * 99, "not text"),
         (CLEAN.replace("7.0", "7.0,8"), "line 5: 4 cells"),
         ("a;b\n1,5;2\n1.234,5;3\n", "thousands"),
         ("a\tb\n1,234\t2\n", "decimals or thousands"),
         ("1,5\n2,25\n", "--decimal"),
         ("a,b\n", "no rows of numbers"),
-        ("time,a\n01/02/2024,1\n01/03/2024,2\n", "ISO 8601"),
     ],
 )
 def test_an_unclear_file_gets_a_message_naming_the_cause(cli, difference, content, message):
@@ -76,6 +78,29 @@ def test_an_unclear_file_gets_a_message_naming_the_cause(cli, difference, conten
         ("volts\n1,5\n2\n", [], "volts\n1.5\n0.5\n"),
         (",x\n0,5\n1,7\n", [], "x\n5.0\n2.0\n"),
         ("name,x\nab,5\ncd,7\n", ["--columns", "X"], "x\n5.0\n2.0\n"),
+        ("t,x\n0,0\n1,2\n2,4\n", [], "t,x\n0,0.0\n1,2.0\n2,2.0\n"),
+        ("t,x\n0,5\n1,7\n2,8\n", ["--time-column", "none"], "t,x\n0.0,5.0\n1.0,2.0\n1.0,1.0\n"),
+        ("E/V,I/A\n0.10,5\n0.30,7\n0.20,8\n", ["--keep", "E/V"], "E/V,I/A\n0.10,5.0\n0.30,2.0\n0.20,1.0\n"),
+        ("a,b,c\n1,5,9\n3,7,2\n", ["--keep", "a", "--columns", "c"], "a,c\n1,9.0\n3,-7.0\n"),
+        (
+            'x,note\n5,"a, ""b"""\n7,=1+1\n8,"two\nlines"\n',
+            [],
+            'x,note\n5.0,"a, ""b"""\n2.0,\'=1+1\n1.0,"two\nlines"\n',
+        ),
+        ('x,note\n5,3" pipe\n7,\n8,4" pipe\n', [], 'x,note\n5.0,"3"" pipe"\n2.0,\n1.0,"4"" pipe"\n'),
+        (
+            "Day,x\n2031-05-03,8\n2031-05-02,7\n2031-05-01,5\n",
+            [],
+            "Day,x\n2031-05-03,1.0\n2031-05-02,2.0\n2031-05-01,5.0\n",
+        ),
+        (
+            "n,x,Start,Increment\nSequence,V,-2,0.5\n0,5\n1,7\n2,8\n",
+            [],
+            "time (s),n (Sequence),x (V)\n-2.0,0,5.0\n-1.5,1,2.0\n-1.0,2,1.0\n",
+        ),
+        ("400,500\n1,5\n3,7\n", ["--header-line", 1], "400,500\n1.0,5.0\n2.0,2.0\n"),
+        ("a,b\n1,5\n3,7\nnext\nc,d\n1,1\n1,2\n1,3\n", ["--header-line", 1], "a,b\n1.0,5.0\n2.0,2.0\n"),
+        ("a,b\n1,5\n3,7\nnext\nc,d\n1,1\n1,4\n", ["--header-line", 5], "c,d\n1.0,1.0\n0.0,3.0\n"),
         ("T (°C),x\n1,5\n3,7\n", [], "T (°C),x\n1.0,5.0\n2.0,2.0\n"),
     ],
 )
@@ -108,3 +133,36 @@ def test_an_uneven_time_column_is_reported(cli, difference):
 def test_a_name_like_a_formula_stays_text(cli, difference):
     cli(*difference('=cmd(),"a,b"\n1.0,2.0\n'))
     assert Path("out.csv").read_text().splitlines()[0] == '\'=cmd(),"a,b"'
+
+
+def test_a_tsv_is_written_and_the_run_says_what_it_understood(cli, difference):
+    arguments = difference("n,Tempo (ms),x,who\n1,0,5,a\n2,4,7,b\n3,8,8,c\n")
+    said = cli(*(each.replace("out.csv", "out.tsv") for each in arguments))
+    assert Path("out.tsv").read_text().splitlines()[:2] == ["Tempo (ms)\tn\tx\twho", "0\t1\t5.0\ta"]
+    facts = ("rate: 250 Hz", "time column: 'Tempo (ms)'", "filtered: 'x'", "passed through: 'n', 'who'")
+    assert all(fact in said.splitlines()[0] for fact in facts)
+    shown = " ".join(cli("info", "in.csv").split())
+    assert all(fact.replace(":", "") in shown for fact in facts)
+
+
+def test_a_number_names_the_channel_of_that_name_and_says_so(cli, difference):
+    said = cli(*difference("axis,1,2\nsecond,Volt,Volt\n0,1,5\n2,1,7\n", "--columns", 2))
+    assert Path("out.csv").read_text() == "axis (second),2 (Volt)\n0,5.0\n2,2.0\n"
+    assert "the column of that name, not column number 2" in said
+
+
+def test_an_order_file_lines_up_with_rows_that_come_newest_first(cli):
+    Path("in.csv").write_text("t,x\n2,8\n1,7\n0,5\n")
+    Path("orders.txt").write_text("0\n1\n1\n")
+    design.long_memory((0, 1), 10).save("d.json")
+    cli("apply", "in.csv", "out.npy", "--design", "d.json", "--order-file", "orders.txt")
+    np.testing.assert_allclose(np.load("out.npy"), [8, 2, 5])
+
+
+@pytest.mark.parametrize("gap", ["", '""', "NA", "#N/A", "nan", "∞", "-inf", "null", "1e999"])
+@pytest.mark.parametrize("row", ["{x}", "{k},{x}", "{x};{x}"])
+def test_a_missing_value_keeps_its_row(row, gap, tmp_path, caplog):
+    rows = [row.format(k=k, x=x) for k, x in enumerate([1.5, gap, 4.25, gap, gap, 2.5])]
+    found = read(tmp_path, "\n".join([row.format(k="t", x="x"), *rows, "", ""]))
+    np.testing.assert_array_equal(found.samples[:, 0], [1.5, np.nan, 4.25, np.nan, np.nan, 2.5])
+    assert [f"{3 * found.channels} missing values, the first on line 3" in text for text in caplog.messages] == [True]

@@ -1,0 +1,62 @@
+"""The flags that say how to read a recording, and saying what was understood."""
+
+import argparse
+import dataclasses
+
+from fracdsp import checks
+from fracdsp.recordings import formats
+from fracdsp.recordings.recording import ReadOptions, Recording
+
+INPUT_HELP = f"{', '.join(each.name for each in formats.FORMATS)}; - for a pipe"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("input")
+    group.add_argument("--format", help="such as cf32, cf64, cs16, cs8, cu8 or f32, if the file does not say")
+    group.add_argument("--channels", type=int, help="interleaved channels in raw samples; default: 1")
+    pairing = group.add_mutually_exclusive_group()
+    pairing.add_argument("--iq", action="store_true", help="take pairs of real channels or columns as I and Q")
+    pairing.add_argument("--real", action="store_true", help="do not, even in a radio's WAV")
+    group.add_argument("--frequency", type=float, metavar="HZ", help="the centre frequency, for SigMF and WAV output")
+    group.add_argument(
+        "--columns", nargs="+", metavar="NAME", help="the columns to filter, by name or from 1, or the variables"
+    )
+    tables = parser.add_argument_group("tables")
+    tables.add_argument("--keep", nargs="+", metavar="NAME", help="columns to pass through unfiltered")
+    tables.add_argument("--time-column", metavar="NAME", help="the time column, or none to look for no axis")
+    tables.add_argument("--header-line", type=int, metavar="N", help="the line that holds the names; 0 for none")
+    tables.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark, if it is ambiguous")
+    tables.add_argument("--date-order", choices=("day-first", "month-first"), help="for dates like 01/02/2024")
+
+
+def options(args: argparse.Namespace) -> ReadOptions:
+    if args.header_line is not None:
+        checks.integer("--header-line", args.header_line, 0, 10**6)
+    given = {field.name: getattr(args, field.name) for field in dataclasses.fields(ReadOptions)}
+    return ReadOptions(**given | {"decimal": {"point": ".", "comma": ","}.get(args.decimal)})
+
+
+def facts(recording: Recording) -> dict[str, str]:
+    def sourced(name: str, text: str) -> str:
+        return f"{text} (from {recording.origins[name]})" if name in recording.origins else text
+
+    rate, frames = recording.rate, recording.frames
+    kind = "complex" if recording.iq else "real"
+    length = "an unknown number of" if frames is None else frames
+    found = {
+        "format": sourced("format", recording.format),
+        "length": f"{length} {kind} sample{'s' * (frames != 1)}"
+        + f" of {recording.channels} channels" * (recording.channels > 1),
+        "rate": sourced("rate", f"{rate:.10g} Hz") if rate else "not known",
+    }
+    if recording.frequency is not None:
+        found["centre frequency"] = sourced("frequency", f"{recording.frequency:.12g} Hz")
+    if recording.start is not None:
+        found["start"] = sourced("start", recording.start.isoformat().replace("+00:00", "Z"))
+    return found | dict(recording.roles)
+
+
+def one_line(recording: Recording) -> str:
+    found = facts(recording)
+    opening = f"read {found.pop('length')}"
+    return "; ".join([opening, *(f"{name}: {text}" for name, text in found.items())])

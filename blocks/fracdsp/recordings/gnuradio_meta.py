@@ -1,0 +1,156 @@
+"""What GNU Radio's File Meta Sink writes: segments of samples, with headers among them or in a .hdr file."""
+
+import contextlib
+import datetime
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from fracdsp import checks, limits, pmts
+from fracdsp.log import log
+from fracdsp.typing import Array
+
+from . import signatures
+from .recording import Capture, ReadOptions, Recording
+from .samples import Encoding, raw_encoding, read_frames
+
+_COMPONENTS = {0: "i1", 1: "<i2", 2: "<i4", 3: "<i8", 4: "<i8", 5: "<f4", 6: "<f8"}
+_HEADER_BYTES = 149  # before the user's own entries
+_DATES = (1e8, 1e10)  # earlier times count from when the radio was switched on
+
+
+class _Segment(NamedTuple):
+    position: int
+    size: int
+    entries: dict[str, bytes]
+
+    def number(self, key: str) -> float | None:
+        value = pmts.number_in(self.entries.get(key, b""))
+        return value if 0 < value < math.inf else None
+
+
+def detached_headers(path: str) -> Path | None:
+    beside = Path(f"{path}.hdr")
+    if not beside.is_file():
+        return None
+    with beside.open("rb") as file:
+        return beside if signatures.readable(file.read(32)) == "gnuradio" else None
+
+
+def _entries_at(file: IO[bytes], position: int) -> tuple[dict[str, bytes], int, int]:
+    """A header's entries, its own size and that of its samples."""
+    file.seek(position)
+    entries = pmts.entries(pmts.Reader(file.read(_HEADER_BYTES + 64)))
+    size = checks.integer("strt", pmts.number_in(entries.get("strt", b"")), 100, limits.METADATA_BYTES)
+    file.seek(position)
+    reader = pmts.Reader(file.read(size))
+    pmts.entries(reader)
+    with contextlib.suppress(ValueError):  # the user's entries may hold anything
+        entries = pmts.entries(reader) | entries
+    return entries, size, checks.integer("bytes", pmts.number_in(entries.get("bytes", b"")), 0, 1 << 62)
+
+
+def _segments(path: str, headers: IO[bytes], inline: bool, data_bytes: int) -> list[_Segment]:
+    segments: list[_Segment] = []
+    header_bytes, place, position = os.fstat(headers.fileno()).st_size, 0, 0
+    while place < header_bytes:
+        try:
+            entries, header_size, size = _entries_at(headers, place)
+        except ValueError as error:
+            if not segments:
+                raise ValueError(f"{path}: its GNU Radio header is damaged ({error})") from None
+            if inline and segments[-1].size:
+                log.warning("%s: truncated or damaged; ignored all from byte %d, where a header should be", path, place)
+                return segments
+            break
+        position += header_size * inline
+        if position + size > data_bytes:
+            log.warning("%s: truncated; its last segment lacks %d bytes", path, position + size - data_bytes)
+            return [*segments, _Segment(position, max(data_bytes - position, 0), entries)]
+        segments.append(_Segment(position, size, entries))
+        position += size
+        place = position if inline else place + header_size
+    if position < data_bytes:  # the sink fills in a segment's size only on closing it
+        log.warning(
+            "%s: the recording was not closed; read the %d bytes after its last whole segment",
+            path,
+            data_bytes - position,
+        )
+        segments[-1] = segments[-1]._replace(size=segments[-1].size + data_bytes - position)
+    return segments
+
+
+def _layout(path: str, segment: _Segment, options: ReadOptions) -> tuple[Encoding, int]:
+    code, item_bytes = pmts.number_in(segment.entries.get("type", b"")), segment.number("size") or 0
+    stated = code in _COMPONENTS and Encoding(
+        np.dtype(_COMPONENTS[int(code)]), segment.entries.get("cplx") == pmts.TRUE
+    )
+    encoding = raw_encoding(options.format or "") or stated
+    if not encoding or not (options.channels or (item_bytes and item_bytes % encoding.sample_bytes == 0)):
+        raise ValueError(
+            f"{path}: its items of {item_bytes:g} bytes are not of the type {encoding.name if encoding else code}; "
+            "give --format, and --channels for a vector"
+        )
+    return encoding, checks.integer(
+        "--channels", options.channels or item_bytes // encoding.sample_bytes, 1, limits.CHANNELS
+    )
+
+
+def _captures(path: str, segments: list[_Segment], frame_bytes: int) -> list[Capture]:
+    """One for the start, and one wherever the tuning changes or the clock jumps."""
+    captures: list[Capture] = []
+    sample, rate, jumps = 0, segments[0].number("rx_rate") or 1, 0
+    last_stated, elapsed, behind = math.nan, 0.0, 0.0
+    for segment in segments:
+        stated = sum(pmts.time_in(segment.entries.get("rx_time", b"")) or ())
+        jumped = stated != last_stated and abs(stated - last_stated - elapsed) > 0.5 / rate + 1e-15 * stated
+        # The sink does not move its clock on when another tag starts a segment.
+        behind = 0.0 if jumped else behind + elapsed * (stated == last_stated)
+        frequency = segment.number("rx_freq")
+        if not captures or jumped or frequency != captures[-1].frequency:
+            dated = _DATES[0] < stated + behind < _DATES[1]
+            start = datetime.datetime.fromtimestamp(stated + behind, datetime.timezone.utc) if dated else None
+            captures.append(Capture(sample, frequency, start))
+        sample, jumps = sample + segment.size // frame_bytes, jumps + jumped
+        last_stated, elapsed = stated, segment.size // frame_bytes / rate
+    if jumps:
+        log.warning(
+            "%s: its clock jumps %d times, so samples may be missing; the filter runs straight across", path, jumps
+        )
+    if len({segment.number("rx_rate") for segment in segments}) > 1:
+        log.warning("%s: its sample rate changes; the first, %.10g Hz, is taken for all", path, rate)
+    return captures
+
+
+@contextlib.contextmanager
+def read(path: str, options: ReadOptions) -> Iterator[Recording]:
+    data_path = path.removesuffix(".hdr")
+    detached = detached_headers(data_path)
+    with open(data_path, "rb") as data, open(detached or data_path, "rb") as headers:
+        everything = _segments(path, headers, detached is None, os.fstat(data.fileno()).st_size)
+        segments = [segment for segment in everything if segment.size] or everything[-1:]
+        encoding, channels = _layout(path, segments[0], options)
+        frame_bytes = encoding.sample_bytes * channels
+        first, *later = _captures(path, segments, frame_bytes)
+
+        def chunks() -> Iterator[Array]:
+            for segment in segments:
+                data.seek(segment.position)
+                yield from read_frames(data, path, encoding, channels, segment.size, segment is not segments[0])
+
+        yield Recording(
+            chunks(),
+            encoding.decoded,
+            channels,
+            sum(segment.size // frame_bytes for segment in segments),
+            segments[0].number("rx_rate"),
+            format=f"{encoding.name} with GNU Radio's {'detached' if detached else 'inline'} headers",
+            frequency=first.frequency,
+            start=first.start,
+            later_captures=later,
+            files=(Path(data_path), *filter(None, [detached])),
+        )

@@ -1,0 +1,115 @@
+"""What libsndfile does not do for a WAV or RF64 file: a header that is wrong, and a radio's `auxi` chunk."""
+
+import contextlib
+import datetime
+import os
+import re
+import struct
+from typing import IO, NamedTuple
+
+from fracdsp import files
+from fracdsp.log import log
+
+AUXI_BYTES = 164
+_MOST_CHUNKS = 4096
+_MOMENT = struct.Struct("<8H")  # year, month, day of the week, day, hour, minute, second, millisecond
+_SUBTYPES = {
+    (1, 8): "PCM_U8",
+    (1, 16): "PCM_16",
+    (1, 24): "PCM_24",
+    (1, 32): "PCM_32",
+    (3, 32): "FLOAT",
+    (3, 64): "DOUBLE",
+}
+
+
+class Chunk(NamedTuple):
+    position: int  # of its content
+    size: int
+
+
+def _chunk_at(file: IO[bytes], position: int) -> tuple[bytes, int]:
+    file.seek(position)
+    return struct.unpack("<4sI", file.read(8).ljust(8, b"\0"))
+
+
+def content(file: IO[bytes], chunk: Chunk | None) -> bytes:
+    if chunk is None:
+        return b""
+    file.seek(chunk.position)
+    return file.read(min(chunk.size, 1 << 16))
+
+
+def chunks(file: IO[bytes]) -> dict[bytes, Chunk]:
+    """The first of each name; none if it is another kind of file."""
+    found: dict[bytes, Chunk] = {}
+    end, position = file.seek(0, os.SEEK_END), 12
+    for _ in range(_MOST_CHUNKS * (_chunk_at(file, 0)[0] in (b"RIFF", b"RF64"))):
+        if position + 8 > end:
+            break
+        name, size = _chunk_at(file, position)
+        if name == b"data" and size == 0xFFFFFFFF and b"ds64" in found:
+            size = int.from_bytes(content(file, found[b"ds64"])[8:16], "little")
+        found.setdefault(name, Chunk(position + 8, size))
+        position += 8 + size + size % 2
+    return found
+
+
+def misstates_size(file: IO[bytes], data: Chunk, path: str) -> bool:
+    """Whether the samples run to the end of the file, whatever the header says. Warns of it."""
+    end, stop = file.seek(0, os.SEEK_END), data.position + data.size
+    if stop <= end:
+        after = stop + data.size % 2
+        if after >= end:
+            return False
+        name, size = _chunk_at(file, after)
+        if name[:3] in (b"ID3", b"TAG") or (all(32 <= byte < 127 for byte in name) and after + 8 + size <= end):
+            return False
+    problem = "truncated" if stop > end else "wrong data size"
+    log.warning(
+        "%s: %s: the header says %d bytes, and %d follow it; using those", path, problem, data.size, end - data.position
+    )
+    return True
+
+
+def layout_without_rate(fmt: bytes) -> tuple[int, str] | None:
+    """(channels, libsndfile's subtype), if the format chunk is sound but for a rate of 0."""
+    if len(fmt) < 16:
+        return None
+    tag, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", fmt)
+    subtype = _SUBTYPES.get((int.from_bytes(fmt[24:26], "little") if tag == 0xFFFE else tag, bits))
+    return (channels, subtype) if subtype and channels and not rate else None
+
+
+def read_auxi(auxi: bytes) -> tuple[float | None, datetime.datetime | None]:
+    """The centre frequency and the start. SDR Console writes XML in place of the usual record."""
+    if b"<" in auxi[:4] and "<?xml" in (text := files.decode(auxi))[:8]:
+        tuned = re.search(r'RadioCenterFreq="(\d{1,15})"', text)
+        seconds = re.search(r'UTCSeconds="(\d{1,10})"', text)
+        start = datetime.datetime.fromtimestamp(int(seconds[1]), datetime.timezone.utc) if seconds else None
+        return (float(tuned[1]) or None) if tuned else None, start
+    with contextlib.suppress(struct.error):
+        (frequency,), start = struct.unpack_from("<I", auxi, 2 * _MOMENT.size), None
+        year, month, _, day, hour, minute, second, millisecond = _MOMENT.unpack_from(auxi)
+        with contextlib.suppress(ValueError):
+            start = datetime.datetime(year, month, day, hour, minute, second, 1000 * millisecond, datetime.timezone.utc)
+        return float(frequency) or None, start
+    return None, None
+
+
+def write_auxi(file: IO[bytes], frequency: int, start: datetime.datetime | None, rate: int, frames: int) -> None:
+    """In place of the file's LIST chunk, which was written to hold its place before the samples."""
+
+    def packed(at: datetime.datetime) -> bytes:
+        return _MOMENT.pack(
+            at.year, at.month, at.isoweekday() % 7, at.day, at.hour, at.minute, at.second, at.microsecond // 1000
+        )
+
+    times = bytes(2 * _MOMENT.size)
+    with contextlib.suppress(OverflowError):
+        times = packed(start) + packed(start + datetime.timedelta(0, frames / rate)) if start else times
+    place = chunks(file)[b"LIST"]
+    file.seek(place.position - 8)
+    file.write(
+        b"auxi" + struct.pack("<I", place.size) + (times + struct.pack("<II", frequency, rate)).ljust(place.size, b"\0")
+    )

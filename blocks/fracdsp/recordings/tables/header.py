@@ -1,0 +1,122 @@
+"""The names of a table's columns, from the rows above it."""
+
+import re
+
+from . import names
+from .cells import DATE, NUMBER, TEXT, Row, kind_of, row_of, split, uncommented
+from .extent import Extent
+
+_MOST_ROWS = 6
+
+
+def numbered_by_pandas(extent: Extent) -> bool | None:
+    """Whether the first row is a header like `,0,1`; None if there is no telling."""
+    first, *rest = extent.body
+    numbers = [str(k) for k in range(len(first.cells))]
+    if not rest or any(extent.is_words(row) and len(row.cells) >= extent.width for row in extent.rows[: extent.start]):
+        return False
+    if len(first.cells) > 1 and not first.cells[0] and all(map(str.isdecimal, first.cells[1:])):
+        return all(row.cell(0) for row in rest)
+    if first.cells != numbers or any(cell.lstrip("-").isdecimal() for row in rest for cell in row.cells):
+        return False
+    return len(numbers) > 2 or None
+
+
+def find(extent: Extent, lines: list[str], chosen_line: int | None) -> list[str] | None:
+    above = [_aligned(extent, row, lines) for row in extent.rows[: extent.start] if row.filled]
+    if chosen_line:
+        units = next((row for row in above if row.line > chosen_line and _is_units(extent, row)), None)
+        return next((_with_units(row.cells, units) for row in reversed(above) if row.line <= chosen_line), None)
+    if above and above[-1].comment and _covers(extent, above[-1]) and len(above[-1].cells) == extent.width:
+        plain_header = any(not row.comment and _covers(extent, row) for row in above[-_MOST_ROWS:])
+        if NUMBER not in above[-1].kinds and not (plain_header and (extent.delimiter == " " or extent.one_column)):
+            return _choose(extent, [row for row in above[-2:] if row.comment and _covers(extent, row)])
+    rows = [row for row in above if row.cells and not (row.comment or row.is_ruler)]
+    if len(rows) > 1 and extent.fits(rows[-1]) and extent.fits(rows[-2]):  # settings, and no header under them
+        return None
+    return _choose(extent, rows[-_MOST_ROWS:])
+
+
+def _choose(extent: Extent, rows: list[Row]) -> list[str] | None:
+    index_name = ""
+    if (
+        len(rows) > 2
+        and extent.width > 1
+        and rows[-1].filled == tuple(rows[-1].cells[:1])
+        and _covers(extent, rows[-2])
+    ):
+        index_name, rows = rows[-1].cells[0], rows[:-1]  # pandas names its index on a row of its own
+    block: list[Row] = []
+    for row in reversed(rows):
+        if not _covers(extent, row) and not (_is_units(extent, row) or _is_dashes(row)):
+            break
+        block.insert(0, row)
+    full = [row for row in block if _covers(extent, row) and not _is_dashes(row)]
+    if not full:
+        return None
+    if index_name and len(rows[-1].cells) == len(full[0].cells) and len(full) > 1:
+        levels = full[-2:] if _repeats(extent, full[-2]) else full[-2:-1]
+        return [index_name, *(" ".join(row.cell(k) for row in levels) for k in range(1, len(levels[0].cells)))]
+    named = [row for row in full if not (_is_units(extent, row) or _repeats(extent, row))]
+    header = named[-1] if named else next((row for row in full if not _is_units(extent, row)), full[0])
+    if header is not full[-1] and _is_setting(header) and not _is_units(extent, full[-1]):
+        header = full[-1]
+    return _with_units(header.cells, next((r for r in block if r.line > header.line and _is_units(extent, r)), None))
+
+
+def _is_setting(row: Row) -> bool:
+    return len(row.filled) == 2 and row.kinds[1] != TEXT
+
+
+def _is_dashes(row: Row) -> bool:
+    return all(set(cell) <= {"-"} for cell in row.cells)
+
+
+def _covers(extent: Extent, row: Row) -> bool:
+    """Whether it names each column of values, but perhaps the first."""
+    columns = sorted(extent.kinds)
+    return all(row.cell(column) for column in columns[1:] or columns)
+
+
+def _repeats(extent: Extent, row: Row) -> bool:
+    cells = [row.cell(column) for column in sorted(extent.kinds)[1:]]
+    return len(cells) > 1 and len(set(cells)) == 1
+
+
+def _is_units(extent: Extent, row: Row) -> bool:
+    cells = [cell for column in sorted(extent.kinds) if (cell := row.cell(column)).strip("-")]
+    known = sum(map(names.is_unit, cells))
+    if not cells or (names.is_time(cells[0]) and not names.seconds_in(cells[0])):
+        return False
+    return 2 * known > len(cells) or (bool(names.seconds_in(cells[0])) and all(len(cell) <= 8 for cell in cells))
+
+
+def _with_units(header: list[str], units: Row | None) -> list[str]:
+    found = [units.cell(k).strip("()[]-") if units and units.kind(k) != NUMBER else "" for k in range(len(header))]
+    return [f"{name} ({unit})".strip() if unit else name for name, unit in zip(header, found, strict=True)]
+
+
+def _aligned(extent: Extent, row: Row, lines: list[str]) -> Row:
+    """The row with its cells over the table's, whatever its comment mark, its spaces or a missing first name."""
+    line = uncommented(lines[row.line - 1]) if row.comment else lines[row.line - 1]
+    cells = row.cells
+    if row.comment:
+        ways = (next(split([line], delimiter))[1] for delimiter in (extent.delimiter, *",;\t "))
+        cells = next((way for way in ways if len(way) == extent.width), next(split([line], extent.delimiter))[1])
+    if extent.delimiter == "\t" and len(cells) == 1 and len(words := re.split(r"\s{2,}", line.strip())) == extent.width:
+        cells = words
+    elif extent.delimiter == " " and len(cells) > extent.width:
+        splits = (re.split(r"\s{2,}|\t", line.strip()), re.split(r"\s+(?![\s(\[])", line.strip()))
+        cells = next((way for way in splits if len(way) == extent.width), [])
+    elif len(cells) == extent.width - 1 and _has_row_names(extent) and not names.is_index(cells[0]):
+        cells = ["", *cells]
+    return row_of(row.line, cells)._replace(comment=row.comment)
+
+
+def _has_row_names(extent: Extent) -> bool:
+    """R writes no name over them; nor has a date one, where a space parts it from its time of day."""
+    firsts = [row.cell(0) for row in extent.body]
+    if extent.delimiter == " " and extent.kinds.get(0) == extent.kinds.get(1) == DATE:
+        return True
+    counted = firsts == [str(k) for k in range(1, len(firsts) + 1)]
+    return extent.width > 1 and (counted or (kind_of(firsts[0]) == TEXT and len(set(firsts)) == len(firsts)))

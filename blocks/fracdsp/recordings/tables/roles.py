@@ -1,0 +1,164 @@
+"""Which columns are filtered, which is the time, and which pass through."""
+
+import dataclasses
+
+import numpy as np
+
+from fracdsp.log import log
+from fracdsp.recordings.recording import ReadOptions
+
+from . import dates, names
+from .axes import Axis
+from .cells import DATE, MISSING, NUMBER, TEXT
+from .layout import Column, Layout
+from .trend import Trend
+
+
+@dataclasses.dataclass
+class Roles:
+    time: Axis | None
+    filtered: list[Column]
+    passed: list[Column]
+
+
+class Candidates:
+    """What the flags and the first rows suggest. Only the whole of a column shows whether it is an axis.
+
+    Attributes:
+        numeric: the columns that may be filtered.
+        axes: those that may be the time or an index.
+        time: the axis that is known to be the time, if any.
+    """
+
+    def __init__(self, layout: Layout, options: ReadOptions) -> None:
+        self.layout, self.notes = layout, list[str]()
+        self._chosen = [self._named(wanted, "--columns") for wanted in options.columns or []]
+        self.kept = [self._named(wanted, "--keep") for wanted in options.keep or []]
+        if both := [column for column in self._chosen if column in self.kept]:
+            raise ValueError(f"{both[0].label} is in both --columns and --keep")
+        self._detecting = options.time_column != "none"
+        self.axes = self._axes(options) if self._detecting else []
+        certain = (axis for axis in self.axes if axis.dated or names.is_time(axis.column.name))
+        self.time = self.axes[0] if self._detecting and options.time_column else next(certain, None)
+        self._forced = options.time_column is not None
+        taken = [*self.kept, *(self.time.columns if self.time else ())]
+        self.numeric = self._chosen or [c for c in layout.columns if c.kind in (NUMBER, MISSING) and c not in taken]
+
+    def _named(self, wanted: str, flag: str) -> Column:
+        layout, text = self.layout, wanted.strip()
+        numbered = next((column for column in layout.columns if text == str(column.index + 1)), None)
+        for fold in (str, str.casefold):
+            for part in (str, lambda name: names.name_and_unit(name)[0], lambda name: names.name_and_unit(name)[1]):
+                matches = [column for column in layout.columns if text and fold(part(column.name)) == fold(text)]
+                if matches and (len(matches) == 1 or part(matches[0].name) == matches[0].name):
+                    if numbered not in (None, matches[0]):
+                        self.notes.append(f"{flag} {text} is the column of that name, not column number {text}")
+                    return matches[0]
+        if numbered:
+            return numbered
+        known = f" or one of {', '.join(column.label for column in layout.columns[:20])}" * layout.headed
+        raise ValueError(
+            f"{flag} {wanted!r}: {layout.path} has no such column of data; "
+            f"give a number from 1 to {layout.width}{known}"
+        )
+
+    def _axes(self, options: ReadOptions) -> list[Axis]:
+        columns = [column for column in self.layout.columns if column not in self._chosen and column.cells]
+        if options.time_column:
+            first = self._named(options.time_column, "--time-column")
+            columns = [first, *(column for column in columns if column is not first)]
+        clocks = [column for column in columns if column.kind == DATE and dates.is_clock(column.cells[0])]
+        days = [column for column in columns if column.kind == DATE and column not in clocks]
+        pair = (days[0], clocks[0]) if days and clocks and ":" not in days[0].cells[0] else ()
+        axes = []
+        for column in columns:
+            forced = bool(options.time_column) and column is columns[0]
+            if column in pair:
+                axes += [Axis(*pair, date_order=options.date_order)] * (column is min(pair, key=columns.index))
+            elif forced or column.kind == DATE or (column.kind == NUMBER and self._may_be_axis(column)):
+                axes.append(Axis(column, date_order=options.date_order))
+        return axes
+
+    def _may_be_axis(self, column: Column) -> bool:
+        if names.is_time(column.name):
+            return True
+        trend = first_trend(column)
+        unnamed_index = self.layout.headed and not column.name
+        return len(self.layout.columns) > 1 and (trend.one_way or unnamed_index or names.mentions_time(column.name))
+
+    def decide(self, unreadable: set[Column], empty: set[Column]) -> Roles:
+        """Once every row has been seen. Columns that were empty at first may have proved `unreadable` or `empty`."""
+        layout, time = self.layout, self.time
+        unused = set() if self._chosen else unreadable | {column for column in empty if column.kind == MISSING}
+        # A first column with no name, among named ones, is never a signal.
+        unnamed = next((c for c in layout.columns[:1] if layout.headed and not (c.name or c.index)), None)
+        numeric = [c for c in self.numeric if c not in unused and (c is not unnamed or self._chosen)]
+        axes = [a for a in self.axes if a is not time and a.column not in unreadable and self._is_axis(a)]
+        on_axes = {column for axis in axes for column in axis.columns}
+        # A ramp is a signal if there is no other.
+        indices = {axis.column for axis in axes if axis.counts and names.is_index(axis.column.name)}
+        ramps = [column for column in numeric if column not in indices] or numeric
+        filtered = [c for c in numeric if c not in on_axes] or ramps[time is None and len(ramps) > 1 :]
+        if not filtered:
+            raise self._nothing_to_filter()
+        taken = set(filtered)
+        if time is None or not (self._forced or time.trend.one_way):
+            times = (axis for axis in axes if axis.column not in taken and self._gives_time(axis))
+            time = next((axis for axis in times if time is None or axis.dated), time)
+        if time is None and not self._chosen:
+            self._warn_of_a_rising_signal(filtered)
+        taken.update(time.columns if time else ())
+        if unnamed and unnamed.cells[:2] in (["0", "1"], ["1", "2"], ["0"], ["1"]) and unnamed not in self.kept:
+            taken.add(unnamed)  # it says nothing that the rows do not
+        others = (column for column in layout.columns if column not in taken)
+        return Roles(time, filtered, [column for column in others if not self._chosen or column in self.kept])
+
+    def _is_axis(self, axis: Axis) -> bool:
+        trend, name = axis.trend, axis.column.name
+        if trend.one_way and (axis.dated or names.mentions_time(name) or (axis.since_1970 and not axis.column.index)):
+            return True
+        if self.layout.headed and not name and not axis.column.index:
+            return True
+        return trend.plainly_even or (axis.counts and names.is_index(name))
+
+    @staticmethod
+    def _gives_time(axis: Axis) -> bool:
+        name = axis.column.name
+        if axis.dated or names.mentions_time(name):
+            return True
+        return (
+            axis.trend.one_way
+            and not (axis.counts or names.name_and_unit(name)[1])
+            and (axis.trend.step > 0 or bool(axis.since_1970))
+        )
+
+    def _warn_of_a_rising_signal(self, filtered: list[Column]) -> None:
+        for axis in self.axes:
+            if axis.column is filtered[0] and len(filtered) > 1 and axis.trend.least[0] > 0 and axis.trend.count >= 8:
+                log.warning(
+                    "%s: %s only ever rises, but unevenly, so it is filtered; if it is an axis, name it in "
+                    "--time-column or --keep",
+                    *(self.layout.path, axis.label),
+                )
+
+    def _nothing_to_filter(self) -> ValueError:
+        path, text = self.layout.path, next((c for c in self.layout.columns if c.kind == TEXT), None)
+        if text is not None:
+            return ValueError(f"{path}: has no column of numbers to filter; {text.label} holds {text.cells[0][:40]!r}")
+        if self.kept:
+            return ValueError(f"{path}: --keep leaves no column to filter")
+        return ValueError(f"{path}: has no column but its time; add --time-column none to filter that one")
+
+
+def first_trend(column: Column) -> Trend:
+    trend = Trend()
+    trend.add(np.array([_number(cell) for cell in column.cells]), np.zeros(len(column.cells)))
+    trend.note_spelling(column.cells)
+    return trend
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return np.nan

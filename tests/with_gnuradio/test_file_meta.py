@@ -1,0 +1,84 @@
+"""Files from the stock File Meta Sink."""
+
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, gr
+from hypothesis import given, settings
+from test_blocks import tag
+
+from test_parsers import EDITS, damaged
+from test_radio_files import START, TONE, through_sigmf
+from test_recordings import COPY
+
+
+def time_tag(offset, seconds):
+    return tag(offset, "rx_time", pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(seconds % 1)))
+
+
+def record(name, detached=False, segment=10**6, tags=(), x=TONE, kind=("c", blocks.GR_FILE_FLOAT, True), vlen=1):
+    tags = [time_tag(0, 1930457228), tag(0, "rx_freq", pmt.from_double(5e9)), *tags]
+    extra = pmt.to_pmt({"who": "someone", "rx_freq": 1.0})
+    sink = blocks.file_meta_sink(x.itemsize * vlen, name, 1000, 1, *kind[1:], segment, extra, detached)
+    top = gr.top_block()
+    top.connect(getattr(blocks, f"vector_source_{kind[0]}")(x.tolist(), False, vlen, tags), sink)
+    top.run()
+    sink.close()
+
+
+@pytest.mark.parametrize("name", ["in.cfile", "in.dat"])
+@pytest.mark.parametrize("segment", [10**6, 100, 7])
+@pytest.mark.parametrize("detached", [False, True])
+def test_headers_give_the_rate_time_and_frequency_and_are_not_samples(cli, name, segment, detached):
+    record(name, detached, segment)
+    for flags in ([], ["--format", "cf32"]):
+        samples, *facts = through_sigmf(cli, name, *flags)
+        assert (samples.tolist(), facts) == (TONE.tolist(), [1000, 5e9, START])
+        assert "warning" not in cli.err
+
+
+def test_vectors_of_integers(cli):
+    x = np.arange(-30, 30, dtype=np.int16)
+    record("in.bin", x=x, kind=("s", blocks.GR_FILE_SHORT, False), vlen=3)
+    cli("apply", "in.bin", "out.npy", *COPY)
+    np.testing.assert_allclose(np.load("out.npy"), x.reshape(-1, 3) / 32768)
+
+
+def test_retuning_and_lost_samples_become_captures(cli):
+    record("in.cfile", tags=[tag(200, "rx_freq", pmt.from_double(6e9)), time_tag(300, 1930457230.5)])
+    assert "its clock jumps" in cli("apply", "in.cfile", "out.sigmf-meta", *COPY)
+    captures = json.loads(Path("out.sigmf-meta").read_text())["captures"]
+    assert [(c["core:sample_start"], c["core:frequency"], c["core:datetime"][17:21]) for c in captures] == [
+        (0, 5e9, "08Z"),
+        (200, 6e9, "08.2"),
+        (300, 6e9, "10.5"),
+    ]
+
+
+@pytest.mark.parametrize("detached", [False, True])
+def test_a_recording_that_was_cut_off_or_never_closed(cli, detached):
+    record("in.cfile", detached)
+    os.truncate("in.cfile", os.path.getsize("in.cfile") - 800)
+    assert through_sigmf(cli, "in.cfile")[0].tolist() == TONE[:400].tolist()
+    assert "truncated" in cli.err
+    headers = Path("in.cfile.hdr" if detached else "in.cfile")
+    headers.write_bytes(headers.read_bytes().replace(b"bytes\x0b" + (4000).to_bytes(8, "big"), b"bytes\x0b" + bytes(8)))
+    assert through_sigmf(cli, "in.cfile")[0].tolist() == TONE[:400].tolist()
+    assert "not closed" in cli.err
+
+
+def test_damaged_headers_give_a_result_or_a_clear_error(cli):
+    record("whole.cfile", segment=5, x=TONE[:12])
+    original = Path("whole.cfile").read_bytes()
+
+    @settings(max_examples=300)
+    @given(edits=EDITS)
+    def check(edits):
+        Path("in.cfile").write_bytes(damaged(original, edits))
+        assert cli.status("info", "in.cfile") == 0 or "in.cfile" in cli.err.splitlines()[-1]
+
+    check()
