@@ -168,7 +168,15 @@ def test_variables(cli, name, save):
     save(name, {"iq": TONE, "Fs": 250.0, "about": "text"})
     samples, rate, *_ = through_sigmf(cli, name)
     assert (samples.tolist(), rate) == (TONE.tolist(), 250)
-    save(name, {"t": np.arange(500) / 8, "a": PAIRS[:, 0], "b": STORED["cs16"][:, 1], "short": np.ones(3)})
+    save(
+        name,
+        {
+            "t": 1_900_000_000_000 + 125 * np.arange(500),
+            "a": PAIRS[:, 0],
+            "b": STORED["cs16"][:, 1],
+            "short": np.ones(3),
+        },
+    )
     assert "--columns, from 't'" in cli.refuses("info", name)
     assert "differ in length" in cli.refuses("info", name, "--columns", "a", "short")
     samples, rate, *_ = through_sigmf(cli, name, "--columns", "a", "b", "--iq")

@@ -156,7 +156,7 @@ class _Block(GatewayBlock):
             if not isinstance(source, Recipe):
                 install(source)
             else:
-                source._replace(self.design() if running else None, install, self.alias(), self._aligned)
+                source._make_for(self.design() if running else None, install, self.alias(), self._aligned)
 
         self._designer.submit(self.alias(), edit, running)
 

@@ -70,7 +70,7 @@ class Recipe:
             value = getattr(flowgraph, name)
             old = getattr(value, "_design", value)
             follows = old if running and isinstance(old, Design) else None
-            self._replace(follows, lambda design: setter(value_of(design, value if running else [])), name)
+            self._make_for(follows, lambda design: setter(value_of(design, value if running else [])), name)
 
         designers = vars(flowgraph).setdefault("_fracdsp_designers", {})
         designers.setdefault(name, Designer()).submit(name, edit, running)
@@ -86,7 +86,7 @@ class Recipe:
         except (pickle.PicklingError, AttributeError, TypeError):
             return None
 
-    def _replace(
+    def _make_for(
         self, running: Design | None, install: Callable[[Design], object], name: str, aligned: bool = False
     ) -> None:
         new = self.design() if running is None else self._at_delay_of(running)

@@ -12,10 +12,12 @@ from numpy.lib import format as npy
 from fracdsp import limits
 from fracdsp.typing import Array
 
+from . import epochs
 from .recording import ReadOptions, Recording
 from .samples import CHUNK_BYTES, Encoding
 
 _RATES = ("fs", "rate", "sr", "samplerate", "sample_rate", "samp_rate", "sampling_rate")
+_STEPS = ("dt", "ts", "tinterval", "sample_interval")
 _TIMES = ("t", "time", "times")
 _MATLAB_NUMBERS = ("double", "single", "int", "uint")
 
@@ -61,12 +63,13 @@ def _decoded(array: Array) -> Array:
 
 
 def _rate(shapes: Shapes, load: Callable[[str], Array], time: str | None) -> tuple[float | None, str]:
-    for name in (name for name, shape in shapes.items() if name.lower() in _RATES and math.prod(shape) == 1):
-        if 0 < (rate := float(load(name).real.item())) < math.inf:
-            return rate, name
+    for name in (name for name, shape in shapes.items() if name.lower() in _RATES + _STEPS and math.prod(shape) == 1):
+        if 1e-300 < (value := float(load(name).real.item())) < 1e300:
+            return value if name.lower() in _RATES else float(f"{1 / value:.12g}"), name
     if time:
+        times = load(time).real.ravel()
         with np.errstate(all="ignore"):
-            steps = np.diff(load(time).real.ravel().astype(float))
+            steps = np.diff(times).astype(float) * epochs.UNITS[epochs.unit_of(float(times[0])) or "s"]
             if 0 < steps.mean() < math.inf and np.abs(steps / steps.mean() - 1).max() < 0.01:
                 return float(f"{1 / steps.mean():.12g}"), time
     return None, ""

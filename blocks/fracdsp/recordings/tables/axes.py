@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from fracdsp.log import log
+from fracdsp.recordings import epochs
 from fracdsp.typing import Array
 
 from . import dates, names
@@ -18,8 +19,6 @@ from .layout import Column
 from .trend import Trend
 
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.timezone.utc)
-_EPOCH_SECONDS = (6e8, 4.2e9)  # 1989 to 2103
-_EPOCH_UNITS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 _SPREADSHEET_DAYS = (15_000, 75_000)
 _OTHER_DAY_NUMBERS = ((6.9e5, 7.7e5), (2.4e6, 2.5e6))  # MATLAB's, and Julian days
 _CLOCK_STEPS = (1, 5, 10, 15, 30, 60, 300, 600, 900, 1800, 3600)
@@ -87,9 +86,7 @@ class Axis:
 
     @property
     def since_1970(self) -> str | None:
-        """The unit in which its values would be recent dates."""
-        low, high = _EPOCH_SECONDS
-        return next((unit for unit, size in _EPOCH_UNITS.items() if low < self.trend.first * size < high), None)
+        return epochs.unit_of(self.trend.first)
 
     def timing(self, path: str, reversible: bool) -> Timing:
         """As the table's time. It warns of whatever keeps it from giving a true rate."""
@@ -123,7 +120,7 @@ class Axis:
         earliest = min(trend.first, trend.last)
         if self.dated and not (self._clock_only or doubtful):
             result.start = _EPOCH + datetime.timedelta(self._origin, earliest)
-        elif unit and _EPOCH_SECONDS[0] < earliest * unit < _EPOCH_SECONDS[1] and unit <= 1:
+        elif unit and epochs.is_recent(earliest * unit) and unit <= 1:
             result.start = _EPOCH + datetime.timedelta(0, earliest * unit)
         return result
 
@@ -141,12 +138,14 @@ class Axis:
         if size := names.seconds_in(stated):
             return size, ""
         if unit := self.since_1970:
-            return _EPOCH_UNITS[unit], f"{unit} since 1970"
+            return epochs.UNITS[unit], f"{unit} since 1970"
         if stated and not names.mentions_time(stated):
             log.warning("%s: the unit of the time column %r is not known, so it gives no rate; use --rate", path, name)
             return None, ""
         if names.is_date(name) and any(low < first < high for low, high in (_SPREADSHEET_DAYS, *_OTHER_DAY_NUMBERS)):
             return dates.DAY, "day numbers"
+        if names.is_date(name) and 1500 < first < 2200:
+            return 365.25 * dates.DAY, "years"
         if 36_500 < first < 55_000:  # a spreadsheet's days from 2000 to 2050, or else seconds into a day
             if any(math.isclose(step * dates.DAY, usual, rel_tol=0.01) for usual in _CLOCK_STEPS):
                 return dates.DAY, "day numbers"

@@ -28,7 +28,10 @@ def read(texts: pl.Series) -> dict[str, tuple[Array, Array]]:
             if not moments.null_count() and "1700" < iso[0] < "2200":
                 days, nanoseconds = np.divmod(moments.cast(pl.Int64).to_numpy(), DAY * 10**9)
                 return {AS_WRITTEN: (days.astype(float), nanoseconds / 1e9)}
-    parts = texts.str.replace(r"^(\d{4})(\d\d)(\d\d)$", "${1}-${2}-${3}").str.extract_groups(MOMENT).struct.unnest()
+    if texts.str.contains(r"^\d{8}").any():
+        compact = r"^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)0*$"
+        texts = texts.str.replace(r"^(\d{8,14})$", "${1}000000").str.replace(compact, "${1}-${2}-${3} ${4}:${5}:${6}")
+    parts = texts.str.extract_groups(MOMENT).struct.unnest()
 
     def number(name: str) -> Array:
         return np.asarray(parts[name].cast(pl.Float64, strict=False).to_numpy())

@@ -22,7 +22,7 @@ class Extent:
     kinds: dict[int, str]  # of the columns that hold values in the usual row
     width: int  # of the usual row, up to its last filled cell
     keyed: bool  # whether each row starts with a word of its own, as settings do
-    skipped: int | None = None  # the line of a row that would fit the table, but lies above its header
+    skipped: int | None = None  # the first line of rows of numbers that lie above it
 
     def fits(self, row: Row) -> bool:
         """Whether the row holds a value where the table does."""
@@ -57,6 +57,7 @@ def find(path: str, lines: list[str], decimal: str | None, first_line: int) -> E
     present = [d for d in delimiters if any(d in line.strip(" ") for line in lines)]
     tried = (_extent(lines, delimiter, first_line) for delimiter in [*present, _ONE_COLUMN])
     found = [extent for extent in tried if extent and (extent.one_column or _is_divided(extent))]
+    found = [extent for extent in found if not _cuts_cells(extent)]
     if not found:
         return None
     scores = [extent.score for extent in found]
@@ -79,6 +80,16 @@ def find(path: str, lines: list[str], decimal: str | None, first_line: int) -> E
 
 def _is_divided(extent: Extent) -> bool:
     return 2 * sum(len(row.cells) > 1 for row in extent.body) >= len(extent.body)
+
+
+def _cuts_cells(extent: Extent) -> bool:
+    """Whether spaces only part the words of cells that commas or semicolons divide, as in `0 sec,1.5`."""
+    joined = re.compile(r"([^\d\s]|:\d\d)[,;][-+.]?\d|\.\d+[,;][-+.]?\d")
+    rows = extent.body if extent.delimiter == " " else []
+    cut = sum(
+        any(joined.search(cell) for cell, kind in zip(r.cells, r.kinds, strict=True) if kind != DATE) for r in rows
+    )
+    return 2 * cut > len(extent.body)
 
 
 def _run_together(extent: Extent) -> bool:
@@ -116,17 +127,29 @@ def _extent(lines: list[str], delimiter: str, first_line: int) -> Extent | None:
     members = groups[shape := max(groups, key=weight)]
     usual = rows[members[len(members) // 2]]
     width = max(column for column, cell in enumerate(usual.cells) if cell) + 1
+    if not usual.cells[0] and shape[0][0] == 1:  # settings above may have the table's shape, with keys in its margin
+        members = [index for index in members if not rows[index].cells[0]]
     extent = Extent(delimiter, rows, members[0], dict(shape), width, keyed(members))
-    _pass_preamble(extent, members, first_line)
+    if first_line == 1:
+        _pass_preamble(extent, members)
     _take_in_odd_rows(extent, first_line)
+    for other, indices in groups.items():
+        if (
+            first_line == 1
+            and len(other) > 1
+            and len(indices) > 5
+            and indices[-1] < extent.start
+            and not keyed(indices)
+        ):
+            extent.skipped = rows[indices[0]].line
     return extent
 
 
-def _pass_preamble(extent: Extent, members: list[int], first_line: int) -> None:
+def _pass_preamble(extent: Extent, members: list[int]) -> None:
     """A few rows of the usual shape, with no header of their own and then a header, are not the table."""
     rows = extent.rows
     for count, (index, following) in enumerate(zip(members, members[1:], strict=False), 1):
-        if 2 * count > len(members) and not extent.keyed:
+        if (count > 5 or 2 * count > len(members)) and not extent.keyed:
             return
         if not (words := {row.filled for row in rows[index + 1 : following] if extent.is_words(row)}):
             continue
@@ -154,7 +177,8 @@ def _is_data(extent: Extent, row: Row, above: list[Row]) -> bool:
     if all(row.kind(column) == MISSING for column in extent.kinds):
         dashes = row.filled and set(row.filled) <= {"-", "--", "---"}  # for units
         return TEXT not in row.kinds and not dashes and bool(above or row.filled or extent.width == 1)
-    if not extent.fits(row):
+    usual = extent.rows[extent.start]
+    if not extent.fits(row) or (row.kind(0) == TEXT and min(extent.kinds) == 1 and not usual.cell(0)):
         return False
     headed = bool(above) and (extent.is_words(above[0]) or _is_data(extent, above[0], above[1:]))
     if row.kind(min(extent.kinds)) == TEXT:  # a header with numbers for names, a setting, or a fault

@@ -29,7 +29,11 @@ def find(extent: Extent, lines: list[str], chosen_line: int | None) -> list[str]
         return next((_with_units(row.cells, units) for row in reversed(above) if row.line <= chosen_line), None)
     if above and above[-1].comment and _covers(extent, above[-1]) and len(above[-1].cells) == extent.width:
         plain_header = any(not row.comment and _covers(extent, row) for row in above[-_MOST_ROWS:])
-        if NUMBER not in above[-1].kinds and not (plain_header and (extent.delimiter == " " or extent.one_column)):
+        if (
+            NUMBER not in above[-1].kinds
+            and not re.search("[:=]", above[-1].cells[0])
+            and not (plain_header and (extent.delimiter == " " or extent.one_column))
+        ):
             return _choose(extent, [row for row in above[-2:] if row.comment and _covers(extent, row)])
     rows = [row for row in above if row.cells and not (row.comment or row.is_ruler)]
     if len(rows) > 1 and extent.fits(rows[-1]) and extent.fits(rows[-2]):  # settings, and no header under them
@@ -57,7 +61,7 @@ def _choose(extent: Extent, rows: list[Row]) -> list[str] | None:
     if index_name and len(rows[-1].cells) == len(full[0].cells) and len(full) > 1:
         levels = full[-2:] if _repeats(extent, full[-2]) else full[-2:-1]
         return [index_name, *(" ".join(row.cell(k) for row in levels) for k in range(1, len(levels[0].cells)))]
-    named = [row for row in full if not (_is_units(extent, row) or _repeats(extent, row))]
+    named = [row for row in full if not (_is_units(extent, row) or _repeats(extent, row) or DATE in row.kinds)]
     header = named[-1] if named else next((row for row in full if not _is_units(extent, row)), full[0])
     if header is not full[-1] and _is_setting(header) and not _is_units(extent, full[-1]):
         header = full[-1]
@@ -100,6 +104,10 @@ def _aligned(extent: Extent, row: Row, lines: list[str]) -> Row:
     """The row with its cells over the table's, whatever its comment mark, its spaces or a missing first name."""
     line = uncommented(lines[row.line - 1]) if row.comment else lines[row.line - 1]
     cells = row.cells
+    if all(re.fullmatch(r"'.*'", cell) for cell in cells):
+        cells = [cell[1:-1] for cell in cells]
+    if cells[0] == "#" and extent.delimiter in ",;":  # the name of an index
+        return row._replace(comment=False)
     if row.comment:
         ways = (next(split([line], delimiter))[1] for delimiter in (extent.delimiter, *",;\t "))
         cells = next((way for way in ways if len(way) == extent.width), next(split([line], extent.delimiter))[1])

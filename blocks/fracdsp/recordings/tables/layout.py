@@ -15,7 +15,7 @@ from .extent import Extent
 
 _FIRST_LINES, _ENOUGH_ROWS, _MOST_CHARACTERS = 400, 100, 200_000
 _MAYBE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
+_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?")
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -74,7 +74,11 @@ def find(path: str, lines: list[str], decimal: str | None, header_line: int | No
         column
         for column in columns
         if column.index not in settings
-        and (column.cells or (column.name and column.index not in stated) or _has_gap_marks(column, body))
+        and (
+            column.cells
+            or (column.name and "=" not in column.name and column.index not in stated)
+            or _has_gap_marks(column, body)
+        )
     ]
     table = extent.rows[extent.start :]
     spaced = len(body) > 8 and all(bool(row.cells) != k % 2 for k, row in enumerate(table[: 2 * len(body) - 1]))
@@ -106,7 +110,8 @@ def _sampled_extent(path: str, lines: list[str], decimal: str | None, first_line
         count, characters = 4 * count, 4 * characters
     if extent is None:
         within = f" in its first {count} lines; give --header-line" * (count < len(lines))
-        raise ValueError(f"{path}: found no rows of numbers{within}")
+        last = next((f"; a line reads {line.strip()[:40]!r}" for line in lines[count - 1 :: -1] if line.strip()), "")
+        raise ValueError(f"{path}: found no rows of numbers{within or last}")
     return extent
 
 
@@ -146,7 +151,11 @@ def _column(index: int, name: str, body: list[Row]) -> Column:
     counts = Counter(row.kind(index) for row in body)
     # Figures in a form that we do not read are reported, since passing them through would hide them.
     grouped = any(row.kind(index) == MISWRITTEN and not re.search(r"\d[-/:]\d", row.cell(index)) for row in body)
-    if names.is_date(name) and cells and all(map(_COMPACT_DATE.fullmatch, cells)):
+    if (
+        cells
+        and (names.is_date(name) or (names.is_time(name) and len(cells[0]) > 10))
+        and all(map(_COMPACT_DATE.fullmatch, cells))
+    ):
         kind = DATE
     elif 2 * (counts[NUMBER] + counts[MISWRITTEN] * grouped) >= len(cells):
         kind = NUMBER if cells else MISSING

@@ -30,7 +30,7 @@ _SYMBOL = r"([fpnuμmcdhkKMG]?(s|S|V|v|A|W|Hz|Ω|Ohm|ohm|F|H|T|C|K|N|J|Pa|bar|m|
 _UNIT_WORD = (
     r"(?i:(milli|micro|kilo)?(volt|amp|ampere|watt|hertz|ohm|meter|metre|degree|bit|count|unit|sample|point)s?"
     r"|deg ?[cfk]?|°[cfk]?|celsius|kelvin|%\w*|#|ppm|ppb|psi|rpm|lux|lsb|a\.?u\.?|sequence|none|min|h"
-    r"|ts|rn|avg|smp|max|tot|float\d*|double|int\d*|integer|real|string|text|date(time)?\d+)"
+    r"|yr|mo|dy|hr|mn|degt|ft|[hms]{2}:[hms:.]+|ts|rn|avg|smp|max|tot|float\d*|double|int\d*|integer|real|string|text|date(time)?\d+)"
 )
 _UNIT = re.compile(
     rf"[(\[].*[)\]]|({_SYMBOL}|{_UNIT_WORD})(\^?-?\d)?([/·* ]({_SYMBOL}|{_UNIT_WORD})(\^?-?\d)?)*( vs\..*)?"
@@ -39,7 +39,7 @@ _BRACKETED = re.compile(r"(.*?)\s*[(\[{<]([^(\[{<]*)[)\]}>]")
 _LAST_WORD = re.compile(r"(.+?)(?: in |\s*[/,_ .]\s*)([^\s/,_.]+)")
 _SETTING = re.compile(
     r"(?i)(?P<step>((x|t|time|sampl\w*|horiz\w*) ?)?(increment|interval)"
-    r"|(x|time|sampl\w*) ?(period|step|inc|incr)|dt|delta ?[tx])"
+    r"|(x|t|time|sampl\w*) ?(period|step|inc|incr)|dt|delta ?[tx])"
     r"|(?P<rate>sampl\w* ?(rate|freq\w*)|fs)|(?P<start>((x|time) ?)?(start|origin)( time)?|[tx]0|xzero)"
 )
 _HERTZ = re.compile(r"([kKMG]?)(?i:hz|sa?/s|sps|samples/s\w*)")
@@ -54,13 +54,15 @@ def is_unit(text: str) -> bool:
 
 
 def name_and_unit(name: str) -> tuple[str, str]:
-    """As in `Time (ms)`, `time/s`, `t_ms` or `Zeit in s`."""
+    """As in `Time (ms)`, `time/s`, `t_ms`, `TimeUS` or `Zeit in s`."""
     if match := _BRACKETED.fullmatch(name):
         return match[1], match[2].strip()
     if (match := _LAST_WORD.fullmatch(name)) and is_unit(match[2]):
         # The s of `speed m/s` is not its unit.
         before = name_and_unit(match[1])[1] if "/" in name[match.end(1) : match.start(2)] else ""
         return match[1], f"{before}/{match[2]}" if before else match[2]
+    if (match := re.fullmatch(r"(.*[a-z])([A-Z]\w+)", name)) and seconds_in(match[2]) and match[2] != "Min":
+        return match[1], match[2]
     return name, name if len(name) > 1 and seconds_in(name) else ""
 
 
@@ -85,6 +87,16 @@ def is_date(name: str) -> bool:
     return not _DATE_WORDS.isdisjoint(_words(name))
 
 
+def is_year(name: str) -> bool:
+    return name_and_unit(name)[0].lower() in ("year", "yr", "yy", "yyyy", "jahr")
+
+
+def is_part_of_a_date(name: str) -> bool:
+    return bool(
+        re.fullmatch(r"month|mo|mm|monat|day|dy|dd|doy|tag|hour|hr|hh|minute|mn", name_and_unit(name)[0].lower())
+    )
+
+
 def is_index(name: str) -> bool:
     return not _INDEX_WORDS.isdisjoint(_words(name))
 
@@ -94,20 +106,22 @@ def stated_timing(rows: list[Row]) -> tuple[float | None, float | None]:
     found: dict[str, float] = {}
     for row, below in zip(rows, [*rows[1:], None], strict=False):
         for column, cell in enumerate(row.cells):
-            key, *value = re.split(r"\s*[:=]\s*", cell.lstrip("#%/ "), maxsplit=1)
+            key, *value = re.split(r"\s*[:=,;\t][\s,;]*", cell.lstrip("#%/; "), maxsplit=1)
             key, unit = name_and_unit(key)
             if not (setting := _SETTING.fullmatch(key.replace("_", " "))):
                 continue
             beside = " ".join([*value, *row.cells[column + 1 : column + 3]]).strip(" =:")
             for text in (beside, below.cell(column) if below else ""):
-                if (match := re.match(r"([-+.,\d]+(?:[eE][-+]?\d+)?) ?([^\W\d]\S*)?", text)) and kind_of(
-                    match[1]
-                ) == NUMBER:
+                if (match := re.match(r"([-+.,\d]+(?:[eE][-+]?\d+)?) ?([^\W\d]\S*)?", text)) and _is_plain(match[1]):
                     if (scale := _scale(unit or match[2] or "", setting.lastgroup == "rate")) is not None:
                         found.setdefault(setting.lastgroup or "", float(match[1].replace(",", ".")) * scale)
                     break
     step = found.get("step") or (1 / found["rate"] if found.get("rate") else None)
     return found.get("start"), step if step and 1e-300 < step < 1e300 else None
+
+
+def _is_plain(number: str) -> bool:
+    return kind_of(number) == NUMBER and not re.fullmatch(r"[1-9]\d{0,2},\d{3}", number)
 
 
 def _scale(unit: str, of_rate: bool) -> float | None:

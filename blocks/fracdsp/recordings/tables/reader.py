@@ -3,6 +3,7 @@
 import contextlib
 import io
 import itertools
+import re
 import tempfile
 from collections.abc import Iterator
 from typing import IO
@@ -18,12 +19,13 @@ from fracdsp.typing import Array
 from . import layout as layouts
 from . import names, text
 from .axes import Timing
-from .body import Block, Body
-from .cells import DATE, NUMBER
+from .body import Body
+from .cells import DATE, NUMBER, TEXT
 from .layout import Column, Layout
 from .roles import Candidates, Roles
 
 _HEAD_BYTES = 32 << 20
+_QUANTITY = re.compile(r"-?[$€£¥] ?-?\d[\d.,]*|[-+]?\d[\d.,]* ?[%$€£]|[-+]?\d+[.,]\d+ ?\D{1,3}")
 
 
 class _Spool:
@@ -31,12 +33,12 @@ class _Spool:
         self._file = file
         self._blocks: list[tuple[int, tuple[int, ...], int]] = []  # position, shape of the numbers, bytes of text
 
-    def append(self, block: Block) -> None:
+    def append(self, numbers: Array, frame: pl.DataFrame) -> None:
         texts = io.BytesIO()
-        if block.texts.width:
-            block.texts.write_ipc(texts, compression="lz4")
-        self._blocks.append((self._file.tell(), block.numbers.shape, texts.tell()))
-        self._file.writelines([block.numbers.tobytes(), texts.getbuffer()])
+        if frame.width:
+            frame.write_ipc(texts, compression="lz4")
+        self._blocks.append((self._file.tell(), numbers.shape, texts.tell()))
+        self._file.writelines([numbers.tobytes(), texts.getbuffer()])
 
     def _within(self, rows: int) -> list[tuple[int, int, tuple[int, ...], int]]:
         """The blocks that hold the first so many rows, each after the count of those that it holds."""
@@ -64,10 +66,10 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
         candidates, spool = Candidates(layout, options), _Spool(temporary)
         body = Body(candidates, ends_at_text=bool(options.header_line))
         for block in itertools.takewhile(lambda _: not body.ended, blocks):
-            spool.append(body.read(block))
+            spool.append(*body.read(block))
         empty = {column for column, count in body.missing.items() if count == body.rows_with_empty}
         roles = candidates.decide(body.unreadable, empty)
-        _warn_of_gaps(path, body, roles)
+        _warn_of_oddities(path, body, roles)
         time = roles.time
         is_named = time is not None and (time is candidates.time or time.dated or names.mentions_time(time.column.name))
         timing = time.timing(path, is_named or bool(time.since_1970)) if time else Timing()
@@ -100,7 +102,7 @@ def _layout_and_body(path: str, blocks: Iterator[bytes], options: ReadOptions) -
     return layout, itertools.chain(filter(None, [head.split(b"\n", layout.first_line - 1)[-1]]), blocks)
 
 
-def _warn_of_gaps(path: str, body: Body, roles: Roles) -> None:
+def _warn_of_oddities(path: str, body: Body, roles: Roles) -> None:
     trimmed = body.rows_with_empty - body.rows
     gapped = [column for column in roles.filtered if body.missing[column] > trimmed]
     if count := sum(body.missing[column] - trimmed for column in gapped):
@@ -110,6 +112,20 @@ def _warn_of_gaps(path: str, body: Body, roles: Roles) -> None:
         )
     if trimmed and len(roles.filtered) > 1:
         log.warning("%s: ignored %d empty row%s at the end", path, trimmed, "s" * (trimmed > 1))
+    axes = [c for c in (*(roles.time.columns if roles.time else ()), *roles.indices) if body.missing[c] > trimmed]
+    if axes:
+        line = body.first_missing[axes[0]]
+        log.warning(
+            "%s, line %d: has nothing in %s, but is filtered as a sample; is it one?", path, line, axes[0].label
+        )
+    if body.seam:
+        log.warning("%s: its header comes again after line %d; the parts are filtered as one signal", path, body.seam)
+    for column in roles.passed:
+        if column.kind == TEXT and all(map(_QUANTITY.fullmatch, column.cells[:20])):
+            log.warning(
+                "%s: %s holds values like %r, which are text and so not filtered; remove the sign or unit",
+                *(path, column.label, column.cells[0]),
+            )
     if body.footer:
         log.warning("%s: ignored what follows the table, from line %d", path, body.footer)
 

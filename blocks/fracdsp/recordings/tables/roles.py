@@ -19,6 +19,7 @@ class Roles:
     time: Axis | None
     filtered: list[Column]
     passed: list[Column]
+    indices: list[Column]  # among those
 
 
 class Candidates:
@@ -37,11 +38,12 @@ class Candidates:
         if both := [column for column in self._chosen if column in self.kept]:
             raise ValueError(f"{both[0].label} is in both --columns and --keep")
         self._detecting = options.time_column != "none"
+        self._calendar = _calendar(layout.columns) if self._detecting else []
         self.axes = self._axes(options) if self._detecting else []
         certain = (axis for axis in self.axes if axis.dated or names.is_time(axis.column.name))
         self.time = self.axes[0] if self._detecting and options.time_column else next(certain, None)
         self._forced = options.time_column is not None
-        taken = [*self.kept, *(self.time.columns if self.time else ())]
+        taken = [*self.kept, *self._calendar, *(self.time.columns if self.time else ())]
         self.numeric = self._chosen or [c for c in layout.columns if c.kind in (NUMBER, MISSING) and c not in taken]
 
     def _named(self, wanted: str, flag: str) -> Column:
@@ -63,7 +65,7 @@ class Candidates:
         )
 
     def _axes(self, options: ReadOptions) -> list[Axis]:
-        columns = [column for column in self.layout.columns if column not in self._chosen and column.cells]
+        columns = [c for c in self.layout.columns if c.cells and c not in self._chosen and c not in self._calendar]
         if options.time_column:
             first = self._named(options.time_column, "--time-column")
             columns = [first, *(column for column in columns if column is not first)]
@@ -84,7 +86,9 @@ class Candidates:
             return True
         trend = first_trend(column)
         unnamed_index = self.layout.headed and not column.name
-        return len(self.layout.columns) > 1 and (trend.one_way or unnamed_index or names.mentions_time(column.name))
+        return len(self.layout.columns) > 1 and (
+            trend.one_way or trend.restarts or unnamed_index or names.mentions_time(column.name)
+        )
 
     def decide(self, unreadable: set[Column], empty: set[Column]) -> Roles:
         """Once every row has been seen. Columns that were empty at first may have proved `unreadable` or `empty`."""
@@ -111,13 +115,18 @@ class Candidates:
         if unnamed and unnamed.cells[:2] in (["0", "1"], ["1", "2"], ["0"], ["1"]) and unnamed not in self.kept:
             taken.add(unnamed)  # it says nothing that the rows do not
         others = (column for column in layout.columns if column not in taken)
-        return Roles(time, filtered, [column for column in others if not self._chosen or column in self.kept])
+        passed = [column for column in others if not self._chosen or column in self.kept]
+        return Roles(time, filtered, passed, [column for column in passed if column in indices])
 
     def _is_axis(self, axis: Axis) -> bool:
         trend, name = axis.trend, axis.column.name
         if trend.one_way and (axis.dated or names.mentions_time(name) or (axis.since_1970 and not axis.column.index)):
             return True
         if self.layout.headed and not name and not axis.column.index:
+            return True
+        if trend.restarts and (
+            axis.column is self.layout.columns[0] or names.is_index(name) or names.mentions_time(name)
+        ):
             return True
         return trend.plainly_even or (axis.counts and names.is_index(name))
 
@@ -126,6 +135,8 @@ class Candidates:
         name = axis.column.name
         if axis.dated or names.mentions_time(name):
             return True
+        if not (name or axis.trend.even or axis.since_1970) and all(map(str.isdecimal, axis.column.cells)):
+            return False  # an index from which rows were dropped
         return (
             axis.trend.one_way
             and not (axis.counts or names.name_and_unit(name)[1])
@@ -148,6 +159,18 @@ class Candidates:
         if self.kept:
             return ValueError(f"{path}: --keep leaves no column to filter")
         return ValueError(f"{path}: has no column but its time; add --time-column none to filter that one")
+
+
+def _calendar(columns: list[Column]) -> list[Column]:
+    """Neighbouring whole numbers such as a year, a month and a day, or an hour after a date."""
+    found: list[Column] = []
+    for before, column in zip([None, *columns], columns, strict=False):
+        # HR after a date is more likely a heart rate.
+        follows = before is not None and (before in found or (before.kind == DATE and len(column.name) > 2))
+        whole = column.cells and all(map(str.isdecimal, column.cells))
+        if whole and (names.is_year(column.name) or (follows and names.is_part_of_a_date(column.name))):
+            found.append(column)
+    return found
 
 
 def first_trend(column: Column) -> Trend:

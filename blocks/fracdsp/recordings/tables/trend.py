@@ -17,6 +17,7 @@ class Trend:
         self.count, self.first, self.last = 0, math.nan, math.nan
         self.least, self.most = (math.inf, 0), (-math.inf, 0)  # steps, each with its line
         self.resolution = 0.0
+        self._usual_step, self._usual_count = math.nan, 0
 
     def add(self, values: Array, lines: Array) -> None:
         places = np.flatnonzero(np.isfinite(values))
@@ -31,6 +32,10 @@ class Trend:
             values = np.unwrap(values, period=self._period) if self._period else values
             steps = (np.diff(values) / np.diff(rows, prepend=self._last_row))[start:]
         if len(steps):
+            if math.isnan(self._usual_step):
+                self._usual_step = float(np.sort(steps[:99])[len(steps[:99]) // 2])
+            near = (steps > 0.9 * self._usual_step) & (steps < 1.1 * self._usual_step)
+            self._usual_count += int(np.count_nonzero(near))
             low, high = steps.argmin(), steps.argmax()
             self.least = min(self.least, (float(steps[low]), int(lines[low + start])))
             self.most = max(self.most, (float(steps[high]), int(lines[high + start])))
@@ -57,6 +62,11 @@ class Trend:
     @property
     def one_way(self) -> bool:
         return 0 < abs(self.step) < math.inf and (self.least[0] >= 0 or self.most[0] <= 0)
+
+    @property
+    def restarts(self) -> bool:
+        """Whether it rises evenly but for a few jumps back, as a counter that wraps or a clock that is reset."""
+        return self.count > 10 and self._usual_count >= 0.9 * (self.count - 1) and self.least[0] < -3 * self._usual_step
 
     @property
     def even(self) -> bool:
