@@ -1,6 +1,7 @@
 """Each stated limit refuses before it allocates: the calls run with 200 MB to spare."""
 
 import contextlib
+import importlib
 import resource
 
 import numpy as np
@@ -74,6 +75,7 @@ def test_commands(cli, command, message):
     for suffix in ("json", "csv", "sigmf-meta", "f32"):
         with open(f"big.{suffix}", "wb") as file:
             file.truncate(1 << 32)
-    cli.refuses(command.split()[0])  # loads the command's libraries
+    cli.refuses(command.split()[0])  # these load the command's libraries
+    importlib.import_module("fracdsp.recordings.tables")
     with memory_cap():
         assert message in cli.refuses(*command.split())
