@@ -59,6 +59,16 @@ while True:
 POLARS_SCRIPT = "import sys, polars; polars.scan_csv(sys.argv[1]).sink_csv(sys.argv[2])"
 
 
+def _seconds_to_write(target, command):
+    target.unlink(missing_ok=True)
+    os.sync()
+    return seconds(lambda: subprocess.run(command, check=True, stderr=subprocess.DEVNULL))
+
+
+def _peak_memory(command):
+    return float(subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *command]))
+
+
 def _write_capture(path, megabytes):
     """A time and two channels, as an oscilloscope saves them."""
     import polars as pl
@@ -79,17 +89,13 @@ def tables():
         ours = [*FRACDSP, "apply", source, target, "--order", "0.5", "--force"]
         commands = {"ours": ours, "theirs": [sys.executable, "-c", POLARS_SCRIPT, source, target]}
 
-        def taken(command):
-            target.unlink(missing_ok=True)
-            os.sync()
-            return seconds(lambda: subprocess.run(command, check=True, stderr=subprocess.DEVNULL))
-
+        runs = {key: functools.partial(_seconds_to_write, target, command) for key, command in commands.items()}
         for megabytes, rounds in ((128, 3), (1280, 1)):
             _write_capture(source, megabytes)
-            times = medians({key: functools.partial(taken, command) for key, command in commands.items()}, rounds)
+            times = medians(runs, rounds)
             goal = ("4 s", times["ours"] < 4) if megabytes == 128 else ()
             yield Row(f"{megabytes} MB", times["ours"], "s", "Polars, only copying it", times["theirs"], *goal)
-            memory = float(subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *ours]))
+            memory = _peak_memory(ours)
             yield Row(f"memory for {megabytes} MB", memory, "MB", goal="500 MB", met=memory < 500)
 
 
@@ -105,16 +111,14 @@ def files():
         for megabytes in (200, 2000):
             with source.open("wb") as file:
                 file.writelines([piece] * (megabytes // 20))
-            memory[megabytes] = float(subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *ours]))
+            memory[megabytes] = _peak_memory(ours)
         flat = memory[2000] < min(300, 1.02 * memory[200])
         yield Row(
             "memory for a 2 GB cf32 file", memory[2000], "MB", "a 200 MB file", memory[200], "300 MB, and flat", flat
         )
 
         def rate(command):
-            target.unlink()
-            os.sync()
-            return 250 / seconds(lambda: subprocess.run(command, check=True, stderr=subprocess.DEVNULL))
+            return 250 / _seconds_to_write(target, command)
 
         theirs = [sys.executable, "-c", LFILTER_SCRIPT, source, target, folder / "taps.npy"]
         yield versus(

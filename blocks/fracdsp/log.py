@@ -13,13 +13,13 @@ class Warnings:
     """Reports the first fault of each kind in a stream, which may go on to repeat it without end."""
 
     def __init__(self, name: str) -> None:
-        self.name = name
+        self._name = name
         self._seen: set[str] = set()
 
     def once(self, kind: str, text: str) -> None:
         if kind not in self._seen:
             self._seen.add(kind)
-            log.warning("%s: %s (further cases are not reported)", self.name, text)
+            log.warning("%s: %s (further cases are not reported)", self._name, text)
 
 
 def announce(text: str) -> None:

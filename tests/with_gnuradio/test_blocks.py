@@ -1,5 +1,6 @@
 """The blocks in real flowgraphs."""
 
+import contextlib
 import gc
 import time
 import weakref
@@ -36,6 +37,18 @@ def run(block, x, orders=None, tags=(), chunk=10**7):
     block.set_max_noutput_items(chunk)  # GNU Radio 3.10.5 ignores the same limit on the top block
     top.run()
     return np.reshape(sink.data(), (-1, *x.shape[1:])), sink.tags()
+
+
+@contextlib.contextmanager
+def running(*tops):
+    for top in tops:
+        top.start()
+    try:
+        yield
+    finally:
+        for top in tops:
+            top.stop()
+            top.wait()
 
 
 def wait_for(condition):
@@ -111,7 +124,6 @@ MALFORMED = [
 def test_messages(caplog):
     block, top = Farrow(design.farrow(), 0.1), gr.top_block()
     top.connect(blocks.null_source(8), blocks.throttle(8, 1e6), block, blocks.null_sink(8))
-    top.start()
     good = [
         (pmt.from_double(0.2), 0.2),
         (pmt.from_long(0), 0),
@@ -120,14 +132,11 @@ def test_messages(caplog):
         (pmt.from_double(-9), -0.5),
         (pmt.from_uint64(9), 0.5),
     ]
-    try:
+    with running(top):
         for message, order in good:
             for each in (message, *MALFORMED):
                 block.to_basic_block()._post(pmt.intern("order"), each)
             wait_for(lambda order=order: block.order() == order and block.empty_p(pmt.intern("order")))
-    finally:
-        top.stop()
-        top.wait()
     assert block.order() == 0.5
     assert ["malformed" in text for text in caplog.messages] == [True, False]
     assert "clamped" in caplog.messages[1]

@@ -8,8 +8,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, filter, gr
-from test_blocks import wait_for
-from test_packets import running
+from test_blocks import running, wait_for
 
 from fracdsp import cancellation, design, limits
 from fracdsp.gnuradio import Differintegrator, Farrow, FixedOrder, Recipe

@@ -1,13 +1,11 @@
 """Packets, bursts and time stamps between stock blocks, through our blocks and through `fracdsp stream`."""
 
-import contextlib
-
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, pdu, zeromq
 from gnuradio.blocks import parse_file_metadata
-from test_blocks import BLOCKS, run, tag, wait_for
+from test_blocks import BLOCKS, run, running, tag, wait_for
 
 import naive
 from fracdsp import apply, design
@@ -16,18 +14,6 @@ from naive import assert_close, designs, noise
 from peers import endpoint, streaming
 
 EVERY_BLOCK = [*BLOCKS, (Differintegrator, "long_memory"), (FixedOrder, "farrow_long")]
-
-
-@contextlib.contextmanager
-def running(*tops):
-    for top in tops:
-        top.start()
-    try:
-        yield
-    finally:
-        for top in tops:
-            top.stop()
-            top.wait()
 
 
 def to_pdus(top, last):

@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, zeromq
-from test_blocks import MALFORMED, tag, wait_for
+from test_blocks import MALFORMED, running, tag, wait_for
 
 import naive
 from fracdsp import design, pmts
@@ -74,12 +74,8 @@ def test_a_stock_message_sink_sets_the_order(pattern, kind, farrow):
     flags = ("--messages", messages, "--messages-pattern", pattern, "--control", control)
     with streaming(endpoint(), endpoint(), "pushpull", *farrow, *flags):
         assert ask(control, b"") == b"0.3"
-        top.start()
-        try:
+        with running(top):
             wait_for(lambda: ask(control, b"") == b"-0.25")
-        finally:
-            top.stop()
-            top.wait()
 
 
 def test_orders_in_serialised_pmts():

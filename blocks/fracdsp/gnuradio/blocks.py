@@ -15,7 +15,7 @@ from numpy.typing import DTypeLike
 from fracdsp import checks, limits, pmts
 from fracdsp.design import Design, FarrowDesign, HyperbolicDesign, PoleBankDesign
 from fracdsp.design.structures.base import checked_design
-from fracdsp.design.summary import headline, warn_of_another_rate
+from fracdsp.design.summary import headline, peak_error, warn_of_another_rate
 from fracdsp.filters.layout import Layout
 from fracdsp.filters.orders import OrderControl, checked_ramp
 from fracdsp.filters.stream import Stream
@@ -98,7 +98,7 @@ class _Block(GatewayBlock):
             self.message_port_register_in(_ORDER)
             self.set_msg_handler(_ORDER, self._on_order_message)
         self._check_rate()
-        headline(design, fs)  # measures the error now, rather than while a radio is already sending
+        peak_error(design)  # cached now, so that `start` does not measure it while a radio is already sending
 
     def design(self) -> Design:
         return self._stream.design

@@ -22,6 +22,7 @@ class Designer:
         self._lock = threading.Lock()
         self._next: tuple[str, Callable[[], object]] | None = None
         self._thread: threading.Thread | None = None
+        self._began = 0.0
         self._last_refusal = ""
 
     @property

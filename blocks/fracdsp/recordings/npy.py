@@ -5,6 +5,7 @@ import math
 import tokenize
 from collections.abc import Iterator
 from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
 from numpy.lib import format as npy
@@ -18,15 +19,24 @@ from .recording import ReadOptions, Recording, Write, WriteOptions
 from .samples import CHUNK_BYTES, Encoding, read_frames
 
 
+def read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """The shape, whether it is stored by column, and the type."""
+    return (npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0)(file)
+
+
+def holds_numbers(dtype: np.dtype[Any]) -> bool:
+    """Real or complex, and no wider than doubles."""
+    return dtype.kind in "iufc" and dtype.itemsize <= (16 if dtype.kind == "c" else 8)
+
+
 @contextlib.contextmanager
 def read(path: str, options: ReadOptions) -> Iterator[Recording]:
     with open(path, "rb") as file:
         try:
-            read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
             shape, by_column, dtype = read_header(file)
         except (ValueError, TypeError, SyntaxError, SystemError, tokenize.TokenError, MemoryError) as error:
             raise ValueError(f"{path}: not a readable .npy file ({error})") from None
-        if not shape or min(shape) < 0 or dtype.kind not in "iufc" or dtype.itemsize > (16 if dtype.kind == "c" else 8):
+        if not shape or min(shape) < 0 or not holds_numbers(dtype):
             raise ValueError(f"{path}: holds {dtype} of shape {shape}; expected an array of real or complex numbers")
         channels, start = math.prod(shape[1:]), file.tell()
         frame_bytes = max(channels * dtype.itemsize, 1)

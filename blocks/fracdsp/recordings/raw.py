@@ -48,8 +48,10 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
 
 def _with_notes(recording: Recording, path: Path) -> Recording:
     """A PortaPack writes the rate and frequency in a text file beside the samples."""
+    if path.suffix.lower() not in (".c16", ".c8"):
+        return recording
     notes = next(filter(Path.is_file, (path.with_suffix(suffix) for suffix in (".TXT", ".txt"))), None)
-    if path.suffix.lower() not in (".c16", ".c8") or notes is None or notes.stat().st_size > 4096:
+    if notes is None or notes.stat().st_size > 4096:
         return recording
     stated = dict(re.findall(r"(?m)^(\w+)=(\d{1,15})\s*$", files.read_text(notes, 4096)))
     rate, frequency = (float(stated.get(key, 0)) or None for key in ("sample_rate", "center_frequency"))

@@ -95,3 +95,8 @@ class WriteOptions:
             )
             raise ValueError(f"{path}: the samples are {'complex' if source.iq else 'real'}; {fix}")
         return self.encoding or Encoding(np.finfo(source.dtype).dtype, source.iq)
+
+
+def rounded_rate(rate: float) -> float:
+    """One worked out from times, without the rounding error of the division."""
+    return float(f"{rate:.12g}")

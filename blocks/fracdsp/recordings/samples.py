@@ -91,7 +91,7 @@ def raw_encoding(name: str) -> Encoding | None:
     return RAW_FORMATS.get(_ALIASES.get(name.lower(), name.lower()))
 
 
-def warn_if_implausible(raw: bytes, name: str, encoding: Encoding) -> None:
+def _warn_if_implausible(raw: bytes, name: str, encoding: Encoding) -> None:
     if reason := doubt(raw[: 1 << 16], encoding.component):
         log.warning(
             "%s: the values are implausible for %s: %s; give the true type with --format", name, encoding.name, reason
@@ -114,7 +114,7 @@ def read_frames(
             size -= len(raw)
         raw = partial + raw
         if not trusted and (sound := len(raw.lstrip(b"\0"))):
-            warn_if_implausible(raw[(len(raw) - sound) // 16 * 16 :], name, encoding)
+            _warn_if_implausible(raw[(len(raw) - sound) // 16 * 16 :], name, encoding)
             trusted = True
         whole = len(raw) - len(raw) % frame_bytes
         partial = raw[whole:]

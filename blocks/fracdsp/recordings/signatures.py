@@ -52,7 +52,7 @@ def unreadable(head: bytes) -> str | None:
 
 
 def is_text(head: bytes) -> bool:
-    """Text with figures in it, in lines. Quiet 8-bit samples are printable too, but hold neither."""
+    """Printable, and in lines. Quiet 8-bit samples can be printable too, but hold no line break."""
     encoding = json.detect_encoding(head)
     text = head.decode(encoding if encoding.startswith(("utf-16", "utf-32")) else "latin-1", errors="ignore")
     plain = len(re.findall(r"[ -~\t\r\n]", text)) > 0.7 * len(text)

@@ -7,13 +7,12 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from numpy.lib import format as npy
 
 from fracdsp import limits
 from fracdsp.typing import Array
 
-from . import epochs
-from .recording import ReadOptions, Recording
+from . import epochs, npy
+from .recording import ReadOptions, Recording, rounded_rate
 from .samples import CHUNK_BYTES, Encoding
 
 _RATES = ("fs", "rate", "sr", "samplerate", "sample_rate", "samp_rate", "sampling_rate")
@@ -47,9 +46,8 @@ def _numpy(path: str) -> tuple[Shapes, Callable[[str], Array]]:
     with zipfile.ZipFile(path) as archive:
         for member in (name for name in archive.namelist() if name.endswith(".npy")):
             with archive.open(member) as file:
-                read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
-                shape, _, dtype = read_header(file)
-            if dtype.kind in "iufc" and dtype.itemsize <= (16 if dtype.kind == "c" else 8):
+                shape, _, dtype = npy.read_header(file)
+            if npy.holds_numbers(dtype):
                 shapes[member.removesuffix(".npy")] = shape
     return shapes, load
 
@@ -65,13 +63,13 @@ def _decoded(array: Array) -> Array:
 def _rate(shapes: Shapes, load: Callable[[str], Array], time: str | None) -> tuple[float | None, str]:
     for name in (name for name, shape in shapes.items() if name.lower() in _RATES + _STEPS and math.prod(shape) == 1):
         if 1e-300 < (value := float(load(name).real.item())) < 1e300:
-            return value if name.lower() in _RATES else float(f"{1 / value:.12g}"), name
+            return value if name.lower() in _RATES else rounded_rate(1 / value), name
     if time:
         times = load(time).real.ravel()
         with np.errstate(all="ignore"):
             steps = np.diff(times).astype(float) * epochs.UNITS[epochs.unit_of(float(times[0])) or "s"]
             if 0 < steps.mean() < math.inf and np.abs(steps / steps.mean() - 1).max() < 0.01:
-                return float(f"{1 / steps.mean():.12g}"), time
+                return rounded_rate(1 / steps.mean()), time
     return None, ""
 
 

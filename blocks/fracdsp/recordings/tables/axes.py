@@ -11,6 +11,7 @@ import polars as pl
 
 from fracdsp.log import log
 from fracdsp.recordings import epochs
+from fracdsp.recordings.recording import rounded_rate
 from fracdsp.typing import Array
 
 from . import dates, names
@@ -116,7 +117,7 @@ class Axis:
         unit, note = (1.0, "") if self.dated else self._unit(path)
         result = Timing(newest_first=newest_first, note=note)
         if unit and 0 < (span := self._span() * unit) < math.inf:
-            result.rate = float(f"{trend.span_rows / span:.12g}") if trend.span_rows / span < math.inf else None
+            result.rate = rounded_rate(trend.span_rows / span) if trend.span_rows / span < math.inf else None
         earliest = min(trend.first, trend.last)
         if self.dated and not (self._clock_only or doubtful):
             result.start = _EPOCH + datetime.timedelta(self._origin, earliest)

@@ -11,7 +11,7 @@ import polars as pl
 from fracdsp.typing import Array
 
 from .axes import Axis
-from .cells import MISSING_WORDS, NUMBER, Row, row_of, split
+from .cells import MISSING_WORDS, NUMBER, Row, cells_of, row_of, split
 from .layout import Column, Layout
 
 
@@ -43,9 +43,7 @@ class Block:
         if self._cells:
             return row_of(int(self.lines[index]), self._cells[index])
         self._split_lines = self._split_lines or self._text.split(b"\n")
-        return row_of(
-            int(self.lines[index]), next(split([self._split_lines[index].decode()], self._layout.delimiter))[1]
-        )
+        return row_of(int(self.lines[index]), cells_of(self._split_lines[index].decode(), self._layout.delimiter))
 
     def text(self, column: int) -> pl.Series:
         """There is one column more than the table has."""

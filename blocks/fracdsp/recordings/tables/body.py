@@ -100,7 +100,7 @@ class Body:
             any_value |= ~untimed
         if first.index or (first.kind != NUMBER and not (time and first in time.columns)):
             odd |= block.text(0).str.starts_with("#").fill_null(False).to_numpy()
-        if self._layout.headed and not (first.name or first.index):  # pandas' header again
+        if self._layout.unnamed_index:  # pandas' header again
             odd |= block.holds(0, [""])
         return np.asarray(odd | ~any_value)
 

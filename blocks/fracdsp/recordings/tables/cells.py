@@ -1,6 +1,7 @@
 """Cutting lines into cells, and telling what a cell holds."""
 
 import csv
+import math
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -108,6 +109,18 @@ def split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
             yield index, next(csv.reader(["\n".join(lines[index:end])], delimiter=delimiter, skipinitialspace=True))
         except csv.Error:
             yield index, line.split(delimiter)
+
+
+def cells_of(line: str, delimiter: str) -> list[str]:
+    return next(split([line], delimiter))[1]
+
+
+def number_in(cell: str) -> float:
+    """With either decimal mark; NaN if it holds none."""
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return math.nan
 
 
 def _spans(lines: list[str], delimiter: str) -> Iterator[tuple[int, int]]:

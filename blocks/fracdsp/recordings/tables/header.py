@@ -3,7 +3,7 @@
 import re
 
 from . import names
-from .cells import DATE, NUMBER, TEXT, Row, kind_of, row_of, split, uncommented
+from .cells import DATE, NUMBER, TEXT, Row, cells_of, kind_of, row_of, uncommented
 from .extent import Extent
 
 _MOST_ROWS = 6
@@ -109,8 +109,8 @@ def _aligned(extent: Extent, row: Row, lines: list[str]) -> Row:
     if cells[0] == "#" and extent.delimiter in ",;":  # the name of an index
         return row._replace(comment=False)
     if row.comment:
-        ways = (next(split([line], delimiter))[1] for delimiter in (extent.delimiter, *",;\t "))
-        cells = next((way for way in ways if len(way) == extent.width), next(split([line], extent.delimiter))[1])
+        ways = (cells_of(line, delimiter) for delimiter in (extent.delimiter, *",;\t "))
+        cells = next((way for way in ways if len(way) == extent.width), cells_of(line, extent.delimiter))
     if extent.delimiter == "\t" and len(cells) == 1 and len(words := re.split(r"\s{2,}", line.strip())) == extent.width:
         cells = words
     elif extent.delimiter == " " and len(cells) > extent.width:

@@ -10,7 +10,7 @@ from fracdsp.log import log
 
 from . import extent as extents
 from . import header, names
-from .cells import DATE, MISSING, MISWRITTEN, NUMBER, TEXT, Row
+from .cells import DATE, MISSING, MISWRITTEN, NUMBER, TEXT, Row, number_in
 from .extent import Extent
 
 _FIRST_LINES, _ENOUGH_ROWS, _MOST_CHARACTERS = 400, 100, 200_000
@@ -43,6 +43,11 @@ class Layout:
     double_spaced: bool
     start: float | None  # the time of the first row, and the step, in seconds, where the file states them
     step: float | None
+
+    @property
+    def unnamed_index(self) -> Column | None:
+        """The file's first column, if a header leaves it without a name."""
+        return next((c for c in self.columns[:1] if self.headed and not (c.name or c.index)), None)
 
 
 def find(path: str, lines: list[str], decimal: str | None, header_line: int | None) -> Layout:
@@ -135,11 +140,8 @@ def _doubts(path: str, extent: Extent) -> int | None:
 
 
 def _starts_a_count(extent: Extent) -> bool:
-    firsts = [row.cell(0).replace(",", ".") for row in extent.body[1:3] if row.kind(0) == NUMBER]
-    try:
-        return len(firsts) == 2 and abs(float(firsts[1]) - 2 * float(firsts[0])) < 0.1 * abs(float(firsts[0]))
-    except ValueError:
-        return False
+    firsts = [number_in(row.cell(0)) for row in extent.body[1:3] if row.kind(0) == NUMBER]
+    return len(firsts) == 2 and abs(firsts[1] - 2 * firsts[0]) < 0.1 * abs(firsts[0])
 
 
 def _has_gap_marks(column: Column, body: list[Row]) -> bool:

@@ -13,7 +13,7 @@ import polars as pl
 
 from fracdsp import limits
 from fracdsp.log import log
-from fracdsp.recordings.recording import ReadOptions, Recording, Table
+from fracdsp.recordings.recording import ReadOptions, Recording, Table, rounded_rate
 from fracdsp.typing import Array
 
 from . import layout as layouts
@@ -75,7 +75,7 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
         timing = time.timing(path, is_named or bool(time.since_1970)) if time else Timing()
         origin = "the time column"
         if time is None and layout.step:
-            timing.rate, origin = float(f"{1 / layout.step:.12g}"), "the file's settings"
+            timing.rate, origin = rounded_rate(1 / layout.step), "the file's settings"
         places = {column: place for place, column in enumerate(candidates.numeric)}
         channels = [places[column] for column in roles.filtered]
         yield Recording(

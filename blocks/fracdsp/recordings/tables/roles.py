@@ -9,7 +9,7 @@ from fracdsp.recordings.recording import ReadOptions
 
 from . import dates, names
 from .axes import Axis
-from .cells import DATE, MISSING, NUMBER, TEXT
+from .cells import DATE, MISSING, NUMBER, TEXT, number_in
 from .layout import Column, Layout
 from .trend import Trend
 
@@ -85,17 +85,16 @@ class Candidates:
         if names.is_time(column.name):
             return True
         trend = first_trend(column)
-        unnamed_index = self.layout.headed and not column.name
+        unnamed = self.layout.headed and not column.name
         return len(self.layout.columns) > 1 and (
-            trend.one_way or trend.restarts or unnamed_index or names.mentions_time(column.name)
+            trend.one_way or trend.restarts or unnamed or names.mentions_time(column.name)
         )
 
     def decide(self, unreadable: set[Column], empty: set[Column]) -> Roles:
         """Once every row has been seen. Columns that were empty at first may have proved `unreadable` or `empty`."""
         layout, time = self.layout, self.time
         unused = set() if self._chosen else unreadable | {column for column in empty if column.kind == MISSING}
-        # A first column with no name, among named ones, is never a signal.
-        unnamed = next((c for c in layout.columns[:1] if layout.headed and not (c.name or c.index)), None)
+        unnamed = layout.unnamed_index  # never a signal
         numeric = [c for c in self.numeric if c not in unused and (c is not unnamed or self._chosen)]
         axes = [a for a in self.axes if a is not time and a.column not in unreadable and self._is_axis(a)]
         on_axes = {column for axis in axes for column in axis.columns}
@@ -122,7 +121,7 @@ class Candidates:
         trend, name = axis.trend, axis.column.name
         if trend.one_way and (axis.dated or names.mentions_time(name) or (axis.since_1970 and not axis.column.index)):
             return True
-        if self.layout.headed and not name and not axis.column.index:
+        if axis.column is self.layout.unnamed_index:
             return True
         if trend.restarts and (
             axis.column is self.layout.columns[0] or names.is_index(name) or names.mentions_time(name)
@@ -175,13 +174,6 @@ def _calendar(columns: list[Column]) -> list[Column]:
 
 def first_trend(column: Column) -> Trend:
     trend = Trend()
-    trend.add(np.array([_number(cell) for cell in column.cells]), np.zeros(len(column.cells)))
+    trend.add(np.array([number_in(cell) for cell in column.cells]), np.zeros(len(column.cells)))
     trend.note_spelling(column.cells)
     return trend
-
-
-def _number(cell: str) -> float:
-    try:
-        return float(cell.replace(",", "."))
-    except ValueError:
-        return np.nan
