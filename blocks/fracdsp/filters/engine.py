@@ -7,6 +7,7 @@ from fracdsp.design import Design
 from fracdsp.typing import Array
 
 from .layout import Layout
+from .ramp import Order, Ramp, after
 from .runners import runner_for
 from .scaling import Scaling
 
@@ -34,17 +35,19 @@ class Engine:
     def outputs_for(self, frames: int) -> int:
         return (max(frames - self.unwanted, 0) - self.skip + self._decim - 1) // self._decim
 
-    def run(self, values: Array, order: float | Array, out: Array) -> None:
-        """Filter flat `values` into the start of `out`, at one order or one per frame, within the design's range."""
+    def run(self, values: Array, order: Order, out: Array) -> None:
+        """Filter flat `values` into the start of `out`, at orders within the design's range."""
         stride, total = self._stride, values.size // self._stride
         done = written = 0
         while done < total:
-            frames, current = min(self._piece, total - done, self.unwanted or total), order
-            if isinstance(order, np.ndarray):
-                current = order[done : done + frames]
+            frames, current = min(self._piece, total - done, self.unwanted or total), after(order, done)
+            if isinstance(current, np.ndarray):
+                current = current[:frames]
                 if current[0] == current[-1] and (current == current[0]).all():
                     current = float(current[0])
-            if not isinstance(current, np.ndarray):
+            if isinstance(current, Ramp):
+                frames = min(frames, current.remaining)
+            elif not isinstance(current, np.ndarray):
                 frames = min(frames, self.runner.settling(current) or frames)
             piece = values[done * stride : (done + frames) * stride]
             done += frames

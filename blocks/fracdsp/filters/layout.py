@@ -1,10 +1,13 @@
 """How frames are laid out as flat arrays of reals, and the past that a filter keeps."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fracdsp.typing import Array
+
+_WORTH_TWO_WINDOWS = 1 << 15  # values
 
 
 class Layout(NamedTuple):
@@ -41,6 +44,15 @@ class History:
         start, self._end = self._end, self._end + values.size
         self._buffer[start : self._end] = values
         return self._buffer[start - self._overlap : self._end]
+
+    def windows(self, values: Array) -> Iterator[tuple[Array, int, int]]:
+        """As `extend`, with the stretch of the values that each window ends in. Of long ones, little is copied."""
+        if values.size < _WORTH_TWO_WINDOWS + 2 * self._kept:
+            yield self.extend(values), 0, values.size
+            return
+        yield self.extend(values[: self._kept]), 0, self._kept
+        yield values[self._kept - self._overlap :], self._kept, values.size
+        self.past()[:] = values[-self._kept :]
 
     def adopt(self, other: "History") -> None:
         shared = min(self._kept, other._kept)

@@ -11,6 +11,9 @@ from fracdsp.design.structures.base import Design, checked_design
 from fracdsp.log import Warnings
 from fracdsp.typing import Array
 
+from .kernels.glide import join_within
+from .ramp import Order, Ramp, after, between
+
 
 def checked_ramp(ramp: int) -> int:
     return checks.integer("ramp", ramp, 0, limits.RAMP)
@@ -59,29 +62,29 @@ class OrderControl:
         """Aim at the order when the output for this input frame comes. Positions must not fall."""
         self._changes.append((position, order))
 
-    def take(self, first: int, frames: int) -> float | Array:
-        """The orders for the outputs of the input frames from `first` on: a single number if it is steady."""
+    def take(self, first: int, frames: int) -> Order:
+        """The orders for the outputs of the input frames from `first` on."""
         if not self._changes or self._changes[0][0] >= first + frames:
             return self._along_ramp(frames)
         orders, done = np.empty(frames), 0
         while self._changes and self._changes[0][0] < first + frames:
             position, order = self._changes.popleft()
             until = max(position - first, done)
-            orders[done:until] = self._along_ramp(until - done)
+            orders[done:until] = between(self._along_ramp(until - done), 0, until - done)
             self.aim(order)
             done = until
-        orders[done:] = self._along_ramp(frames - done)
+        orders[done:] = between(self._along_ramp(frames - done), 0, frames - done)
         return orders
 
     def delayed(self, incoming: Array) -> Array:
         """The orders of the next outputs, from those of the next inputs. The last good one replaces a NaN."""
         delay = int(self.design.delay)
-        waiting = self._delay_line[max(0, len(self._delay_line) - delay) :]
-        with np.errstate(invalid="ignore"):
-            line = np.concatenate([np.full(delay - len(waiting), self.target), waiting, incoming], dtype=np.float64)
+        waiting, (low, high) = self._delay_line, self.design.order_range
+        if len(waiting) != delay:
+            waiting = np.append(np.full(delay, self.target), waiting)[len(waiting) :]
+        line = np.empty(delay + len(incoming))
         orders, self._delay_line = line[: len(incoming)], line[len(incoming) :]
-        low, high = self.design.order_range
-        if not low <= orders.min() <= orders.max() <= high:
+        if not join_within(incoming.dtype)(waiting, np.ascontiguousarray(incoming), low, high, line):
             good = np.isfinite(orders)
             if not good.all():
                 self.admit(orders[~good][0], self.design)
@@ -114,10 +117,9 @@ class OrderControl:
             self.warnings.once("malformed", f"ignored a malformed order: {error}")
             return None
 
-    def _along_ramp(self, count: int) -> float | Array:
+    def _along_ramp(self, count: int) -> Order:
         if self._done >= self._length:
             return self.target
-        steps = np.arange(self._done + 1, self._done + count + 1)
+        ramp = Ramp(self._start, self.target, self._length, self._done)
         self._done += count
-        orders = np.interp(steps, (0, self._length), (self._start, self.target))
-        return np.asarray(np.clip(orders, min(self._start, self.target), max(self._start, self.target)))
+        return after(ramp, 1)

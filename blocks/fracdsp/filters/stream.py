@@ -108,10 +108,10 @@ class Stream:
         """Filter flat `values` into `out`. An `order` is for the outputs, within range, and its last value stays."""
         frames = values.size // self.layout.stride
         if order is None:
-            order = self.orders.take(self._position - self.lag, frames)
+            self._engine.run(values, self.orders.take(self._position - self.lag, frames), out)
         else:
             self.orders.jump(float(np.ravel(order)[-1]))
-        self._engine.run(values, order, out)
+            self._engine.run(values, order, out)
         self._position += frames
 
     def process(self, values: Array, out: Array, orders: Array | None = None) -> None:

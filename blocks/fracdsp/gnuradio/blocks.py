@@ -16,6 +16,7 @@ from fracdsp import checks, limits, pmts
 from fracdsp.design import Design, FarrowDesign, HyperbolicDesign, PoleBankDesign
 from fracdsp.design.structures.base import checked_design
 from fracdsp.design.summary import headline, peak_error, warn_of_another_rate
+from fracdsp.filters.kernels.glide import join_within
 from fracdsp.filters.layout import Layout
 from fracdsp.filters.orders import OrderControl, checked_ramp
 from fracdsp.filters.stream import Stream
@@ -79,6 +80,8 @@ class _Block(GatewayBlock):
         self._stride, self._item_bytes, self._fs = layout.stride, item.itemsize, fs
         self._stream = Stream(OrderControl(self._suitable(design), order, ramp, name), layout, decim, dt, unity_at, fs)
         self._tagged = tagged_stream(self._stream, align, packets, self._live_order)
+        if order_input:
+            join_within(np.dtype(np.float32))  # compiled now, and not while a radio is sending
         self._aligned = bool(align or packets)
         self._run_detail: Any = None
         self._pacer: buffers.Pacer | None = None

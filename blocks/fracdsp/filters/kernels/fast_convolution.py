@@ -13,6 +13,7 @@ import numpy as np
 
 from fracdsp.typing import Array
 
+from .channels import gather, interleave, scatter
 from .jit import helper, inline, kernel
 from .simd import VECTOR_BYTES, load, splat, store, width
 
@@ -131,33 +132,6 @@ def _circular_convolution(re: Array, im: Array, roots: Array, table: Array) -> N
         _one_stage(re, im)
 
 
-@helper
-def _gather(source: Array, stride: int, block: Array) -> None:
-    count = min(block.size, (source.size + stride - 1) // stride)
-    # Constant strides let the compiler vectorise.
-    if stride == 1:
-        for i in range(count):
-            block[i] = source[i]
-    elif stride == 2:
-        for i in range(count):
-            block[i] = source[np.uintp(2 * i)]
-    else:
-        for i in range(count):
-            block[i] = source[i * stride]
-    block[count:] = 0
-
-
-@helper
-def _scatter(block: Array, stride: int, target: Array) -> None:
-    count = min(block.size, (target.size + stride - 1) // stride)
-    if stride == 1:
-        for i in range(count):
-            target[i] = block[i]
-    else:
-        for i in range(count):
-            target[np.uintp(i * stride)] = block[i]
-
-
 @kernel("real[]", "real[]", "real[]", "intp", "intp", "boolean", "out real[]")
 def overlap_save(window: Array, roots: Array, table: Array, overlap: int, stride: int, iq: bool, out: Array) -> bool:
     """Filter the window into `out`. Returns False if a block met a NaN or an infinity, which fills all of it."""
@@ -169,15 +143,13 @@ def overlap_save(window: Array, roots: Array, table: Array, overlap: int, stride
     finite = True
     for start in range(0, out.size, advance):
         for at in range(start, start + stride, 2 if iq else 1):
-            _gather(window[at:], stride, re)
-            _gather(window[at + partner :], stride, im)
+            gather(window[at:], stride, re)
+            gather(window[at + partner :], stride, im)
             _circular_convolution(re, im, roots, table)
             finite = finite and np.isfinite(re[0] + im[0])
             if iq and stride == 2:
-                part, new_re, new_im = out[at : at + hop], re[overlap:], im[overlap:]
-                for i in range(part.size // 2):
-                    part[np.uintp(2 * i)], part[np.uintp(2 * i + 1)] = new_re[i], new_im[i]
+                interleave(re[overlap:], im[overlap:], out[at : at + hop])
             else:
-                _scatter(re[overlap:], stride, out[at:])
-                _scatter(im[overlap:], stride, out[at + partner :])
+                scatter(re[overlap:], stride, out[at:])
+                scatter(im[overlap:], stride, out[at + partner :])
     return finite

@@ -11,27 +11,34 @@ import numba
 import numpy as np
 
 Kernel = Callable[..., Any]
+Argument = str | tuple["Argument", ...]
 KERNELS: list[Callable[[np.dtype[Any]], Kernel]] = []  # those of the modules imported so far
 
 # Numba notices a change only in a kernel's own file, not in the helpers that it calls. A checksum of all the
 # sources in each kernel's name keeps an upgrade from loading stale code.
 _SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+_INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # much quicker to compile
+
+
+def helper(function: Kernel, inlined: bool = False) -> Any:
+    """A function that kernels call. It cannot allocate, and so counts no references to its arrays and slices."""
+    return numba.njit(error_model="numpy", _nrt=False, forceinline=inlined, **_INTERNAL)(function)
 
 
 def inline(function: Kernel) -> Any:
-    return numba.njit(inline="always")(function)
+    return helper(function, inlined=True)
 
 
-def helper(function: Kernel) -> Any:
-    """A function that kernels call."""
-    return numba.njit(error_model="numpy")(function)
+def allocator(function: Kernel) -> Any:
+    return numba.njit(**_INTERNAL)(function)
 
 
-def kernel(*arguments: str) -> Callable[[Kernel], Callable[[np.dtype[Any]], Kernel]]:
+def kernel(*arguments: Argument) -> Callable[[Kernel], Callable[[np.dtype[Any]], Kernel]]:
     """Turn a function into `compiled(dtype)`, which gives it compiled for that precision, free of the GIL.
 
     An argument is a Numba scalar's name, or such a name with "[]" for a contiguous array, read-only unless
-    it starts with "out ". "real" stands for the precision. Fixed signatures mean that no later call compiles.
+    it starts with "out ", or a tuple of those. "real" stands for the precision. With fixed signatures, no later
+    call compiles.
     """
 
     def decorate(function: Kernel) -> Callable[[np.dtype[Any]], Kernel]:
@@ -40,7 +47,7 @@ def kernel(*arguments: str) -> Callable[[Kernel], Callable[[np.dtype[Any]], Kern
 
         @functools.cache
         def compiled(dtype: np.dtype[Any]) -> Kernel:
-            signature = tuple(_numba_type(argument.replace("real", dtype.name)) for argument in arguments)
+            signature = tuple(_numba_type(argument, dtype) for argument in arguments)
             # The cache does not record whether bounds were checked.
             dispatcher = None if numba.config.BOUNDSCHECK else _through_cache(function, name, signature)
             dispatcher = dispatcher or _dispatcher(function)
@@ -55,7 +62,7 @@ def kernel(*arguments: str) -> Callable[[Kernel], Callable[[np.dtype[Any]], Kern
 
 
 def _dispatcher(function: Kernel) -> Any:
-    return numba.njit(nogil=True, error_model="numpy")(function)
+    return numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
 
 
 def _through_cache(function: Kernel, name: str, signature: tuple[Any, ...]) -> Any:
@@ -80,7 +87,9 @@ def _remove_outdated(folder: Path, module: str, name: str) -> None:
                 path.unlink()
 
 
-def _numba_type(argument: str) -> Any:
+def _numba_type(argument: Argument, dtype: np.dtype[Any]) -> Any:
+    if isinstance(argument, tuple):
+        return numba.types.Tuple([_numba_type(member, dtype) for member in argument])
     name = argument.removeprefix("out ")
-    scalar = getattr(numba.types, name.removesuffix("[]"))
+    scalar = getattr(numba.types, name.removesuffix("[]").replace("real", dtype.name))
     return numba.types.Array(scalar, 1, "C", readonly=name == argument) if name.endswith("[]") else scalar

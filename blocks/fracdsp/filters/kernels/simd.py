@@ -5,6 +5,7 @@ them in registers. LLVM lowers them to whatever the processor has (AVX, SSE, NEO
 """
 
 import operator
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -13,6 +14,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 VECTOR_BYTES = 32
+_Combine = Callable[[Any, Any, Any], Any]  # emits an operation on two values
 
 
 class _Vector(types.Type):
@@ -29,13 +31,22 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, ir.VectorType(scalar, vector.width))
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any, vector: _Vector) -> Any:
-    """Pointer to the vector at args[0][args[1]], bounds-checked when Numba's checking is on."""
+def _address(context: Any, builder: Any, signature: Any, args: Any, count: int) -> Any:
+    """Pointer to `count` items from args[0][args[1]], bounds-checked when Numba's checking is on."""
     array = context.make_array(signature.args[0])(context, builder, args[0])
     if context.enable_boundscheck:
-        for index in (args[1], builder.add(args[1], args[1].type(vector.width - 1))):
+        for index in (args[1], builder.add(args[1], args[1].type(count - 1))):
             cgutils.do_boundscheck(context, builder, index, array.nitems, 0)
-    return builder.bitcast(builder.gep(array.data, [args[1]]), context.get_value_type(vector).as_pointer())
+    return builder.gep(array.data, [args[1]])
+
+
+def _lanes(indices: Sequence[int]) -> Any:
+    return ir.VectorType(ir.IntType(32), len(indices))(list(indices))
+
+
+def _repeated(context: Any, builder: Any, vector: _Vector, scalar: Any) -> Any:
+    first = builder.insert_element(context.get_value_type(vector)(ir.Undefined), scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _lanes([0] * vector.width))
 
 
 @intrinsic
@@ -44,19 +55,30 @@ def load(_: Any, array: Any, index: Any) -> Any:
     vector = _Vector(array.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args, vector), align=1)
+        address = _address(context, builder, signature, args, vector.width)
+        return builder.load(builder.bitcast(address, context.get_value_type(vector).as_pointer()), align=1)
 
     return vector(array, types.intp), emit
 
 
-@intrinsic
-def store(_: Any, array: Any, index: Any, value: Any) -> Any:
-    """array[index : index + width] = value"""
+def _store(repeats: int) -> Any:
+    """Writes each lane so many times from array[index] on, rounded to the array's precision."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, signature, args, value), align=1)
+    def typed(_: Any, array: Any, index: Any, value: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+            stored, count = args[2], repeats * value.width
+            if array.dtype != value.scalar:
+                stored = builder.fptrunc(stored, ir.VectorType(context.get_value_type(array.dtype), value.width))
+            stored = builder.shuffle_vector(stored, stored, _lanes([k // repeats for k in range(count)]))
+            address = _address(context, builder, signature, args, count)
+            builder.store(stored, builder.bitcast(address, stored.type.as_pointer()), align=1)
 
-    return types.void(array, types.intp, value), emit
+        return types.void(array, types.intp, value), emit
+
+    return intrinsic(typed)
+
+
+store, store_twice = _store(1), _store(2)
 
 
 @intrinsic
@@ -65,36 +87,82 @@ def splat(_: Any, scalar: Any) -> Any:
     vector = _Vector(scalar)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        result = context.get_value_type(vector)(ir.Undefined)
-        for lane in range(vector.width):
-            result = builder.insert_element(result, args[0], ir.IntType(32)(lane))
-        return result
+        return _repeated(context, builder, vector, args[0])
 
     return vector(scalar), emit
 
 
 @intrinsic
-def width(_: Any, array: Any) -> Any:
-    """How many of the array's items fill a vector, as a compile-time constant."""
+def broadcast(_: Any, array: Any, index: Any) -> Any:
+    """splat(array[index]), without Numba's test for a negative index."""
+    vector = _Vector(array.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return context.get_constant(types.intp, _Vector(array.dtype).width)
+        return _repeated(context, builder, vector, builder.load(_address(context, builder, signature, args, 1)))
 
-    return types.intp(array), emit
+    return vector(array, types.intp), emit
 
 
 @intrinsic
-def total(_: Any, value: Any) -> Any:
-    """The sum of the lanes."""
+def width(_: Any, like: Any) -> Any:
+    """The lanes of a vector, or of one loaded from an array, as a compile-time constant."""
+    vector = like if isinstance(like, _Vector) else _Vector(like.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        lanes = [builder.extract_element(args[0], ir.IntType(32)(lane)) for lane in range(value.width)]
-        while len(lanes) > 1:
-            half = len(lanes) // 2
-            lanes = [builder.fadd(a, b) for a, b in zip(lanes[:half], lanes[half:], strict=True)]
-        return lanes[0]
+        return context.get_constant(types.intp, vector.width)
 
-    return value.scalar(value), emit
+    return types.intp(like), emit
+
+
+@intrinsic
+def keep_rolled(_: Any) -> Any:
+    """Stop LLVM from unrolling the loop around this call, which slows one of a few rounds."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        nothing = ir.InlineAsm(ir.FunctionType(ir.VoidType(), []), "", "", side_effect=True)
+        builder.call(nothing, [], attrs=("convergent",))
+
+    return types.void(), emit
+
+
+@intrinsic
+def evens(_: Any, a: Any, b: Any) -> Any:
+    """Every other lane of `a`, then of `b`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.shuffle_vector(*args, _lanes(range(0, 2 * a.width, 2)))
+
+    return a(a, b), emit
+
+
+def _lane_by_lane(combine: _Combine) -> Any:
+    def typed(_: Any, a: Any, b: Any) -> Any:
+        return a(a, b), lambda context, builder, signature, args: combine(builder, *args)
+
+    return intrinsic(typed)
+
+
+def _across_lanes(combine: _Combine) -> Any:
+    def typed(_: Any, value: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            folded = args[0]
+            while (half := folded.type.count // 2) > 0:
+                masks = (_lanes(range(at, at + half)) for at in (0, half))
+                folded = combine(builder, *(builder.shuffle_vector(folded, folded, mask) for mask in masks))
+            return builder.extract_element(folded, ir.IntType(32)(0))
+
+        return value.scalar(value), emit
+
+    return intrinsic(typed)
+
+
+def _choice(comparison: str) -> _Combine:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
+
+
+minimum, maximum = _lane_by_lane(_choice("<")), _lane_by_lane(_choice(">"))
+lowest, highest = _across_lanes(_choice("<")), _across_lanes(_choice(">"))
+total = _across_lanes(lambda builder, a, b: builder.fadd(a, b))
 
 
 def _define_operator(function: Any, instruction: str) -> None:

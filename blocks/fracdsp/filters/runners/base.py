@@ -1,12 +1,13 @@
 """The protocol between the engine and a structure's kernels."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from fracdsp.filters.kernels.gain import amplify
 from fracdsp.filters.layout import History, Layout, decimate
+from fracdsp.filters.ramp import Order, after, for_kernel
 from fracdsp.filters.scaling import Scaling
 from fracdsp.typing import Array
 
@@ -16,13 +17,15 @@ _SPARE_HISTORY = 256  # frames kept even by a short filter, so that a swap to a 
 class Runner(ABC):
     """One design's memory of a stream. It compiles every kernel that it can need on construction."""
 
+    _extra_overlap = 0  # frames that the kernel reads before those that the filter does
+
     def __init__(self, design: Any, layout: Layout, scaling: Scaling, decim: int) -> None:
         self._design, self._layout, self._scaling, self._decim = design, layout, scaling, decim
-        self._history = History(layout, design.reach, _SPARE_HISTORY)
+        self._history = History(layout, design.reach + self._extra_overlap, _SPARE_HISTORY)
 
     @abstractmethod
-    def run(self, values: Array, order: float | Array, skip: int, out: Array) -> None:
-        """Filter flat `values` at one order, or one per frame. `out` takes every decim-th frame from number `skip`."""
+    def run(self, values: Array, order: Order, skip: int, out: Array) -> None:
+        """Filter flat `values` at an order. `out` takes every decim-th frame from number `skip`."""
 
     def settling(self, order: float) -> int:
         """For how many more frames the output at this order will differ from the steady filter's."""
@@ -44,15 +47,22 @@ class Runner(ABC):
         """Carry on from where another runner stopped."""
         self._history.adopt(other._history)
 
-    def _run_unscaled(
-        self, kernel: Callable[[Array, Array], object], values: Array, orders: Array, skip: int, out: Array
-    ) -> None:
-        """Scale and decimate for a `kernel(window, out)` that does neither."""
-        stride = self._layout.stride
-        every = out if self._decim == 1 else np.empty_like(values)
-        kernel(self._history.extend(values), every)
-        if self._scaling != Scaling():
-            frames = every.reshape(-1, stride)
-            frames *= self._scaling.gain(orders).astype(out.dtype)[:, None]
+
+class KernelRunner(Runner):
+    """For a kernel that neither scales nor decimates."""
+
+    def __init__(self, design: Any, layout: Layout, scaling: Scaling, decim: int) -> None:
+        super().__init__(design, layout, scaling, decim)
+        self._amplify = None if scaling == Scaling() else amplify(layout.real)
+
+    @abstractmethod
+    def _filter(self, window: Array, order: Order, out: Array) -> None: ...
+
+    def _run_kernel(self, values: Array, order: Order, skip: int, out: Array) -> None:
+        stride, every = self._layout.stride, out if self._decim == 1 else np.empty_like(values)
+        for window, start, stop in self._history.windows(values):
+            self._filter(window, after(order, start // stride), every[start:stop])
+        if self._amplify:
+            self._amplify(every, stride, for_kernel(order), self._scaling.constant, self._scaling.rate)
         if self._decim > 1:
             decimate(every, stride, skip, self._decim, out)

@@ -4,6 +4,7 @@ from typing import cast
 
 from fracdsp.design import Design
 from fracdsp.filters.layout import Layout
+from fracdsp.filters.ramp import Order
 from fracdsp.filters.scaling import Scaling
 from fracdsp.typing import Array
 
@@ -17,7 +18,7 @@ class FirRunner(Runner):
         self._convolver = Convolver(design.reach + 1, layout, decim)
         self._order_of_taps: float | None = None
 
-    def run(self, values: Array, order: float | Array, skip: int, out: Array) -> None:
+    def run(self, values: Array, order: Order, skip: int, out: Array) -> None:
         if order != self._order_of_taps:
             taps = self._design.taps(order if self._design.variable else None)
             self._convolver.set_taps(taps * self._scaling.gain(order))

@@ -1,24 +1,28 @@
 """The hyperbolic cascade until the order has been steady for ntaps − 1 samples, then one FIR filter."""
 
+from typing import cast
+
 import numpy as np
 
 from fracdsp.design import HyperbolicDesign
 from fracdsp.filters.kernels.direct import plan_taps
 from fracdsp.filters.kernels.hyperbolic import cascade
 from fracdsp.filters.layout import Layout
+from fracdsp.filters.ramp import Order, between, for_kernel, moves
 from fracdsp.filters.scaling import Scaling
 from fracdsp.typing import Array
 
+from .base import KernelRunner
 from .fir import FirRunner
 
 
-class HyperbolicRunner(FirRunner):
+class HyperbolicRunner(FirRunner, KernelRunner):
     def __init__(self, design: HyperbolicDesign, layout: Layout, scaling: Scaling, decim: int) -> None:
         super().__init__(design, layout, scaling, decim)
         plan = plan_taps(design.ntaps, layout.stride, layout.real)
         b, f = plan.arrange(design.b, layout.real), plan.arrange(design.f, layout.real)
         even, odd = (weights.astype(layout.real) for weights in design.weights)
-        self._filters = (b, f, plan.offsets, plan.pairs, layout.stride, even, odd)
+        self._constants = ((b, f), (plan.offsets, plan.pairs), layout.stride, (even, odd))
         self._kernel = cascade(layout.real)
         self._past_orders: Array | None = None
 
@@ -31,16 +35,15 @@ class HyperbolicRunner(FirRunner):
         super().clear()
         self._past_orders = None
 
-    def run(self, values: Array, order: float | Array, skip: int, out: Array) -> None:
+    def run(self, values: Array, order: Order, skip: int, out: Array) -> None:
         if self._past_orders is None:
-            self._past_orders = np.full(self._design.ntaps - 1, np.ravel(order)[0])
-        if not isinstance(order, np.ndarray):
-            if not self.settling(order):
-                super().run(values, order, skip, out)
-                return
-            order = np.full(values.size // self._layout.stride, order)
-        joined = np.append(self._past_orders, order)
-        self._past_orders = joined[len(order) :]
-        self._run_unscaled(
-            lambda window, every: self._kernel(window, *self._filters, joined, every), values, order, skip, out
-        )
+            self._past_orders = np.full(self._design.ntaps - 1, between(order, 0, 1)[0])
+        if moves(order) or self.settling(cast(float, order)):
+            self._run_kernel(values, order, skip, out)
+        else:
+            super().run(values, order, skip, out)
+
+    def _filter(self, window: Array, order: Order, out: Array) -> None:
+        past, frames = cast(Array, self._past_orders), out.size // self._layout.stride
+        self._kernel(window, *self._constants, past, for_kernel(order), out)
+        self._past_orders = np.append(past[frames:], between(order, max(frames - len(past), 0), frames))

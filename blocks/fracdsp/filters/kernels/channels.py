@@ -1,0 +1,45 @@
+"""Copying one channel out of frames, and back into them."""
+
+import numpy as np
+
+from fracdsp.typing import Array
+
+from .jit import inline
+from .simd import evens, keep_rolled, load, store, width
+
+
+@inline
+def gather(source: Array, stride: int, block: Array) -> None:
+    """Zeros follow where the source ends."""
+    w, vectors = width(block), 0
+    if stride == 1:
+        vectors = min(block.size, source.size) // w
+        for k in range(vectors):
+            keep_rolled()
+            store(block, k * w, load(source, k * w))
+    elif stride == 2:
+        vectors = min(block.size, source.size // 2) // w
+        for k in range(vectors):
+            keep_rolled()
+            store(block, k * w, evens(load(source, 2 * k * w), load(source, (2 * k + 1) * w)))
+    for i in range(vectors * w, block.size):
+        keep_rolled()
+        block[np.uintp(i)] = source[np.uintp(i * stride)] if i * stride < source.size else 0
+
+
+@inline
+def scatter(block: Array, stride: int, target: Array) -> None:
+    count = min(block.size, (target.size + stride - 1) // stride)
+    if stride == 1:
+        for i in range(count):
+            target[i] = block[i]
+    else:
+        for i in range(count):
+            keep_rolled()
+            target[np.uintp(i * stride)] = block[i]
+
+
+@inline
+def interleave(first: Array, second: Array, target: Array) -> None:
+    for i in range(target.size // 2):
+        target[np.uintp(2 * i)], target[np.uintp(2 * i + 1)] = first[i], second[i]

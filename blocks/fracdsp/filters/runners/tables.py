@@ -1,0 +1,48 @@
+"""Polynomials in the order, laid out for the kernels."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fracdsp.filters.kernels.simd import VECTOR_BYTES
+from fracdsp.typing import Array
+
+
+def padded(values: Array) -> Array:
+    """With zeros after the last axis, so that it fills pairs of vectors, and aligned to a vector."""
+    length, spare = values.shape[-1], VECTOR_BYTES // values.itemsize
+    shape = (*values.shape[:-1], length + -length % (2 * spare))
+    memory = np.zeros(math.prod(shape) + spare, values.dtype)
+    result = memory[-memory.ctypes.data % VECTOR_BYTES // values.itemsize :][: math.prod(shape)].reshape(shape)
+    result[..., :length] = values
+    return result
+
+
+def expanded(table: Array, half_width: float) -> Array:
+    """From [..., power, column], the same about five centres across ±half_width: [centre, ..., power, column]."""
+    powers = np.arange(table.shape[-2])
+    binomials = np.array([[math.comb(m, d) for m in range(len(powers))] for d in range(len(powers))])
+    centres = np.linspace(-half_width, half_width, 5).reshape(-1, *[1] * table.ndim)
+    return np.asarray((binomials * centres ** np.maximum(powers - powers[:, None], 0)) @ table)
+
+
+def radii(sizes: Array, real: np.dtype[Any]) -> Array:
+    """For each degree, how far from a centre the higher powers stay below the rounding of power 0.
+
+    `sizes` is [centre, ..., power, case], and the result, [..., degree], holds for every centre and case.
+    """
+    higher = sizes[..., 1:, :]
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        room = np.where(higher > 0, np.finfo(real).eps * sizes[..., :1, :] / higher, np.inf).min(axis=(0, -1))
+    powers = np.arange(1, room.shape[-1] + 1)
+    result = np.full((*room.shape[:-1], len(powers) + 1), np.inf)
+    result[..., :-1] = (room * 2.0 ** (powers - 1)) ** (1 / powers)  # the first power left out is approximated
+    result[..., :-2] = np.minimum(
+        result[..., :-2], np.minimum.accumulate((room ** (1 / powers))[..., :0:-1], -1)[..., ::-1]
+    )
+    return result
+
+
+def tap_radii(table: Array, half_width: float, real: np.dtype[Any]) -> Array:
+    return radii(np.abs(expanded(table, half_width)).sum(axis=-1, keepdims=True), real)
