@@ -76,6 +76,18 @@ def pole_bank(d, x, p):
     return np.array([d.impulse_response(n + 1, p[n]) @ x[n::-1] for n in range(len(x))])
 
 
+def long_pole_bank(d, x, p):
+    """The same from the difference equations, for a signal too long for that."""
+    from scipy.signal import lfilter
+
+    x, p = np.asarray(x).astype(np.result_type(x, np.float64)), np.broadcast_to(p, len(x))
+    piece = np.floor(8 * p + 0.5).astype(int)
+    powers = (8 * p - piece)[:, None] ** np.arange(d.coefficients.shape[1])
+    rows = piece - math.floor(8 * d.order_range[0] + 0.5)
+    terms = [late(x, k) for k in range(d.ntaps)] + [lfilter([1], [1, -a], late(x, d.ntaps)) for a in d.poles]
+    return sum(term * (d.coefficients[rows, :, k] * powers).sum(axis=1) for k, term in enumerate(terms))
+
+
 def run(d, x, p=None):
     x = np.asarray(x).astype(np.result_type(x, np.float64))
     if x.ndim > 1:

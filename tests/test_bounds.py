@@ -5,11 +5,20 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 CHECKED = {**os.environ, "NUMBA_BOUNDSCHECK": "1"}
 OVERRUN = """
 import numpy as np
 from fracdsp.filters.kernels import direct
 direct.fir(np.dtype("f"))(np.zeros(64, "f"), np.ones(1, "f"), np.array([1]), 0, np.zeros(64, "f"))
+"""
+AT_WIDTH = """
+import sys, pytest
+from fracdsp.filters.kernels import simd
+assert "fracdsp.filters.kernels.direct" not in sys.modules
+simd.VECTOR_BYTES = int(sys.argv[1])
+sys.exit(pytest.main(["-qx", "-p", "no:cacheprovider", *sys.argv[2:]]))
 """
 
 
@@ -20,15 +29,17 @@ def test_checking_catches_a_vector_load_one_past_the_end():
     )
 
 
-def test_the_kernels_stay_within_bounds():
-    command = [
-        sys.executable,
-        "-m",
-        "pytest",
-        "-qx",
-        "-p",
-        "no:cacheprovider",
-        Path(__file__).with_name("test_filter.py"),
-    ]
+@pytest.mark.parametrize("vector_bytes", [32, 64])
+def test_the_kernels_stay_within_bounds(vector_bytes):
+    """LLVM splits a vector that the processor lacks, so either width runs on any machine."""
+    files = [Path(__file__).with_name(name) for name in ("test_filter.py", "test_moving_orders.py")]
+    command = [sys.executable, "-c", AT_WIDTH, str(vector_bytes), *files]
     result = subprocess.run(command, env=CHECKED, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout
+
+
+@pytest.mark.parametrize(("features", "vector_bytes"), [("+avx2,-avx512f", 32), ("+avx2,+avx512f", 64), ("", 32)])
+def test_vectors_are_as_wide_as_the_processors(features, vector_bytes):
+    code = "from fracdsp.filters.kernels import simd; print(simd.VECTOR_BYTES)"
+    environment = {**os.environ, "NUMBA_CPU_FEATURES": features}
+    assert int(subprocess.check_output([sys.executable, "-c", code], env=environment)) == vector_bytes

@@ -31,6 +31,14 @@ def test_a_new_design_keeps_the_past_and_the_phase_of_the_decimation(name, rng):
     assert_close(np.append(first, process(stream, x[1000:])), naive.run(d, x, -0.4)[::3], 1e-11)
 
 
+def test_a_bank_that_weighs_its_poles_by_zero_still_keeps_their_memory_for_the_next(rng):
+    whole, half = (design.long_memory((order, order), 1000) for order in (1, -0.5))
+    stream, x = Stream(OrderControl(whole), REAL), rng.normal(size=1500)
+    process(stream, x[:1024])
+    stream.set_design(half)
+    assert_close(process(stream, x[1024:]), naive.run(half, x, -0.5)[1024:], 1e-12)
+
+
 def test_a_narrower_design_clamps_a_ramp_under_way(rng):
     narrow, x = design.farrow(orders=(-0.1, 0.1)), rng.normal(size=100)
     stream = Stream(OrderControl(designs()["farrow"], -0.5, ramp=100), REAL)

@@ -52,4 +52,4 @@ def for_kernel(order: Order) -> tuple[Array, float, int]:
     """As kernels/glide.py takes it. A ramp must not reach its target."""
     if isinstance(order, Ramp):
         return np.array([order.start]), order.slope, order.step
-    return order if isinstance(order, np.ndarray) else np.array([order]), 0.0, 0
+    return order if isinstance(order, np.ndarray) else np.array([order], float), 0.0, 0

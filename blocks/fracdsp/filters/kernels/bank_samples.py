@@ -1,33 +1,20 @@
 """A pole bank one sample at a time, in double precision: for any orders, any samples and any length."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from fracdsp.typing import Array
 
+from .bank import Bank, piece_at
 from .glide import order_at
 from .jit import helper, inline
 from .simd import broadcast, keep_rolled, load, splat, store, total, width
 
-# (a row of taps then weights for each piece and power, the poles, the count of taps); taps are latest last
-CONSTANTS = ("float64[]", "float64[]", "intp")
-# (pieces to an order, the first piece, the last piece, the powers in a piece)
-PIECES = ("intp", "intp", "intp", "intp")
-
-
-@inline
-def piece_at(pieces: Any, order: float) -> tuple[int, float]:
-    """(the piece, counted from the first; the order's distance from its centre, in pieces)"""
-    per_order, first, last, _ = pieces
-    piece = min(max(math.floor(order * per_order + 0.5), first), last)  # a ramp may end an ulp out of range
-    return piece - first, order * per_order - piece
-
 
 @helper
-def _evaluate(table: Array, pieces: Any, order: float, out: Array) -> None:
-    (piece, distance), terms, w = piece_at(pieces, order), pieces[3], width(out)
+def _evaluate(bank: Bank, order: float, out: Array) -> None:
+    (piece, distance), table, terms, w = piece_at(bank, order), bank.sections, bank.terms, width(out)
     position = splat(distance)
     # Two vectors at a time, so that each waits less on its own last product.
     for pair in range(out.size // (2 * w)):
@@ -43,37 +30,34 @@ def _evaluate(table: Array, pieces: Any, order: float, out: Array) -> None:
 
 
 @inline
-def scratch_size(constants: Any, stride: int, frames: int) -> int:
-    _, poles, head = constants
-    return head + poles.size + stride * (frames + head)
+def _padded_taps(bank: Bank) -> int:
+    return bank.ntaps + -bank.ntaps % (2 * width(bank.poles))
+
+
+@inline
+def scratch_size(bank: Bank, stride: int, frames: int) -> int:
+    return _padded_taps(bank) + bank.poles.size + stride * (frames + _padded_taps(bank))
 
 
 @helper
 def run(
-    window: Array,
-    stride: int,
-    constants: Any,
-    pieces: Any,
-    orders: Any,
-    start: int,
-    scratch: Array,
-    states: Array,
-    out: Array,
+    window: Array, stride: int, bank: Bank, orders: Any, start: int, scratch: Array, states: Array, out: Array
 ) -> None:
     """`out` starts at frame `start` of the orders. A sample that is not finite counts as 0."""
-    (table, poles, head), w = constants, width(states)
+    poles, head, w = bank.poles, _padded_taps(bank), width(states)
     coefficients, samples = scratch[: head + poles.size], scratch[head + poles.size :]
     frames, order = out.size // stride, np.nan
     row = samples.size // stride
     for channel in range(stride):
         for i in range(window.size // stride):
+            keep_rolled()
             value = window[np.uintp(i * stride + channel)]
             samples[np.uintp(channel * row + i)] = value if abs(value) < np.inf else 0.0
     for i in range(frames):
         wanted = order_at(orders, start + i)
         if wanted != order:
             order = wanted
-            _evaluate(table, pieces, order, coefficients)
+            _evaluate(bank, order, coefficients)
         for channel in range(stride):
             at, first_state = channel * row + i, channel * poles.size
             from_taps = from_poles = splat(0.0)

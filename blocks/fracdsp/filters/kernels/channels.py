@@ -30,13 +30,13 @@ def gather(source: Array, stride: int, block: Array) -> None:
 @inline
 def scatter(block: Array, stride: int, target: Array) -> None:
     count = min(block.size, (target.size + stride - 1) // stride)
-    if stride == 1:
-        for i in range(count):
-            target[i] = block[i]
-    else:
-        for i in range(count):
-            keep_rolled()
-            target[np.uintp(i * stride)] = block[i]
+    vectors = count // width(block) if stride == 1 else 0
+    for k in range(vectors):
+        keep_rolled()
+        store(target, k * width(block), load(block, k * width(block)))
+    for i in range(vectors * width(block), count):
+        keep_rolled()
+        target[np.uintp(i * stride)] = block[np.uintp(i)]
 
 
 @inline

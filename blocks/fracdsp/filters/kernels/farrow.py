@@ -16,7 +16,7 @@ from .glide import ORDERS, degree_within, expand, expansion_size, extent, spread
 from .jit import inline, kernel
 from .simd import broadcast, keep_rolled, load, splat, store, width
 
-_TILE_VALUES = 384
+_TILE_VALUES = 384  # in a short tile of many channels
 _SHORT_TILES = 6  # in a long one, which is used unless short ones would lower the degree
 
 
@@ -50,6 +50,7 @@ def _combine_taps(i: Array, q: Array, taps: Array, step: int, degree: int, offse
                 keep_rolled()  # and the two terms in one register
                 term = broadcast(taps, row + 1)
                 b0, b1, b2 = b0 * u0 + term, b1 * u1 + term, b2 * u2 + term
+            # After an odd count, the second tap is a zero of the padding.
             for k, t0, t1, t2 in ((2 * pair, a0, a1, a2), (min(2 * pair + 1, last), b0, b1, b2)):
                 n = at + (offsets[np.uintp(k)] >> 1)
                 i0, i1, i2 = i0 + t0 * load(i, n), i1 + t1 * load(i, n + w), i2 + t2 * load(i, n + 2 * w)

@@ -75,8 +75,10 @@ def spread(orders: Any, start: int, centre: float, scale: float, stride: int, ou
             store(out, vector * w, first + rise * frames)
             frames, done = frames + advance, done + (w >> stride - 1)
     for i in range(done, out.size // stride):
-        keep_rolled()
-        out[i * stride : (i + 1) * stride] = (order_at(orders, start + i) - centre) * scale
+        value = (order_at(orders, start + i) - centre) * scale
+        for channel in range(stride):
+            keep_rolled()
+            out[np.uintp(i * stride + channel)] = value
 
 
 @inline

@@ -13,10 +13,10 @@ from fracdsp.typing import Array
 from .channels import gather
 from .direct import convolve
 from .glide import ORDERS, spread
-from .jit import helper, inline, kernel
+from .jit import inline, kernel
 from .simd import broadcast, keep_rolled, load, store, width
 
-_TILE_VALUES = 4096
+_TILE_VALUES = 2048
 
 
 @inline
@@ -26,9 +26,19 @@ def _weighted(values: Array, at: int, weight: Any) -> Any:
     return first, second, weight * load(values, at + 2 * w), weight * load(values, at + 3 * w)
 
 
-@helper
-def _series(powers: Array, step: int, weights: Array, orders: Array, out: Array, count: int) -> None:
-    """out[i] = Σ weights[k]·orders[i]^2k·powers[k·step + i], four vectors at a time, and so a little past `count`."""
+@inline
+def _carry(row: Array, tile: int, count: int) -> int:
+    """Bring the end of the last tile to the front."""
+    gather(row[tile:], 1, row[:count])
+    return count
+
+
+@inline
+def _series(powers: Array, step: int, weights: Array, orders: Array, out: Array, count: int, add: bool = False) -> None:
+    """out[i] = Σ weights[k]·orders[i]^2k·powers[k·step + i], four vectors at a time, and so a little past `count`.
+
+    With `add`, the orders times what `out` held are added.
+    """
     w, last = width(out), weights.size - 1
     for at in range(0, count, 4 * w):
         p0, p1, p2, p3 = load(orders, at), load(orders, at + w), load(orders, at + 2 * w), load(orders, at + 3 * w)
@@ -39,7 +49,8 @@ def _series(powers: Array, step: int, weights: Array, orders: Array, out: Array,
             t0, t1, t2, t3 = _weighted(powers, k * step + at, broadcast(weights, k))
             s0, s1, s2, s3 = s0 * p0 + t0, s1 * p1 + t1, s2 * p2 + t2, s3 * p3 + t3
         for j, value in enumerate((s0, s1, s2, s3)):
-            store(out, at + j * w, value)
+            i = at + j * w
+            store(out, i, value + load(orders, i) * load(out, i) if add else value)
 
 
 @kernel(
@@ -53,22 +64,23 @@ def cascade(
     past = (b.size - 1) * stride  # what one sub-filter reads before its output
     stage = past - (b.size - 1) // 2 * stride  # the same, less the sub-filter's delay
     overlap = odd.size * past
-    tile = min(max(_TILE_VALUES // stride * stride, 8 * overlap, stride), out.size)
+    tile = min(max(_TILE_VALUES // stride * stride, 4 * overlap, stride), out.size)
     # Each row has room for whole groups of vectors, and starts at its own place in the cache.
     row = (tile + overlap + 4 * width(out)) // 64 * 64 + 80
-    powers, (value_orders, series, from_f) = np.zeros(even.size * row, out.dtype), np.zeros((3, row), out.dtype)
+    powers, value_orders = np.zeros(even.size * row, out.dtype), np.zeros(row, out.dtype)
+    into_f, from_f = np.zeros(row + past, out.dtype), np.zeros(row, out.dtype)
     spread((past_orders, 0.0, 0), 0, 0.0, 1.0, stride, value_orders[:past])
     for start in range(0, out.size, tile):
-        part = out[start : start + tile]
-        gather(window[start : start + part.size + overlap], 1, powers[: part.size + overlap])
+        part, current = out[start : start + tile], value_orders[past:]
+        gather(window[start:], 1, powers[: overlap + part.size])
         for k in range(1, even.size):
-            convolve(powers[(k - 1) * row :], b, offsets, pairs, powers[k * row :][: part.size + overlap - k * past])
-        current = value_orders[past:]
+            power, before = powers[k * row :], overlap - k * past
+            known = _carry(power, tile, before) if start else 0
+            convolve(powers[(k - 1) * row + known :], b, offsets, pairs, power[known : before + part.size])
         spread(orders, start // stride, 0.0, 1.0, stride, current[: part.size])
-        _series(powers[(odd.size - 1) * stage :], row - stage, odd, value_orders, series, part.size + past)
-        convolve(series, f, offsets, pairs, from_f[: part.size])
-        _series(powers[odd.size * stage :], row - stage, even, current, series, part.size)
-        for i in range(part.size):
-            part[i] = series[i] + current[i] * from_f[i]
-        for i in range(past):
-            value_orders[i] = value_orders[np.uintp(part.size + i)]
+        known = _carry(into_f, tile, past) if start else 0
+        first, count = (odd.size - 1) * stage + known, past - known + part.size
+        _series(powers[first:], row - stage, odd, value_orders[known:], into_f[known:], count)
+        convolve(into_f, f, offsets, pairs, from_f[: part.size])
+        _series(powers[odd.size * stage :], row - stage, even, current, from_f, part.size, True)
+        gather(from_f, 1, part)

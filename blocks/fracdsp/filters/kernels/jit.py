@@ -5,40 +5,47 @@ import functools
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, get_type_hints
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
+
+from fracdsp.typing import Array
 
 Kernel = Callable[..., Any]
-Argument = str | tuple["Argument", ...]
+Argument = str | type | tuple[str, ...]
+# For the fields of a NamedTuple that a kernel takes. Numba cannot make those read-only.
+Count = Annotated[int, "intp"]
+Doubles = Annotated[Array, "out float64[]"]
+Reals = Annotated[Array, "out real[]"]
 KERNELS: list[Callable[[np.dtype[Any]], Kernel]] = []  # those of the modules imported so far
 
 # Numba notices a change only in a kernel's own file, not in the helpers that it calls. A checksum of all the
 # sources in each kernel's name keeps an upgrade from loading stale code.
 _SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
-_INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # much quicker to compile
 
 
-def helper(function: Kernel, inlined: bool = False) -> Any:
+# Unlike njit, register_jitable does not compile a function again for each constant that is passed to it.
+def helper(function: Kernel, **options: bool) -> Any:
     """A function that kernels call. It cannot allocate, and so counts no references to its arrays and slices."""
-    return numba.njit(error_model="numpy", _nrt=False, forceinline=inlined, **_INTERNAL)(function)
+    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, **{"_nrt": False, **options})(function)
 
 
 def inline(function: Kernel) -> Any:
-    return helper(function, inlined=True)
+    return helper(function, forceinline=True)
 
 
 def allocator(function: Kernel) -> Any:
-    return numba.njit(**_INTERNAL)(function)
+    return helper(function, _nrt=True)
 
 
 def kernel(*arguments: Argument) -> Callable[[Kernel], Callable[[np.dtype[Any]], Kernel]]:
     """Turn a function into `compiled(dtype)`, which gives it compiled for that precision, free of the GIL.
 
     An argument is a Numba scalar's name, or such a name with "[]" for a contiguous array, read-only unless
-    it starts with "out ", or a tuple of those. "real" stands for the precision. With fixed signatures, no later
-    call compiles.
+    it starts with "out ", a tuple of those, or a NamedTuple class. "real" stands for the precision. With fixed
+    signatures, no later call compiles.
     """
 
     def decorate(function: Kernel) -> Callable[[np.dtype[Any]], Kernel]:
@@ -88,6 +95,10 @@ def _remove_outdated(folder: Path, module: str, name: str) -> None:
 
 
 def _numba_type(argument: Argument, dtype: np.dtype[Any]) -> Any:
+    if isinstance(argument, type):
+        fields = get_type_hints(argument, include_extras=True).values()
+        members = [_numba_type(getattr(field, "__metadata__", [field])[0], dtype) for field in fields]
+        return numba.types.BaseTuple.from_types(members, argument)
     if isinstance(argument, tuple):
         return numba.types.Tuple([_numba_type(member, dtype) for member in argument])
     name = argument.removeprefix("out ")

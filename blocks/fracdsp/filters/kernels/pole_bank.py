@@ -1,4 +1,4 @@
-"""The pole bank: by blocks wherever it can be, and sample by sample elsewhere."""
+"""The pole bank: by blocks wherever they can serve and are cheaper, and sample by sample elsewhere."""
 
 from typing import Any
 
@@ -7,10 +7,11 @@ import numpy as np
 from fracdsp.typing import Array
 
 from . import bank_blocks, bank_samples
-from .bank_blocks import BLOCK, LEVEL_FRAMES, TILE
+from .bank import BLOCK, LEVEL_FRAMES, Bank, piece_at
+from .bank_blocks import TILE
 from .channels import gather, interleave, scatter
 from .glide import ORDERS, extent, spread
-from .jit import inline, kernel
+from .jit import helper, inline, kernel
 from .simd import width
 
 _FLUSH_FRAMES = 4 * TILE
@@ -27,46 +28,54 @@ def _all_finite(values: Array) -> bool:
 
 
 @inline
-def _usable_blocks(orders: Any, pieces: Any, start: int, most: int) -> tuple[int, float, float]:
+def _usable_blocks(bank: Bank, orders: Any, start: int, most: int) -> tuple[int, float, float]:
     """How many blocks from here on stay within one piece, and their lowest and highest order."""
     for blocks in range(most, 0, -1):
         low, high = extent(orders, start, blocks * BLOCK)
-        if bank_samples.piece_at(pieces, low)[0] == bank_samples.piece_at(pieces, high)[0]:
+        if piece_at(bank, low)[0] == piece_at(bank, high)[0]:
             return blocks, low, high
     return 0, 0.0, 0.0
 
 
 @inline
-def _run(window: Array, stride: int, bank: Any, orders: Any, memory: Any, states: Array, out: Array) -> bool:
-    (pieces, constants, polynomials, matrices), (scratch, doubles, samples, positions, results) = bank, memory
-    frames, lead, poles = out.size // stride, (window.size - out.size) // stride, states.size // stride
+def _blocks_are_cheaper(blocks: int, degree: int, terms: int, stride: int, itemsize: int) -> bool:
+    """From timing both. Samples evaluate the `terms` once for all channels, and any blocks cost a whole tile."""
+    return stride * (degree + 2) * itemsize < 5 * blocks * (stride + terms)
+
+
+@inline
+def _by_blocks(window: Array, stride: int, bank: Bank, degrees: Any, memory: Any, states: Array, out: Array) -> None:
+    (work, _, samples, results), poles, count = memory, bank.poles.size, out.size // stride
+    for channel in range(stride):
+        gather(window[channel:], stride, samples)
+        result = results[channel % 2 * TILE :]
+        bank_blocks.run(samples, count // BLOCK, bank, degrees, work, states[channel * poles :][:poles], result)
+        if stride != 2:
+            scatter(result[:count], stride, out[channel:])
+    if stride == 2:
+        interleave(results, results[TILE:], out)
+
+
+@helper
+def _run(window: Array, stride: int, bank: Bank, orders: Any, memory: Any, states: Array, out: Array) -> bool:
+    frames, lead, scale = out.size // stride, window.size - out.size, float(bank.pieces_per_order)
     finite, prepared, degrees = _all_finite(window), (np.nan, np.nan), (0, 0)
     start = flushed = 0
     while start < frames:
-        blocks, low, high = _usable_blocks(orders, pieces, start, min(frames - start, TILE) // BLOCK)
-        source, count = window[start * stride :], blocks * BLOCK
-        if blocks and (finite or _all_finite(source[: (lead + count) * stride])):
-            if (low, high) != prepared:
-                (piece, lowest), radius = bank_samples.piece_at(pieces, low), (high - low) / 2 * pieces[0]
-                degrees = bank_blocks.prepare(polynomials, piece, pieces[3], lowest + radius, radius, scratch)
-                prepared = low, high
+        blocks, low, high = _usable_blocks(bank, orders, start, min(frames - start, TILE) // BLOCK)
+        count = blocks * BLOCK or min(frames - start, BLOCK)
+        source, part = window[start * stride :], out[start * stride :][: count * stride]
+        if blocks and (low, high) != prepared:
+            (piece, lowest), radius = piece_at(bank, low), (high - low) / 2 * scale
+            prepared, degrees = (low, high), bank_blocks.prepare(bank, piece, lowest + radius, radius, memory[0])
+        cheaper = _blocks_are_cheaper(blocks, max(degrees), bank.terms * (low < high), stride, out.itemsize)
+        if cheaper and (finite or _all_finite(source[: lead + part.size])):
             if max(degrees):
-                spread(orders, start, (low + high) / 2, float(pieces[0]), 1, positions[:count])
-            for channel in range(stride):
-                gather(source[channel:], stride, samples)
-                own, result = states[channel * poles :][:poles], results[channel % 2 * TILE :]
-                bank_blocks.run(samples, blocks, polynomials, matrices, degrees, positions, scratch, own, result)
-                if stride != 2:
-                    scatter(result[:count], stride, out[start * stride + channel :])
-            if stride == 2:
-                interleave(results, results[TILE:], out[2 * start :][: 2 * count])
+                spread(orders, start, (low + high) / 2, scale, 1, memory[0].positions[:count])
+            _by_blocks(source, stride, bank, degrees, memory, states, part)
         else:
-            count = min(frames - start, BLOCK)
-            source, part = (
-                source[LEVEL_FRAMES * stride : (lead + count) * stride],
-                out[start * stride :][: count * stride],
-            )
-            bank_samples.run(source, stride, constants, pieces, orders, start, doubles, states, part)
+            source = source[LEVEL_FRAMES * stride : lead + part.size]
+            bank_samples.run(source, stride, bank, orders, start, memory[1], states, part)
         start += count
         if start - flushed >= _FLUSH_FRAMES or start == frames:
             flushed = start
@@ -75,22 +84,11 @@ def _run(window: Array, stride: int, bank: Any, orders: Any, memory: Any, states
     return finite
 
 
-@kernel(
-    "real[]",
-    "intp",
-    (bank_samples.PIECES, bank_samples.CONSTANTS, bank_blocks.POLYNOMIALS, bank_blocks.MATRICES),
-    ORDERS,
-    "out float64[]",
-    "out real[]",
-)
-def pole_bank(window: Array, stride: int, bank: Any, orders: Any, states: Array, out: Array) -> bool:
+@kernel("real[]", "intp", Bank, ORDERS, "out float64[]", "out real[]")
+def pole_bank(window: Array, stride: int, bank: Bank, orders: Any, states: Array, out: Array) -> bool:
     """The window starts LEVEL_FRAMES before the overlap. Returns False if a sample was not finite."""
-    (pieces, constants, polynomials, matrices), lead = bank, (window.size - out.size) // stride
-    memory = (
-        bank_blocks.scratch_for(polynomials, matrices, pieces),
-        np.zeros(bank_samples.scratch_size(constants, stride, min(out.size // stride, BLOCK))),
-        np.empty(lead + TILE + width(out) - lead % width(out), out.dtype),
-        np.zeros(TILE, out.dtype),
-        np.empty(2 * TILE, out.dtype),
-    )
+    lead, w = (window.size - out.size) // stride, width(out)
+    for_samples = np.zeros(bank_samples.scratch_size(bank, stride, min(out.size // stride, TILE)))
+    channel, results = np.empty(lead - lead % w + w + TILE, out.dtype), np.empty(2 * TILE, out.dtype)
+    memory = bank_blocks.scratch_for(bank), for_samples, channel, results
     return bool(_run(window, stride, bank, orders, memory, states, out))

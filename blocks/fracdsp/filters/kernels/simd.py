@@ -1,4 +1,4 @@
-"""A 256-bit vector value for Numba kernels.
+"""A vector value for Numba kernels: 512 bits where the processor has AVX-512, and 256 elsewhere.
 
 Numba's auto-vectoriser keeps sums in memory between passes. These few operations let a kernel hold
 them in registers. LLVM lowers them to whatever the processor has (AVX, SSE, NEON).
@@ -10,10 +10,12 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, config
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-VECTOR_BYTES = 32
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+VECTOR_BYTES = 64 if "+avx512f" in _FEATURES.split(",") else 32
 _Combine = Callable[[Any, Any, Any], Any]  # emits an operation on two values
 
 
@@ -116,7 +118,7 @@ def width(_: Any, like: Any) -> Any:
 
 @intrinsic
 def keep_rolled(_: Any) -> Any:
-    """Stop LLVM from unrolling the loop around this call, which slows one of a few rounds."""
+    """Stop LLVM from unrolling or vectorising the loop around this call: that slows a short loop, and compiling."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         nothing = ir.InlineAsm(ir.FunctionType(ir.VoidType(), []), "", "", side_effect=True)

@@ -6,54 +6,58 @@ import numpy as np
 
 from fracdsp.design.responses import delays, pole_responses
 from fracdsp.design.structures.pole_bank import PIECES_PER_ORDER, PoleBankDesign, piece_of
-from fracdsp.filters.kernels.bank_blocks import BLOCK
+from fracdsp.filters.kernels.bank import BLOCK, LEVEL_FRAMES, Bank
 from fracdsp.typing import Array
 
 from .tables import expanded, padded, radii, tap_radii
 
 _DOUBLE_ROUNDING = 8 * np.finfo(float).eps
 _FREQUENCIES = 24
+_LEAST_IMPORTANCE = 1 / 32  # a design that needs the pole more may take over its state
 
 
-def kernel_constants(design: PoleBankDesign, real: np.dtype[Any]) -> tuple[Any, ...]:
-    """The kernel's (pieces, constants, polynomials, matrices)."""
-    taps, weights = np.split(design.coefficients, [design.ntaps], axis=-1)
-    poles = design.poles
-    pieces = (PIECES_PER_ORDER, *map(piece_of, design.order_range), taps.shape[1])
-    head = padded(taps[..., ::-1])
-    by_samples = padded(np.concatenate([head, weights], axis=-1)).ravel(), padded(poles), head.shape[-1]
-
+def kernel_bank(design: PoleBankDesign, real: np.dtype[Any]) -> Bank:
+    (taps, weights), poles = np.split(design.coefficients, [design.ntaps], axis=-1), design.poles
     decays = poles ** np.arange(BLOCK)[:, None]
-    steps = np.cumsum(decays, axis=0)
+    steps = np.cumsum(decays, axis=0) - decays  # each pole's response to a step at the start of a block
     shapes = _shapes(steps, _importance(taps, poles, weights), real)
-    from_states = _shares(shapes, 1.0, poles - 1, steps - decays)
-    level_response = weights @ _shares(shapes, 0.0, 1.0, steps - decays)
-    level_response[..., 0] += taps.sum(axis=-1)
-    near = np.concatenate([taps, weights @ decays[:-1].T], axis=-1)
-    polynomials = (
-        design.ntaps,
-        padded(np.concatenate([np.zeros((*near.shape[:2], BLOCK)), near], axis=-1).astype(real)).ravel(),
-        tap_radii(near, 0.5, real).ravel(),
-        padded(np.concatenate([padded(weights), level_response], axis=-1)).ravel(),
-        _response_radii(design, real).ravel(),
+    # A decay is 1 − (1 − pole)·steps. In that form a slow pole keeps its digits.
+    step_shapes = steps.T @ shapes / BLOCK
+    decay_shapes = np.eye(1, shapes.shape[1]) - (1 - poles)[:, None] * step_shapes
+    step_response = weights @ step_shapes
+    step_response[..., 0] += taps.sum(axis=-1)
+    impulse_response = np.concatenate([np.zeros((*taps.shape[:2], BLOCK)), taps, weights @ decays[:-1].T], axis=-1)
+    steady = np.full(taps.shape[1], np.inf)
+    return Bank(
+        ntaps=design.ntaps,
+        pieces_per_order=PIECES_PER_ORDER,
+        first_piece=piece_of(design.order_range[0]),
+        last_piece=piece_of(design.order_range[1]),
+        terms=taps.shape[1],
+        sections=_flat(padded(taps[..., ::-1]), weights),
+        poles=_flat(poles),
+        near=_flat(impulse_response.astype(real)),
+        near_radii=tap_radii(impulse_response, 0.5, real).ravel() if design.variable else steady,
+        far=_flat(padded(weights), step_response),
+        far_radii=_response_radii(design, real).ravel() if design.variable else steady,
+        level_lag=max(int(design.delay) - (BLOCK + LEVEL_FRAMES) // 2, 0),  # so that it is under the largest taps
+        samples_to_shapes=_flat(shapes[::-1]),
+        shapes_to_states=_flat(decay_shapes.T),
+        losses=_flat((1 - poles) * decays.sum(axis=0)),
+        states_to_shapes=_flat(decay_shapes),
+        shapes_to_outputs=_flat(shapes.T.astype(real)),
     )
-    matrices = (
-        padded(shapes[::-1]),
-        padded(from_states.T),
-        padded((1 - poles) * steps[-1]),
-        padded(from_states),
-        padded(shapes.T.astype(real)),
-    )
-    return pieces, by_samples, polynomials, tuple(m.ravel() for m in matrices)
+
+
+def _flat(*side_by_side: Array) -> Array:
+    return padded(np.concatenate(side_by_side, axis=-1)).ravel()
 
 
 def _importance(taps: Array, poles: Array, weights: Array) -> Array:
-    """From 0 to 1: how much each pole's share of the output can be, beside that of the taps."""
-    scale = np.abs(taps[:, :1]).sum(axis=-1, keepdims=True) + np.finfo(float).tiny
-    with np.errstate(over="ignore"):
-        return np.minimum(
-            (np.abs(weights).sum(axis=1, keepdims=True) / scale).max(axis=(0, 1)) / (1 - np.abs(poles)), 1
-        )
+    """Up to 1: how much each pole's share of the output can be, beside that of the taps."""
+    scale = np.abs(taps[:, 0]).sum(axis=-1, keepdims=True) + np.finfo(float).tiny
+    shares = np.abs(weights).sum(axis=1) / (1 - np.abs(poles))
+    return np.asarray((np.minimum(shares, scale) / scale).max(axis=0, initial=_LEAST_IMPORTANCE))
 
 
 def _shapes(steps: Array, importance: Array, real: np.dtype[Any]) -> Array:
@@ -65,13 +69,6 @@ def _shapes(steps: Array, importance: Array, real: np.dtype[Any]) -> Array:
     shapes = np.linalg.qr(np.column_stack([np.ones(BLOCK), left[:, needed]]))[0] * BLOCK**0.5
     shapes[:, 0] = 1
     return np.asarray(shapes)
-
-
-def _shares(shapes: Array, constant: float, factor: Array | float, curves: Array) -> Array:
-    """[pole, shape] for constant + factor·curves. Apart, the constant does not drown a slow pole's decay."""
-    shares = (factor * curves).T @ shapes / BLOCK
-    shares[:, 0] += constant
-    return np.asarray(shares)
 
 
 def _response_radii(design: PoleBankDesign, real: np.dtype[Any]) -> Array:

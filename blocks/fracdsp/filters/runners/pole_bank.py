@@ -3,14 +3,14 @@
 import numpy as np
 
 from fracdsp.design import PoleBankDesign
-from fracdsp.filters.kernels.bank_blocks import LEVEL_FRAMES
+from fracdsp.filters.kernels.bank import LEVEL_FRAMES
 from fracdsp.filters.kernels.pole_bank import pole_bank
 from fracdsp.filters.layout import Layout, propagate_nan
 from fracdsp.filters.ramp import Order, for_kernel
 from fracdsp.filters.scaling import Scaling
 from fracdsp.typing import Array
 
-from .bank_tables import kernel_constants
+from .bank_tables import kernel_bank
 from .base import KernelRunner, Runner
 from .tables import padded
 
@@ -20,7 +20,7 @@ class PoleBankRunner(KernelRunner):
 
     def __init__(self, design: PoleBankDesign, layout: Layout, scaling: Scaling, decim: int) -> None:
         super().__init__(design, layout, scaling, decim)
-        self._constants = kernel_constants(design, layout.real)
+        self._bank = kernel_bank(design, layout.real)
         self._states = padded(np.zeros((layout.stride, len(design.poles)))).ravel()
         self._kernel = pole_bank(layout.real)
 
@@ -29,7 +29,7 @@ class PoleBankRunner(KernelRunner):
 
     def _filter(self, window: Array, order: Order, out: Array) -> None:
         stride = self._layout.stride
-        if not self._kernel(window, stride, self._constants, for_kernel(order), self._states, out):
+        if not self._kernel(window, stride, self._bank, for_kernel(order), self._states, out):
             propagate_nan(window[LEVEL_FRAMES * stride :], stride, out)
 
     def hold(self, frame: Array) -> None:

@@ -36,13 +36,14 @@ def radii(sizes: Array, real: np.dtype[Any]) -> Array:
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         room = np.where(higher > 0, np.finfo(real).eps * sizes[..., :1, :] / higher, np.inf).min(axis=(0, -1))
     powers = np.arange(1, room.shape[-1] + 1)
+    plain = room ** (1 / powers)
     result = np.full((*room.shape[:-1], len(powers) + 1), np.inf)
-    result[..., :-1] = (room * 2.0 ** (powers - 1)) ** (1 / powers)  # the first power left out is approximated
-    result[..., :-2] = np.minimum(
-        result[..., :-2], np.minimum.accumulate((room ** (1 / powers))[..., :0:-1], -1)[..., ::-1]
-    )
+    for degree in range(len(powers)):
+        approximated = plain[..., degree] * 2 ** (degree / (degree + 1))  # `expand` does that to the first left out
+        result[..., degree] = np.minimum(approximated, plain[..., degree + 1 :].min(axis=-1, initial=np.inf))
     return result
 
 
 def tap_radii(table: Array, half_width: float, real: np.dtype[Any]) -> Array:
+    """For a table of taps, whose rounding errors go with the sum of their sizes."""
     return radii(np.abs(expanded(table, half_width)).sum(axis=-1, keepdims=True), real)
