@@ -6,16 +6,21 @@ import bench_blocks
 import bench_commands
 import bench_latency
 import bench_offline
+import bench_orders
+import bench_oustaloup
 import bench_records
 import soak
+from measure import markdown
 
 SUITES = {
     suite.__name__: suite
     for suite in (
-        bench_blocks.headline,
+        bench_orders.moving,
+        bench_orders.wired,
+        bench_orders.radio,
         bench_blocks.sizes,
         bench_blocks.topologies,
-        bench_blocks.recursive,
+        bench_oustaloup.oustaloup,
         bench_latency.latency,
         bench_offline.arrays,
         bench_records.records,
@@ -35,13 +40,14 @@ def plot_sizes(rows, path):
     figure = Figure(figsize=(7, 4), layout="constrained")
     axes = figure.subplots()
     for kind, style in (("complex", "-"), ("real", "--")):
-        chosen = [row for row in rows if row.case.endswith(kind)]
-        taps = [int(row.case.split()[0]) for row in chosen]
-        axes.semilogx(taps, [row.ours for row in chosen], f"C0o{style}", label=f"fracdsp, {kind}")
-        axes.semilogx(taps, [row.theirs for row in chosen], f"C1s{style}", label=f"the faster stock filter, {kind}")
+        chosen = [row for row in rows if row["case"].endswith(kind)]
+        taps = [int(row["case"].split()[0]) for row in chosen]
+        for column, mark in (("fracdsp", "C0o"), ("stock, 1 MiB buffers", "C1s"), ("stock, default buffers", "C2^")):
+            speeds = [float(row[column].split()[0]) for row in chosen]
+            axes.semilogx(taps, speeds, mark + style, label=f"{column}, {kind}")
     axes.set(xlabel="taps", ylabel="MS/s in a flowgraph", ylim=(0, None))
     axes.grid(alpha=0.3)
-    axes.legend()
+    axes.legend(ncols=2, loc="lower center", fontsize="small")
     figure.savefig(path)
 
 
@@ -53,12 +59,8 @@ def main():
     if unknown := set(args.suites) - set(SUITES):
         parser.error(f"no such benchmark: {', '.join(unknown)}")
     for name in args.suites or [name for name in SUITES if name != "soak"]:
-        print(f"\n### {SUITES[name].__doc__} (`{name}`)\n")
-        print("| case | fracdsp | peer | peer's figure | ratio | goal |\n|---|---|---|---|---|---|")
-        rows = []
-        for row in SUITES[name]():
-            print(row.markdown(), flush=True)
-            rows.append(row)
+        rows = list(SUITES[name]())
+        print(f"\n## {SUITES[name].__doc__} (`{name}`)\n\n{markdown(rows)}", flush=True)
         if name == "sizes" and args.plot:
             plot_sizes(rows, args.plot)
 

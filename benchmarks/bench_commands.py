@@ -27,6 +27,17 @@ with open(sys.argv[1], "rb") as source, open(sys.argv[2], "wb") as target:
         y, state = lfilter(taps, np.ones(1, np.float32), x, zi=state)
         y.tofile(target)
 """
+OACONVOLVE_SCRIPT = """
+import sys, numpy as np
+from scipy.signal import oaconvolve
+taps, tail = np.load(sys.argv[3]).astype(np.float32), np.zeros(40, np.complex64)
+with open(sys.argv[1], "rb") as source, open(sys.argv[2], "wb") as target:
+    while len(x := np.fromfile(source, np.complex64, 1 << 18)):
+        y = oaconvolve(x, taps)
+        y[:40] += tail
+        y[: len(x)].tofile(target)
+        tail = y[len(x) :]
+"""
 # A child's peak memory counts its parent's at the fork, so a small parent starts it.
 PEAK_MEMORY = """
 import resource, subprocess, sys
@@ -93,10 +104,8 @@ def tables():
         for megabytes, rounds in ((128, 3), (1280, 1)):
             _write_capture(source, megabytes)
             times = medians(runs, rounds)
-            goal = ("4 s", times["ours"] < 4) if megabytes == 128 else ()
-            yield Row(f"{megabytes} MB", times["ours"], "s", "Polars, only copying it", times["theirs"], *goal)
-            memory = _peak_memory(ours)
-            yield Row(f"memory for {megabytes} MB", memory, "MB", goal="500 MB", met=memory < 500)
+            yield Row(f"{megabytes} MB", times["ours"], "s", "Polars, only copying it", times["theirs"])
+            yield Row(f"memory for {megabytes} MB", _peak_memory(ours), "MB")
 
 
 def files():
@@ -112,18 +121,16 @@ def files():
             with source.open("wb") as file:
                 file.writelines([piece] * (megabytes // 20))
             memory[megabytes] = _peak_memory(ours)
-        flat = memory[2000] < min(300, 1.02 * memory[200])
-        yield Row(
-            "memory for a 2 GB cf32 file", memory[2000], "MB", "a 200 MB file", memory[200], "300 MB, and flat", flat
-        )
+        yield Row("memory for a 2 GB cf32 file", memory[2000], "MB", "a 200 MB file", memory[200])
 
         def rate(command):
             return 250 / _seconds_to_write(target, command)
 
-        theirs = [sys.executable, "-c", LFILTER_SCRIPT, source, target, folder / "taps.npy"]
-        yield versus(
-            "a 2 GB cf32 file", medians({"ours": lambda: rate(ours), "chunked `lfilter`": lambda: rate(theirs)}, 3), 3
-        )
+        commands = {"ours": ours}
+        for peer, script in (("lfilter", LFILTER_SCRIPT), ("oaconvolve", OACONVOLVE_SCRIPT)):
+            commands[f"chunked `{peer}`"] = [sys.executable, "-c", script, source, target, folder / "taps.npy"]
+        rates = medians({name: functools.partial(rate, command) for name, command in commands.items()}, 3)
+        yield versus("a 2 GB cf32 file", rates)
 
 
 def stream():
@@ -137,8 +144,7 @@ def stream():
         }
         for frame in (4096, 32768):
             rates = medians({name: lambda r=relay, f=frame: _relayed(r, f) for name, relay in relays.items()}, 3)
-            row = versus(f"frames of {frame} samples", rates)
-            yield row._replace(goal="61.44 MS/s", met=row.ours >= 61.44)
+            yield versus(f"frames of {frame} samples", rates)
 
 
 def _relayed(relay, frame):

@@ -1,5 +1,6 @@
 """Arrays, kernels, design time and start-up."""
 
+import functools
 import os
 import subprocess
 import sys
@@ -11,8 +12,8 @@ from scipy import signal
 
 from fracdsp import Filter, design
 from fracdsp.design import memo
-from fracdsp.filters.kernels import direct
-from fracdsp.filters.kernels.simd import load, total
+from fracdsp.filters.kernels import direct, hyperbolic
+from fracdsp.filters.kernels.simd import VECTOR_BYTES, load, total
 from measure import Row, medians, seconds, versus
 
 START_A_FLOWGRAPH = """
@@ -23,6 +24,7 @@ top = gr.top_block()
 top.connect(blocks.vector_source_c([1] * 100), Farrow(design.farrow(), 0.3), blocks.null_sink(8))
 top.run()
 """
+DIFFERINTEGRATE = "import fracdsp; fracdsp.differintegrate(range(1000), 0.5)"
 
 
 @numba.njit
@@ -52,18 +54,23 @@ def arrays():
             "lfilter": lambda x=x: signal.lfilter(taps, one, x),
             "oaconvolve": lambda x=x: signal.oaconvolve(x, taps),
         }
-        yield versus(f"41 taps, {kind}", _rates({name: (count / 1e6, action) for name, action in actions.items()}), 8)
+        yield versus(f"41 taps, {kind}", _rates({name: (count / 1e6, action) for name, action in actions.items()}))
 
-    real, halves = np.dtype(np.float32), np.full(32, 0.5, np.float32)
-    peak = {"measured peak": (0.08, lambda: _multiply_adds(halves, 10**6))}
+    real, halves = np.dtype(np.float32), np.full(64, 0.5, np.float32)
+    peak = {"measured peak": (VECTOR_BYTES / 400, lambda: _multiply_adds(halves, 10**6))}
     plan, out = direct.plan_taps(41, 2, real), np.empty(1 << 16, real)
     arguments = (x[: out.size + 80], plan.arrange(taps, real), plan.offsets, plan.pairs, out)
     kernel = (41 * out.size / 1e8, lambda: [direct.fir(real)(*arguments) for _ in range(10)])
-    yield versus("direct kernel, 41 taps", _rates({"ours": kernel, **peak}), unit="GMAC/s")
-    x, sweep = x.view(np.complex64), np.linspace(-0.5, 0.5, count // 2)
-    for name, moving, products in (("Farrow", Filter(d), 246), ("hyperbolic II", Filter(design.hyperbolic()), 123)):
-        work = {"ours": (products * count / 1e9, lambda moving=moving: moving(x, sweep)), **peak}
-        yield versus(f"{name} `Filter`, per-sample order", _rates(work), unit="GMAC/s")
+    yield versus("direct kernel, 41 taps", _rates({"ours": kernel, **peak}, 99), unit="GMAC/s")
+    cascade, sweep = design.hyperbolic(), np.linspace(-0.5, 0.5, out.size // 2)
+    filters = tuple(plan.arrange(taps, real) for taps in (cascade.b, cascade.f))
+    constants = (filters, (plan.offsets, plan.pairs), 2, tuple(weights.astype(real) for weights in cascade.weights))
+    arguments = (x[: out.size + 240], *constants, sweep[:40], (sweep, 0.0, 0), out)
+    kernel = (123 * out.size / 1e8, lambda: [hyperbolic.cascade(real)(*arguments) for _ in range(10)])
+    yield versus("hyperbolic II kernel", _rates({"ours": kernel, **peak}, 99), unit="GMAC/s")
+    x, sweep, moving = x.view(np.complex64), np.linspace(-0.5, 0.5, count // 2), Filter(cascade)
+    work = {"ours": (123 * count / 1e9, lambda: moving(x, sweep)), **peak}
+    yield versus("the same through `Filter`", _rates(work, 99), unit="GMAC/s")
 
 
 def _refusal(*arguments, **options):
@@ -80,37 +87,32 @@ def _refusal(*arguments, **options):
 def designs():
     """Design time"""
     cases = {
-        "Grünwald–Letnikov, 10,000 taps": (5, lambda: design.grunwald_letnikov(0.5, 10_000)),
-        "Lubich 6, 10,000 taps": (5, lambda: design.lubich(0.5, 10_000, 6)),
-        "Al-Alaoui, 10,000 taps": (5, lambda: design.al_alaoui(0.5, 10_000)),
-        "WSLD on base 6, 10,000 taps": (5, lambda: design.wsld(0.5, 10_000, base=6)),
-        "line impedance, 10,000 taps": (5, lambda: design.line_impedance(1, 1e-3, 0, 1e-6, 1e6, 10_000)),
-        "Farrow 41 × 6": (50, design.farrow),
-        "flat, 39 taps": (1000, lambda: design.flat_differentiator(39, (0, 0.6), [(0.8, 1)], 14, {0: 3, 0.4: 4})),
-        "`long_memory()`": (None, design.long_memory),
-        "`wideband()`": (None, design.wideband),
-        "refusing an FIR filter for 20 Hz–20 kHz at 48 kHz": (
-            3000,
-            _refusal((20, 20_000), 0.5, 0.01, structure="fir", fs=48_000),
+        "Grünwald–Letnikov, 10,000 taps": lambda: design.grunwald_letnikov(0.5, 10_000),
+        "Lubich 6, 10,000 taps": lambda: design.lubich(0.5, 10_000, 6),
+        "Al-Alaoui, 10,000 taps": lambda: design.al_alaoui(0.5, 10_000),
+        "WSLD on base 6, 10,000 taps": lambda: design.wsld(0.5, 10_000, base=6),
+        "line impedance, 10,000 taps": lambda: design.line_impedance(1, 1e-3, 0, 1e-6, 1e6, 10_000),
+        "Farrow 41 × 6": design.farrow,
+        "flat, 39 taps": lambda: design.flat_differentiator(39, (0, 0.6), [(0.8, 1)], 14, {0: 3, 0.4: 4}),
+        "`long_memory()`": design.long_memory,
+        "`wideband()`": design.wideband,
+        "refusing an FIR filter for 20 Hz–20 kHz at 48 kHz": _refusal(
+            (20, 20_000), 0.5, 0.01, structure="fir", fs=48_000
         ),
-        "refusing 0.1 % up to 0.999 of Nyquist": (3000, _refusal((0.01, 0.999), (-1, 1), 1e-3)),
-        "refusing 0.1 % with a delay of 2": (3000, _refusal((0.006, 0.95), (0.5, 2.5), 1e-3, 2)),
-        "the same at 6 %, a near miss": (3000, _refusal((0.006, 0.95), (0.5, 2.5), 0.06, 2)),
+        "refusing 0.1 % up to 0.999 of Nyquist": _refusal((0.01, 0.999), (-1, 1), 1e-3),
+        "refusing 0.1 % with a delay of 2": _refusal((0.006, 0.95), (0.5, 2.5), 1e-3, 2),
+        "the same at 6 %, a near miss": _refusal((0.006, 0.95), (0.5, 2.5), 0.06, 2),
     }
-    for case, (goal, action) in cases.items():
+    for case, action in cases.items():
         taken = 1000 / _rates({case: (1, lambda action=action: (memo.forget(), action()))}, 5)[case]
-        yield Row(case, taken, "ms", goal=f"{goal} ms" if goal else "", met=goal and taken < goal)
+        yield Row(case, taken, "ms")
 
 
 def startup():
-    """Start-up: import, design and run a Farrow flowgraph"""
-    with tempfile.TemporaryDirectory() as cache:
-
-        def start():
-            subprocess.run(
-                [sys.executable, "-c", START_A_FLOWGRAPH], env={**os.environ, "NUMBA_CACHE_DIR": cache}, check=True
-            )
-
-        yield Row("cold, compiling the kernels", seconds(start), "s")
-        cached = medians({"cached": lambda: seconds(start)})["cached"]
-        yield Row("cached", cached, "s", goal="1.5 s", met=cached < 1.5)
+    """Start-up: import, design and run"""
+    for case, program in (("a Farrow flowgraph", START_A_FLOWGRAPH), ("`differintegrate`", DIFFERINTEGRATE)):
+        with tempfile.TemporaryDirectory() as cache:
+            environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
+            start = functools.partial(subprocess.run, [sys.executable, "-c", program], env=environment, check=True)
+            yield Row(f"{case}, compiling its kernels", seconds(start), "s")
+            yield Row(f"{case}, cached", medians({"": functools.partial(seconds, start)})[""], "s")

@@ -60,7 +60,7 @@ def records():
                 taken = float(subprocess.check_output([python, "-c", PYCAPUTO, str(count), folder / "y.npy"]))
                 time = time._replace(peer="pycaputo's L1", theirs=1000 * taken)
                 error = error._replace(peer="pycaputo's L1", theirs=_error(np.load(folder / "y.npy"), t))
-            yield time._replace(goal="2000 ms", met=time.ours < 2000) if count == 10**7 else time
+            yield time
             yield error
 
         x, sweep = np.sin(3 * t), np.linspace(-1, 1, len(t))

@@ -19,6 +19,7 @@ METHODS = [
     "lubich(0.5, 10_000, 6)",
     "wsld(0.5, 10_000)",
     "oustaloup(0.5)",
+    "wideband((1e-6, 0.05), 0.5, 1e-3, max_delay=0)",
 ]
 
 

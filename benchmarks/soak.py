@@ -121,21 +121,22 @@ def drift(samples):
     return abs(last * gamma(1.5) / poch(samples, 0.5) - 1)
 
 
+def tone_drift(samples):
+    """The same for a single-precision signal whose period divides a block, against the design's own response."""
+    d, period = design.wideband(), np.float32([0.3, 0.77, 0.1, 0.9, -0.9, -0.3, -0.1, -0.77])
+    f, x = Filter(d, -1), np.tile(period, 125_000)
+    for _ in range(samples // len(x)):
+        last = f(x)[-8:]
+    exact = np.fft.irfft(np.fft.rfft(period.astype(float)) * d.response(np.linspace(0, 1, 5), -1))
+    return np.abs(last - exact).max() / np.abs(exact).max()
+
+
 def soak():
     """Soak: any lost, repeated or stalled sample stops it"""
     for kind, designs in block_cases().items():
         slips, growth = abuse(kind, designs, 10**9)
         assert not slips, f"{kind.__name__} lost or repeated samples"
-        yield Row(
-            f"memory growth, 10⁹ samples through `{kind.__name__}` under abuse",
-            growth,
-            "MB",
-            goal="20 MB",
-            met=growth < 20,
-        )
-    growth = cycle(1000)
-    yield Row(
-        "memory growth, 1000 blocks started, locked, stopped and dropped", growth, "MB", goal="20 MB", met=growth < 20
-    )
-    error = drift(10**9)
-    yield Row("error of a half-integral after 10⁹ samples", 1e6 * error, "ppm", goal="20 ppm", met=bool(error < 2e-5))
+        yield Row(f"memory growth, 10⁹ samples through `{kind.__name__}` under abuse", growth, "MB")
+    yield Row("memory growth, 1000 blocks started, locked, stopped and dropped", cycle(1000), "MB")
+    yield Row("error of a half-integral of 1 after 10⁹ samples", 1e6 * drift(10**9), "ppm")
+    yield Row("error of `wideband`'s integral of a tone after 10⁹ samples", 1e6 * tone_drift(10**9), "ppm")

@@ -65,7 +65,7 @@ def _shapes(steps: Array, importance: Array, real: np.dtype[Any]) -> Array:
     changes = steps - steps.mean(axis=0)
     changes *= importance / np.maximum(np.linalg.norm(changes, axis=0), 1)
     left, sizes, right = np.linalg.svd(changes, full_matrices=False)
-    needed = np.abs(sizes[:, None] * right).max(axis=1) > max(np.finfo(real).eps, _DOUBLE_ROUNDING)
+    needed = np.abs(sizes[:, None] * right).max(axis=1) > max(3 * np.finfo(real).eps, _DOUBLE_ROUNDING)
     shapes = np.linalg.qr(np.column_stack([np.ones(BLOCK), left[:, needed]]))[0] * BLOCK**0.5
     shapes[:, 0] = 1
     return np.asarray(shapes)
