@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import threading
 import time
 import weakref
 
@@ -251,3 +252,26 @@ def test_the_stock_loader_and_filter_give_our_output(tmp_path, rng):
 def test_bad_arguments_are_named(make, message):
     with pytest.raises(ValueError, match=message):
         make(design.farrow())
+
+
+def test_a_blocks_thread_keeps_one_python_state_until_it_stops(rng):
+    local, tokens = threading.local(), []  # a thread's locals live and die with that state
+
+    class Watched(Farrow):
+        def _filter(self, inputs, out):
+            if not hasattr(local, "token"):
+                local.token = threading.Event()
+                tokens.append(weakref.ref(local.token))
+            return super()._filter(inputs, out)
+
+    run(Watched(design.farrow(), 0.3, np.float32), noise(rng, 5000, np.float32), chunk=100)
+    assert [token() for token in tokens] == [None]
+
+
+@pytest.mark.parametrize("order_input", [False, True])
+def test_a_trickle_into_buffers_made_for_a_radio_loses_nothing_and_ends(order_input, rng):
+    d, x = design.farrow(), noise(rng, 30_000, np.complex64)
+    block = Farrow(d, 0.25, order_input=order_input, fs=20e6)
+    top, sink = wire(block, x, [0.25] * len(x) if order_input else None, rate=100_000)
+    top.run()
+    assert_close(sink.data(), naive.run(d, x, 0.25))

@@ -30,7 +30,6 @@ from .gateway import GatewayBlock
 from .recipe import Recipe
 
 _ORDER = pmt.intern("order")
-_GATHER_SECONDS = 1e-4
 _EDIT_SECONDS = 0.5  # within which the new rate and the new design of one edit both set out
 
 
@@ -94,8 +93,7 @@ class _Block(GatewayBlock):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         items = buffers.automatic_items(item.itemsize, design.reach, fs) if buffer is None else buffer
         buffers.request(self, item.itemsize, items, self._stream.decim, chosen=buffer is not None)
-        self._worthwhile_values = items * layout.stride // 4 if items * item.itemsize >= buffers.FAST_BYTES else 0
-        self._waited = False
+        self._gatherer = buffers.Gatherer(items, item.itemsize, patient=fs is not None and buffer is None)
         self._paced, self._least_buffer = buffer is None and packets is None, self.min_output_buffer(0)
         if self._live_order:
             self.message_port_register_in(_ORDER)
@@ -139,7 +137,7 @@ class _Block(GatewayBlock):
         # GNU Radio records the size it allocated as a maximum, which would shrink the buffer on the next run.
         if 0 < self.min_output_buffer(0) <= self.max_output_buffer(0):
             self.set_max_output_buffer(0, -1)
-        return True
+        return super().start()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0 if self._tagged.pending else 1] * ninputs
@@ -202,15 +200,12 @@ class _Block(GatewayBlock):
         return count
 
     def _frames_to_take(self, inputs: list[Array], room: int) -> int:
-        # A short wait lets a fast source fill the buffer, instead of waking us for each of its small pieces.
-        if inputs[0].size < self._worthwhile_values and not self._waited:
-            self._waited = True
-            time.sleep(_GATHER_SECONDS)
+        available = inputs[0].size // self._stride
+        if self._gatherer.waits(available):
             return 0
-        self._waited = False
         if self._pacer and self._pacer.needed and not (room := min(room, self._pacer.room())):
             return 0
-        frames = min(inputs[0].size // self._stride, self._stream.frames_for(room))
+        frames = min(available, self._stream.frames_for(room))
         return min(frames, inputs[1].size) if len(inputs) > 1 else frames
 
 

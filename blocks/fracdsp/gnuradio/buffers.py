@@ -1,4 +1,4 @@
-"""How large a block's buffers are, and how full it lets the one at its output get."""
+"""How large a block's buffers are, how long it lets its input gather, and how full it lets its output get."""
 
 import math
 import mmap
@@ -7,14 +7,14 @@ from typing import Any
 
 from fracdsp import limits
 
-FAST_BYTES = 1 << 20
+_FAST_BYTES = 1 << 20
 _STOCK_BYTES = 1 << 16
 _SECONDS = 0.015
 
 
 def automatic_items(item_bytes: int, overlap: int, fs: float | None) -> int:
     """The cost of a Python block is per call, so ask for buffers that make the calls long."""
-    items = min(max(FAST_BYTES, 16 * overlap * item_bytes), limits.BUFFER_BYTES) // item_bytes
+    items = min(max(_FAST_BYTES, 16 * overlap * item_bytes), limits.BUFFER_BYTES) // item_bytes
     return items if fs is None else min(items, max(int(fs * _SECONDS), overlap))
 
 
@@ -34,6 +34,30 @@ def _whole_pages(items: int, item_bytes: int) -> int:
     """GNU Radio rounds a buffer up to whole pages anyway, but warns when it has to, and knows no limit."""
     step = mmap.PAGESIZE // math.gcd(mmap.PAGESIZE, item_bytes)
     return min(math.ceil(items / step), limits.BUFFER_BYTES // item_bytes // step) * step
+
+
+class Gatherer:
+    """Waits once for a large input buffer to be a quarter full, so as not to be woken for each small piece.
+
+    A `patient` one waits for as long as that should take at the rate last seen, up to a millisecond.
+    """
+
+    _SHORTEST_WAIT, _LONGEST_WAIT = 1e-4, 1e-3
+
+    def __init__(self, items: int, item_bytes: int, patient: bool) -> None:
+        self._worthwhile = items // 4 if items * item_bytes >= _FAST_BYTES else 0
+        self._longest = self._LONGEST_WAIT if patient else self._SHORTEST_WAIT
+        self._waited, self._then, self._seconds_per_item = False, time.monotonic(), 0.0
+
+    def waits(self, available: int) -> bool:
+        self._waited = available < self._worthwhile and not self._waited
+        if self._waited:
+            expected = (self._worthwhile - available) * self._seconds_per_item
+            time.sleep(min(max(expected, self._SHORTEST_WAIT), self._longest))
+        else:
+            now = time.monotonic()
+            self._then, self._seconds_per_item = now, (now - self._then) / max(available, 1)
+        return self._waited
 
 
 class Pacer:

@@ -4,6 +4,7 @@ import ctypes
 import gc
 import inspect
 import os
+import threading
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ _Memory: Any = ctypes.c_char * ((1 << 31) - 1)
 _capsule_address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
+_hold_thread_state = ctypes.PYFUNCTYPE(ctypes.c_int)(("PyGILState_Ensure", ctypes.pythonapi))
+_release_thread_state = ctypes.PYFUNCTYPE(None, ctypes.c_int)(("PyGILState_Release", ctypes.pythonapi))
 
 
 def _lean_gateway_fits() -> bool:
@@ -66,8 +69,20 @@ class GatewayBlock(gr.basic_block):
         super().__init__(name, in_sig, out_sig)
         self._input_floats = [np.dtype(port).itemsize // _FLOAT.itemsize for port in in_sig]
         self._lean = _lean_gateway_fits() and not os.environ.get("FRACDSP_PLAIN_GATEWAY")
+        self._held: dict[int, int] = {}  # by thread
         owners = _owner_count(self.gateway)
         self._owners = (owners, owners.value if owners is not None else 0)
+
+    def start(self) -> bool:
+        # Unless someone holds the thread's Python state, each call from the scheduler makes and frees a new one.
+        if self._lean and threading.get_ident() not in self._held:
+            self._held[threading.get_ident()] = _hold_thread_state()
+        return True
+
+    def stop(self) -> bool:
+        if threading.get_ident() in self._held:
+            _release_thread_state(self._held.pop(threading.get_ident()))
+        return True
 
     def _filter(self, inputs: list[Array], out: Array) -> int:
         """Consume input, fill the start of `out` and return the count of items made."""

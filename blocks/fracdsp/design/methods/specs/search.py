@@ -35,7 +35,7 @@ def for_spec(
 
     The result is an FIR filter (one order), a Farrow filter or a pole bank, with a whole-sample delay of at
     most `max_delay`. Cost is multiplications per sample at a steady order, a pole bank's counting double
-    because they are in double precision. If nothing meets the demands, the error gives the best reached.
+    because they take longer. If nothing meets the demands, the error gives the best reached.
 
     Below the band, a derivative's gain stays within 10 % over its gain at the low edge, and a whole-order
     derivative of a constant is 0.
