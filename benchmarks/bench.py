@@ -1,6 +1,7 @@
 """Runs benchmarks and prints their tables as Markdown. Keep the machine otherwise idle."""
 
 import argparse
+import logging
 
 import bench_blocks
 import bench_commands
@@ -58,6 +59,7 @@ def main():
     args = parser.parse_args()
     if unknown := set(args.suites) - set(SUITES):
         parser.error(f"no such benchmark: {', '.join(unknown)}")
+    logging.basicConfig()  # or every block announces its design
     for name in args.suites or [name for name in SUITES if name != "soak"]:
         rows = list(SUITES[name]())
         print(f"\n## {SUITES[name].__doc__} (`{name}`)\n\n{markdown(rows)}", flush=True)

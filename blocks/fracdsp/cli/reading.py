@@ -33,7 +33,8 @@ def options(args: argparse.Namespace) -> ReadOptions:
     if args.header_line is not None:
         checks.integer("--header-line", args.header_line, 0, 10**6)
     given = {field.name: getattr(args, field.name) for field in dataclasses.fields(ReadOptions)}
-    return ReadOptions(**given | {"decimal": {"point": ".", "comma": ","}.get(args.decimal)})
+    given["decimal"] = {"point": ".", "comma": ","}.get(args.decimal)
+    return ReadOptions(**given)
 
 
 def facts(recording: Recording) -> dict[str, str]:

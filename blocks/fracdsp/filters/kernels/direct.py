@@ -11,21 +11,22 @@ import numpy as np
 from fracdsp.typing import Array
 
 from .jit import helper, inline, kernel
-from .simd import VECTOR_BYTES, load, splat, store, width
+from .simd import VECTOR_BYTES, broadcast, keep_rolled, load, splat, store, width
 
 _DECIMATION_TILE_VALUES = 4096
+_GROUP_SIZES = (5, 3, 2, 1)
+READS = ("intp[]", ("intp",) * len(_GROUP_SIZES))
 
 
 class TapPlan(NamedTuple):
     """The order in which to visit taps, and where in the window each reads.
 
-    Taps whose reads lie one vector apart come first, in pairs: they share seven loads of eight, which takes
-    the loop from 60 % to 90 % of the processor's multiply-add rate.
+    Loads that straddle cache lines limit the speed. So taps whose reads lie one vector apart are visited in
+    groups, in which each shares seven loads of eight with the one before.
     """
 
     indices: Array
-    offsets: Array
-    pairs: int
+    reads: tuple[Array, tuple[int, ...]]  # each tap's offset, and how many groups there are of each size
 
     def arrange(self, taps: Array, dtype: np.dtype[Any]) -> Array:
         return np.ascontiguousarray(taps[..., self.indices], dtype).reshape(-1)
@@ -33,13 +34,17 @@ class TapPlan(NamedTuple):
 
 def plan_taps(ntaps: int, stride: int, dtype: np.dtype[Any], decim: int = 1, phase_length: int = 0) -> TapPlan:
     """With decimation, the window is split into `decim` phases, `phase_length` values apart."""
-    lags = np.arange(ntaps)
+    left, groups = np.arange(ntaps), []
     frames, remainder = divmod(VECTOR_BYTES // dtype.itemsize, stride)
     gap = ntaps if remainder else frames * decim
-    leaders = lags[(lags // gap % 2 == 0) & (lags + gap < ntaps)]
-    paired = np.column_stack([leaders, leaders + gap]).ravel()
-    visited = np.concatenate([paired, np.delete(lags, paired)])
-    return TapPlan(ntaps - 1 - visited, visited % decim * phase_length + visited // decim * stride, len(leaders))
+    for size in _GROUP_SIZES:
+        # What is left of each run of taps one vector apart is its start, so groups come off its end.
+        following = np.bincount(left % gap)[left % gap] - 1 - left // gap
+        groups.append(left[following % size == size - 1, None] + gap * np.arange(size))
+        left = np.setdiff1d(left, groups[-1], assume_unique=True)
+    visited = np.concatenate([group.ravel() for group in groups])
+    offsets = visited % decim * phase_length + visited // decim * stride
+    return TapPlan(ntaps - 1 - visited, (offsets, tuple(map(len, groups))))
 
 
 def decimation_tile(ntaps: int, stride: int, decim: int) -> tuple[int, int]:
@@ -64,6 +69,18 @@ def _accumulate(sums: Any, tap: Any, window: Array, at: int) -> Any:
 
 
 @inline
+def _add_groups(sums: Any, k: int, kind: int, taps: Array, reads: Any, window: Array, start: int) -> tuple[Any, int]:
+    """The groups of one size, from tap `k` on. Returns the sums and the next tap."""
+    for _ in range(reads[1][kind]):
+        keep_rolled()
+        at = start + reads[0][np.uintp(k)]
+        for member in range(_GROUP_SIZES[kind]):
+            sums = _accumulate(sums, broadcast(taps, k + member), window, at + member * width(window))
+        k += _GROUP_SIZES[kind]
+    return sums, k
+
+
+@inline
 def _products(a: Array, b: Array, at: int) -> Any:
     w = width(a)
     return (
@@ -79,9 +96,9 @@ def _products(a: Array, b: Array, at: int) -> Any:
 
 
 @helper
-def convolve(window: Array, taps: Array, offsets: Array, pairs: int, out: Array, a: Any = None, b: Any = None) -> None:
+def convolve(window: Array, taps: Array, reads: Any, out: Array, a: Any = None, b: Any = None) -> None:
     """out[i] = Σ taps[k]·window[i + offsets[k]], plus a[i]·b[i] if given: one step of Horner's rule."""
-    w = width(window)
+    w, offsets = width(window), reads[0]
     if out.size < 8 * w:
         for i in range(out.size):
             value = out.dtype.type(0)
@@ -97,40 +114,36 @@ def convolve(window: Array, taps: Array, offsets: Array, pairs: int, out: Array,
         sums = (zero, zero, zero, zero, zero, zero, zero, zero)
         if a is not None:
             sums = _products(a, b, i)
-        for k in range(pairs):
-            at = i + offsets[2 * k]
-            sums = _accumulate(sums, splat(taps[2 * k]), window, at)
-            sums = _accumulate(sums, splat(taps[2 * k + 1]), window, at + w)
-        for k in range(max(2 * pairs, 0), taps.size):
-            sums = _accumulate(sums, splat(taps[k]), window, i + offsets[k])
+        sums, k = _add_groups(sums, 0, 0, taps, reads, window, i)
+        sums, k = _add_groups(sums, k, 1, taps, reads, window, i)
+        sums, k = _add_groups(sums, k, 2, taps, reads, window, i)
+        sums, k = _add_groups(sums, k, 3, taps, reads, window, i)
         for j in range(8):
             store(out, i + j * w, sums[j])
 
 
-@kernel("real[]", "real[]", "intp[]", "intp", "out real[]")
-def fir(window: Array, taps: Array, offsets: Array, pairs: int, out: Array) -> None:
-    convolve(window, taps, offsets, pairs, out)
+@kernel("real[]", "real[]", READS, "out real[]")
+def fir(window: Array, taps: Array, reads: Any, out: Array) -> None:
+    convolve(window, taps, reads, out)
 
 
-@kernel("out real[]", "intp", "real[]", "real[]", "intp[]", "intp", "out real[]")
-def streaming_fir(
-    past: Array, overlap: int, values: Array, taps: Array, offsets: Array, pairs: int, out: Array
-) -> None:
+@kernel("out real[]", "intp", "real[]", "real[]", READS, "out real[]")
+def streaming_fir(past: Array, overlap: int, values: Array, taps: Array, reads: Any, out: Array) -> None:
     """Filter values that outnumber `past`, and update it. Only the seam between the two is copied."""
     lead = max(overlap, 8 * width(values))
     seam = np.empty(overlap + lead, out.dtype)
     for i in range(overlap + lead):
         seam[i] = past[i - overlap] if i < overlap else values[i - overlap]
-    convolve(seam, taps, offsets, pairs, out[:lead])
-    convolve(values[lead - overlap :], taps, offsets, pairs, out[lead:])
+    convolve(seam, taps, reads, out[:lead])
+    convolve(values[lead - overlap :], taps, reads, out[lead:])
     latest = values[values.size - past.size :]
     for i in range(past.size):
         past[i] = latest[i]
 
 
-@kernel("real[]", "real[]", "intp[]", "intp", "intp", "intp", "intp", "intp", "out real[]")
+@kernel("real[]", "real[]", READS, "intp", "intp", "intp", "intp", "out real[]")
 def decimating_fir(
-    window: Array, taps: Array, offsets: Array, pairs: int, stride: int, decim: int, tile: int, length: int, out: Array
+    window: Array, taps: Array, reads: Any, stride: int, decim: int, tile: int, length: int, out: Array
 ) -> None:
     """Every decim-th output, computed from the window's phases so that no other output is."""
     phase_count = min(decim, taps.size)
@@ -153,4 +166,4 @@ def decimating_fir(
                 for frame in range(frames):
                     for channel in range(np.uintp(stride)):
                         target[frame * np.uintp(stride) + channel] = source[frame * step + channel]
-        convolve(phases, taps, offsets, pairs, part)
+        convolve(phases, taps, reads, part)

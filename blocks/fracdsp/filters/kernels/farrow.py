@@ -11,7 +11,7 @@ import numpy as np
 from fracdsp.typing import Array
 
 from .channels import gather, interleave
-from .direct import convolve
+from .direct import READS, convolve
 from .glide import ORDERS, degree_within, expand, expansion_size, extent, spread
 from .jit import inline, kernel
 from .simd import broadcast, keep_rolled, load, splat, store, width
@@ -22,13 +22,12 @@ _SHORT_TILES = 6  # in a long one, which is used unless short ones would lower t
 
 @inline
 def _combine_outputs(
-    window: Array, taps: Array, step: int, degree: int, plan: Any, positions: Array, spare: Array, out: Array
+    window: Array, taps: Array, step: int, degree: int, reads: Any, positions: Array, spare: Array, out: Array
 ) -> None:
-    offsets, pairs = plan
-    total, other = (spare, out) if degree % 2 else (out, spare)
-    convolve(window, taps[degree * step :][: offsets.size], offsets, pairs, total)
+    ntaps, (total, other) = reads[0].size, (spare, out) if degree % 2 else (out, spare)
+    convolve(window, taps[degree * step :][:ntaps], reads, total)
     for power in range(degree - 1, -1, -1):
-        convolve(window, taps[power * step :][: offsets.size], offsets, pairs, other, total, positions)
+        convolve(window, taps[power * step :][:ntaps], reads, other, total, positions)
         total, other = other, total
 
 
@@ -60,12 +59,12 @@ def _combine_taps(i: Array, q: Array, taps: Array, step: int, degree: int, offse
             store(q, at + j * w, quadrature)
 
 
-@kernel("real[]", "intp", "real[]", "float64[]", ("intp[]", "intp"), ("float64", "float64"), ORDERS, "out real[]")
+@kernel("real[]", "intp", "real[]", "float64[]", READS, ("float64", "float64"), ORDERS, "out real[]")
 def farrow(
-    window: Array, stride: int, table: Array, radii: Array, plan: Any, order_map: Any, orders: Any, out: Array
+    window: Array, stride: int, table: Array, radii: Array, reads: Any, order_map: Any, orders: Any, out: Array
 ) -> None:
     """`table` has a row of taps for each power of (order − middle)·scale, which `order_map` gives."""
-    terms, ntaps, (middle, scale) = radii.size, plan[0].size, order_map
+    terms, ntaps, (middle, scale) = radii.size, reads[0].size, order_map
     frames, step, unit = out.size // stride, table.size // terms, 3 * width(out)
     short = 8 * unit if stride <= 2 else max(_TILE_VALUES // stride, 1)
     longest = _SHORT_TILES * short
@@ -89,8 +88,8 @@ def farrow(
                 count += -count % unit
                 for channel in range(2):
                     gather(source[channel:], 2, channels[channel, : count + ntaps + -ntaps % width(out)])
-                _combine_taps(channels[0], channels[1], taps, step, degree, plan[0], positions[:count])
+                _combine_taps(channels[0], channels[1], taps, step, degree, reads[0], positions[:count])
                 interleave(channels[0], channels[1], part)
             else:
                 spread(orders, start, centre, scale, stride, positions[: part.size])
-                _combine_outputs(source, taps, step, degree, plan, positions, spare[: part.size], part)
+                _combine_outputs(source, taps, step, degree, reads, positions, spare[: part.size], part)

@@ -11,7 +11,7 @@ import numpy as np
 from fracdsp.typing import Array
 
 from .channels import gather
-from .direct import convolve
+from .direct import READS, convolve
 from .glide import ORDERS, spread
 from .jit import inline, kernel
 from .simd import broadcast, keep_rolled, load, store, width
@@ -53,14 +53,12 @@ def _series(powers: Array, step: int, weights: Array, orders: Array, out: Array,
             store(out, i, value + load(orders, i) * load(out, i) if add else value)
 
 
-@kernel(
-    "real[]", ("real[]", "real[]"), ("intp[]", "intp"), "intp", ("real[]", "real[]"), "float64[]", ORDERS, "out real[]"
-)
+@kernel("real[]", ("real[]", "real[]"), READS, "intp", ("real[]", "real[]"), "float64[]", ORDERS, "out real[]")
 def cascade(
-    window: Array, filters: Any, plan: Any, stride: int, weights: Any, past_orders: Array, orders: Any, out: Array
+    window: Array, filters: Any, reads: Any, stride: int, weights: Any, past_orders: Array, orders: Any, out: Array
 ) -> None:
     """`past_orders` are those of the ntaps − 1 frames before the first output."""
-    (b, f), (offsets, pairs), (even, odd) = filters, plan, weights
+    (b, f), (even, odd) = filters, weights
     past = (b.size - 1) * stride  # what one sub-filter reads before its output
     stage = past - (b.size - 1) // 2 * stride  # the same, less the sub-filter's delay
     overlap = odd.size * past
@@ -76,11 +74,11 @@ def cascade(
         for k in range(1, even.size):
             power, before = powers[k * row :], overlap - k * past
             known = _carry(power, tile, before) if start else 0
-            convolve(powers[(k - 1) * row + known :], b, offsets, pairs, power[known : before + part.size])
+            convolve(powers[(k - 1) * row + known :], b, reads, power[known : before + part.size])
         spread(orders, start // stride, 0.0, 1.0, stride, current[: part.size])
         known = _carry(into_f, tile, past) if start else 0
         first, count = (odd.size - 1) * stage + known, past - known + part.size
         _series(powers[first:], row - stage, odd, value_orders[known:], into_f[known:], count)
-        convolve(into_f, f, offsets, pairs, from_f[: part.size])
+        convolve(into_f, f, reads, from_f[: part.size])
         _series(powers[odd.size * stage :], row - stage, even, current, from_f, part.size, True)
         gather(from_f, 1, part)

@@ -14,7 +14,7 @@ from numba.extending import register_jitable
 from fracdsp.typing import Array
 
 Kernel = Callable[..., Any]
-Argument = str | type | tuple[str, ...]
+Argument = str | type | tuple["Argument", ...]
 # For the fields of a NamedTuple that a kernel takes. Numba cannot make those read-only.
 Count = Annotated[int, "intp"]
 Doubles = Annotated[Array, "out float64[]"]

@@ -36,7 +36,7 @@ class Convolver:
         """Add the values to the history, and write every decim-th output, starting with number `skip`."""
         stride, plan = self._layout.stride, self._plan
         if self._streaming and values.size >= (past := history.past()).size:  # filters them where they lie
-            self._streaming(past, (self._ntaps - 1) * stride, values, self._arranged, plan.offsets, plan.pairs, out)
+            self._streaming(past, (self._ntaps - 1) * stride, values, self._arranged, plan.reads, out)
             return
         window = history.extend(values)[skip * stride :]
         if not out.size:
@@ -50,9 +50,9 @@ class Convolver:
             self._run_fast(window, size, every)
             decimate(every, stride, 0, self._decim, out)
         elif self._decim == 1:
-            self._direct(window, self._arranged, plan.offsets, plan.pairs, out)
+            self._direct(window, self._arranged, plan.reads, out)
         else:
-            self._direct(window, self._arranged, plan.offsets, plan.pairs, stride, self._decim, *self._tile, out)
+            self._direct(window, self._arranged, plan.reads, stride, self._decim, *self._tile, out)
 
     def _best_size(self, frames: int) -> int:
         """The cheapest block size for this many frames of one channel, or 0 for direct filtering."""

@@ -19,7 +19,7 @@ class FarrowRunner(FirRunner, KernelRunner):
         plan = plan_taps(design.ntaps, layout.stride, layout.real)
         table = padded(design.coefficients[:, plan.indices].astype(layout.real)).ravel()
         radii = tap_radii(design.coefficients, 1, layout.real)
-        self._constants = (layout.stride, table, radii, (plan.offsets, plan.pairs), design.order_map())
+        self._constants = (layout.stride, table, radii, plan.reads, design.order_map())
         self._kernel = farrow(layout.real)
 
     def run(self, values: Array, order: Order, skip: int, out: Array) -> None:
