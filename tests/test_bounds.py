@@ -11,7 +11,7 @@ CHECKED = {**os.environ, "NUMBA_BOUNDSCHECK": "1"}
 OVERRUN = """
 import numpy as np
 from fracdsp.filters.kernels import direct
-direct.fir(np.dtype("f"))(np.zeros(64, "f"), np.ones(1, "f"), np.array([1]), 0, np.zeros(64, "f"))
+direct.fir(np.dtype("f"))(np.zeros(128, "f"), np.ones(1, "f"), (np.array([1]), (0, 0, 0, 1)), np.zeros(128, "f"))
 """
 AT_WIDTH = """
 import sys, pytest

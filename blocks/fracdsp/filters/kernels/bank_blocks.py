@@ -9,15 +9,13 @@ single precision its level is first taken out, and its response to that level is
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from fracdsp.typing import Array
 
 from .bank import BLOCK, LEVEL_FRAMES, Bank
 from .glide import expand, expansion_size
 from .jit import allocator, inline
 from .matrices import ROWS, add_product, multiply, store_sums, zero_sums
-from .simd import keep_rolled, load, splat, store, total, width
+from .simd import aligned_zeros, keep_rolled, load, splat, store, total, width
 
 TILE = ROWS * BLOCK
 
@@ -40,18 +38,18 @@ class Scratch(NamedTuple):
 @allocator
 def scratch_for(bank: Bank) -> Scratch:
     poles, shapes = bank.losses.size, bank.samples_to_shapes.size // BLOCK
-    lags, real = bank.near.size // bank.near_radii.size, bank.near.dtype
+    lags, real, double = bank.near.size // bank.near_radii.size, bank.near, bank.far
     return Scratch(
-        np.zeros(expansion_size(bank.terms, lags), real),
-        np.zeros(expansion_size(bank.terms, poles + shapes)),
-        np.zeros(TILE, real),
-        np.zeros(TILE),
-        np.zeros(ROWS * shapes),
-        np.zeros(ROWS * poles),
-        np.zeros(ROWS * poles),
-        np.zeros(ROWS),
-        np.zeros(ROWS * lags, real),
-        np.zeros(bank.terms * ROWS * shapes, real),
+        aligned_zeros(expansion_size(bank.terms, lags), real),
+        aligned_zeros(expansion_size(bank.terms, poles + shapes), double),
+        aligned_zeros(TILE, real),
+        aligned_zeros(TILE, double),
+        aligned_zeros(ROWS * shapes, double),
+        aligned_zeros(ROWS * poles, double),
+        aligned_zeros(ROWS * poles, double),
+        aligned_zeros(ROWS, double),
+        aligned_zeros(ROWS * lags, real),
+        aligned_zeros(bank.terms * ROWS * shapes, real),
     )
 
 

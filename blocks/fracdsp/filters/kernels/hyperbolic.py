@@ -6,15 +6,13 @@ an output also depends on the ntaps − 1 orders before its own.
 
 from typing import Any
 
-import numpy as np
-
 from fracdsp.typing import Array
 
 from .channels import gather
 from .direct import READS, convolve
 from .glide import ORDERS, spread
 from .jit import inline, kernel
-from .simd import broadcast, keep_rolled, load, store, width
+from .simd import aligned_zeros, broadcast, keep_rolled, load, store, width
 
 _TILE_VALUES = 2048
 
@@ -65,8 +63,8 @@ def cascade(
     tile = min(max(_TILE_VALUES // stride * stride, 4 * overlap, stride), out.size)
     # Each row has room for whole groups of vectors, and starts at its own place in the cache.
     row = (tile + overlap + 4 * width(out)) // 64 * 64 + 80
-    powers, value_orders = np.zeros(even.size * row, out.dtype), np.zeros(row, out.dtype)
-    into_f, from_f = np.zeros(row + past, out.dtype), np.zeros(row, out.dtype)
+    powers, value_orders = aligned_zeros(even.size * row, out), aligned_zeros(row, out)
+    into_f, from_f = aligned_zeros(row + past, out), aligned_zeros(row, out)
     spread((past_orders, 0.0, 0), 0, 0.0, 1.0, stride, value_orders[:past])
     for start in range(0, out.size, tile):
         part, current = out[start : start + tile], value_orders[past:]

@@ -12,7 +12,7 @@ from .bank_blocks import TILE
 from .channels import gather, interleave, scatter
 from .glide import ORDERS, extent, spread
 from .jit import helper, inline, kernel
-from .simd import width
+from .simd import aligned_zeros, width
 
 _FLUSH_FRAMES = 4 * TILE
 _SILENCE = 1e-100  # no slow state falls from here to a denormal number between two flushes
@@ -88,7 +88,7 @@ def _run(window: Array, stride: int, bank: Bank, orders: Any, memory: Any, state
 def pole_bank(window: Array, stride: int, bank: Bank, orders: Any, states: Array, out: Array) -> bool:
     """The window starts LEVEL_FRAMES before the overlap. Returns False if a sample was not finite."""
     lead, w = (window.size - out.size) // stride, width(out)
-    for_samples = np.zeros(bank_samples.scratch_size(bank, stride, min(out.size // stride, TILE)))
-    channel, results = np.empty(lead - lead % w + w + TILE, out.dtype), np.empty(2 * TILE, out.dtype)
+    for_samples = aligned_zeros(bank_samples.scratch_size(bank, stride, min(out.size // stride, TILE)), states)
+    channel, results = aligned_zeros(lead - lead % w + w + TILE, out), aligned_zeros(2 * TILE, out)
     memory = bank_blocks.scratch_for(bank), for_samples, channel, results
     return bool(_run(window, stride, bank, orders, memory, states, out))

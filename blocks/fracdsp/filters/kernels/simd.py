@@ -8,11 +8,16 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils, config
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from fracdsp.typing import Array
+
+from .jit import allocator
 
 _FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 VECTOR_BYTES = 64 if "+avx512f" in _FEATURES.split(",") else 32
@@ -31,6 +36,14 @@ class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, vector: _Vector) -> None:
         scalar = manager.lookup(vector.scalar).get_value_type()
         super().__init__(manager, vector, ir.VectorType(scalar, vector.width))
+
+
+@allocator
+def aligned_zeros(size: int, like: Array) -> Array:
+    """Starting at a whole vector. Numba aligns to 32 bytes only, where each wider load straddles two cache lines."""
+    spare = VECTOR_BYTES // like.itemsize
+    zeros = np.zeros(size + spare, like.dtype)
+    return zeros[spare - np.intp(zeros.ctypes.data) % VECTOR_BYTES // like.itemsize :][:size]
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any, count: int) -> Any:

@@ -5,16 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from fracdsp.filters.kernels.simd import VECTOR_BYTES
+from fracdsp.filters.kernels.simd import VECTOR_BYTES, aligned_zeros
 from fracdsp.typing import Array
 
 
 def padded(values: Array) -> Array:
     """With zeros after the last axis, so that it fills pairs of vectors, and aligned to a vector."""
-    length, spare = values.shape[-1], VECTOR_BYTES // values.itemsize
-    shape = (*values.shape[:-1], length + -length % (2 * spare))
-    memory = np.zeros(math.prod(shape) + spare, values.dtype)
-    result = memory[-memory.ctypes.data % VECTOR_BYTES // values.itemsize :][: math.prod(shape)].reshape(shape)
+    length = values.shape[-1]
+    shape = (*values.shape[:-1], length + -length % (2 * VECTOR_BYTES // values.itemsize))
+    result: Array = aligned_zeros(math.prod(shape), values).reshape(shape)
     result[..., :length] = values
     return result
 
