@@ -6,6 +6,7 @@ import logging
 import bench_blocks
 import bench_commands
 import bench_latency
+import bench_noise
 import bench_offline
 import bench_orders
 import bench_oustaloup
@@ -22,6 +23,7 @@ SUITES = {
         bench_blocks.sizes,
         bench_blocks.topologies,
         bench_oustaloup.oustaloup,
+        bench_noise.noise,
         bench_latency.latency,
         bench_offline.arrays,
         bench_records.records,

@@ -24,6 +24,7 @@ top = gr.top_block()
 top.connect(blocks.vector_source_c([1] * 100), Farrow(design.farrow(), 0.3), blocks.null_sink(8))
 top.run()
 """
+WIDE = (1e-6, 0.9)
 DIFFERINTEGRATE = "import fracdsp; fracdsp.differintegrate(range(1000), 0.5)"
 
 
@@ -96,6 +97,14 @@ def designs():
         "flat, 39 taps": lambda: design.flat_differentiator(39, (0, 0.6), [(0.8, 1)], 14, {0: 3, 0.4: 4}),
         "`long_memory()`": design.long_memory,
         "`wideband()`": design.wideband,
+        "Havriliak–Negami, 0.1 % from 1e-6 to 0.9 of Nyquist": lambda: design.for_response(
+            lambda s: (1 + (100 * s) ** 0.8) ** -0.5, WIDE, 1e-3
+        ),
+        "the same for a cable of 40 dB": lambda: design.cable(40, 0.9, WIDE, 1e-3),
+        "its equaliser": lambda: design.cable(40, 0.9, WIDE, 1e-3, equalize=True),
+        "a lossy line": lambda: design.line_transfer(0.5, 250e-9, 0, 1e-10, 300, (50, 4.5e7), 1e-3, fs=1e8),
+        "resonant, 1 / (1 + s^1.6)": lambda: design.transfer_function([(1, 0)], [(1, 0), (1585, 1.6)], WIDE, 1e-3),
+        "a PID with no delay, to 0.2 of Nyquist": lambda: design.pid(1, 0.01, 2, 0.7, 0.6, (1e-6, 0.2), 1e-3),
         "refusing an FIR filter for 20 Hz–20 kHz at 48 kHz": _refusal(
             (20, 20_000), 0.5, 0.01, structure="fir", fs=48_000
         ),
@@ -113,6 +122,8 @@ def startup():
     for case, program in (("a Farrow flowgraph", START_A_FLOWGRAPH), ("`differintegrate`", DIFFERINTEGRATE)):
         with tempfile.TemporaryDirectory() as cache:
             environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
-            start = functools.partial(subprocess.run, [sys.executable, "-c", program], env=environment, check=True)
+            start = functools.partial(
+                subprocess.run, [sys.executable, "-c", program], env=environment, check=True, capture_output=True
+            )
             yield Row(f"{case}, compiling its kernels", seconds(start), "s")
             yield Row(f"{case}, cached", medians({"": functools.partial(seconds, start)})[""], "s")

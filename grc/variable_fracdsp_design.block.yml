@@ -9,44 +9,58 @@ parameters:
   label: Design
   dtype: enum
   default: for_spec
-  options: [for_spec, farrow, hyperbolic, long_memory, wideband, file]
-  option_labels: [From a specification, Farrow, Hyperbolic, Long-memory Grünwald–Letnikov, Wideband ideal, Design file]
+  options: [for_spec, farrow, hyperbolic, long_memory, wideband, transfer_function, pid, cable, line_transfer, for_response, file]
+  option_labels: [From a specification, Farrow, Hyperbolic, Long-memory Grünwald–Letnikov, Wideband ideal, Transfer function, Fractional PID, Cable, Lossy line, Any response, Design file]
   option_attributes:
-    rule_1: [samp_rate > 0, samp_rate > 0, samp_rate > 0, 'True', samp_rate > 0, 'True']
-    rule_2: [0 < (0.025 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 'True', 'True', 'True', 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 'True']
-    rule_3: ['True', 0 <= (0.025 * samp_rate if str(low) == 'auto' else low) < (0.475 * samp_rate if str(high) == 'auto' else high) <= samp_rate / 2, 'True', 'True', 'True', 'True']
-    rule_4: ['True', (0.025 * samp_rate if str(low) == 'auto' else low) > 0 or min_order >= 0 and weight == 'absolute', 'True', 'True', 'True', 'True']
-    rule_5: ['True', 'True', 0 < (0.025 * samp_rate if str(low) == 'auto' else low) < (0.475 * samp_rate if str(high) == 'auto' else high) <= samp_rate / 2, 'True', 'True', 'True']
-    rule_6: [-8 <= min_order <= max_order <= 8, -8 <= min_order <= max_order <= 8, -8 <= min_order <= max_order <= 8, 'True', -8 <= min_order <= max_order <= 8, 'True']
-    rule_7: ['True', 'True', 'True', -2 <= min_order <= max_order <= 2, 'True', 'True']
-    rule_8: ['True', 'True', 'True', min_order >= -1 or memory <= 1e+09, 'True', 'True']
-    rule_9: ['True', 'True', 'True', 1 <= memory <= 1e+10 and memory == int(memory), 'True', 'True']
-    rule_10: [1e-12 <= tolerance <= 0.5, 'True', 'True', 'True', 1e-12 <= tolerance <= 0.5, 'True']
-    rule_11: [max_delay is None or max_delay >= 0, 'True', 'True', 'True', max_delay is None or max_delay >= 0, 'True']
-    rule_12: ['True', 1 <= ntaps <= (512 if criterion == 'minimax' else 2048), 'True', 'True', 'True', 'True']
-    rule_13: ['True', 'True', 1 <= ntaps <= 256, 'True', 'True', 'True']
-    rule_14: ['True', 0 <= degree <= 16, 'True', 'True', 'True', 'True']
-    rule_15: ['True', 'True', '1 <= (min(8, max(2, (1.5 - 2 * min_order) // 1, (1.5 + 2 * max_order) // 1)) if str(terms) == ''auto'' else terms) <= 8', 'True', 'True', 'True']
-    rule_16: [delay is None or delay in range(1025), 'True', 'True', 'True', delay is None or delay in range(1025), 'True']
-    rule_17: ['True', delay is None or 0 <= delay <= ntaps - 1, 'True', 'True', 'True', 'True']
-    rule_18: ['True', 'True', 'True', 'True', 'True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()']
+    rule_1: [samp_rate > 0, samp_rate > 0, samp_rate > 0, 'True', samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, 'True']
+    rule_2: [0 < (0.025 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 'True', 'True', 'True', 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.1 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 'True']
+    rule_3: ['True', 0 <= (0.025 * samp_rate if str(low) == 'auto' else low) < (0.475 * samp_rate if str(high) == 'auto' else high) <= samp_rate / 2, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_4: ['True', (0.025 * samp_rate if str(low) == 'auto' else low) > 0 or min_order >= 0 and weight == 'absolute', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_5: ['True', 'True', 0 < (0.025 * samp_rate if str(low) == 'auto' else low) < (0.475 * samp_rate if str(high) == 'auto' else high) <= samp_rate / 2, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_6: [-8 <= min_order <= max_order <= 8, -8 <= min_order <= max_order <= 8, -8 <= min_order <= max_order <= 8, 'True', -8 <= min_order <= max_order <= 8, 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_7: ['True', 'True', 'True', -2 <= min_order <= max_order <= 2, 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_8: ['True', 'True', 'True', min_order >= -1 or memory <= 1e+09, 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_9: ['True', 'True', 'True', 1 <= memory <= 1e+10 and memory == int(memory), 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_10: [1e-12 <= tolerance <= 0.5, 'True', 'True', 'True', 1e-12 <= tolerance <= 0.5, 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_11: ['True', 'True', 'True', 'True', 'True', 1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 'True']
+    rule_12: [max_delay is None or max_delay >= 0, 'True', 'True', 'True', max_delay is None or max_delay >= 0, 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_13: ['True', 1 <= ntaps <= (512 if criterion == 'minimax' else 2048), 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_14: ['True', 'True', 1 <= ntaps <= 256, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_15: ['True', 0 <= degree <= 16, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_16: ['True', 'True', '1 <= (min(8, max(2, (1.5 - 2 * min_order) // 1, (1.5 + 2 * max_order) // 1)) if str(terms) == ''auto'' else terms) <= 8', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_17: [delay is None or delay in range(1025), 'True', 'True', 'True', delay is None or delay in range(1025), system_delay is None or system_delay in range(1025), pid_delay is None or pid_delay in range(1025), system_delay is None or system_delay in range(1025), system_delay is None or system_delay in range(1025), system_delay is None or system_delay in range(1025), 'True']
+    rule_18: ['True', delay is None or 0 <= delay <= ntaps - 1, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_19: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', resistance >= 0, 'True', 'True']
+    rule_20: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', inductance >= 0 and resistance + inductance > 0, 'True', 'True']
+    rule_21: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', conductance >= 0, 'True', 'True']
+    rule_22: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', capacitance >= 0 and conductance + capacitance > 0, 'True', 'True']
+    rule_23: ['True', 'True', 'True', 'True', 'True', len(numerator) and all(len(term) == 2 for term in numerator), 'True', 'True', 'True', 'True', 'True']
+    rule_24: ['True', 'True', 'True', 'True', 'True', len(denominator) and all(len(term) == 2 for term in denominator), 'True', 'True', 'True', 'True', 'True']
+    rule_25: ['True', 'True', 'True', 'True', 'True', 'True', 0 <= integral_order <= 2, 'True', 'True', 'True', 'True']
+    rule_26: ['True', 'True', 'True', 'True', 'True', 'True', 0 <= derivative_order <= 2, 'True', 'True', 'True', 'True']
+    rule_27: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 0 <= loss_db <= 200, 'True', 'True', 'True']
+    rule_28: ['True', 'True', 'True', 'True', 'True', 'True', 'True', (samp_rate / 4 if str(at) == 'auto' else at) > 0, 'True', 'True', 'True']
+    rule_29: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', length >= 0, 'True', 'True']
+    rule_30: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', callable(response), 'True']
+    rule_31: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()']
     result: ["fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, ((0.025 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), (min_order, max_order), tolerance, max_delay, **{'fs': samp_rate, 'delay': delay}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.farrow, ntaps, degree, ((0.025 * samp_rate if str(low) == 'auto' else low), (0.475 * samp_rate if str(high) == 'auto' else high)), (min_order, max_order), delay, 'relative' if weight == 'relative' else None, str(criterion), **{'fs': samp_rate}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, eval(structure), ntaps, (min(8, max(2, (1.5 - 2 * min_order) // 1, (1.5 + 2 * max_order) // 1)) if str(terms) == 'auto' else terms), ((0.025 * samp_rate if str(low) == 'auto' else low), (0.475 * samp_rate if str(high) == 'auto' else high)), **{'orders': (min_order, max_order), 'joint': eval(joint), 'fs': samp_rate}).design()", 'fracdsp.gnuradio.Recipe(fracdsp.design.long_memory, (min_order,
-        max_order), memory).design()', "fracdsp.gnuradio.Recipe(fracdsp.design.wideband, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), (min_order, max_order), tolerance, **{'max_delay': max_delay, 'fs': samp_rate, 'delay': delay}).design()", fracdsp.gnuradio.Recipe.saved(file).design()]
+        max_order), memory).design()', "fracdsp.gnuradio.Recipe(fracdsp.design.wideband, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), (min_order, max_order), tolerance, **{'max_delay': max_delay, 'fs': samp_rate, 'delay': delay}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, numerator, denominator, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.pid, kp, ki, kd, integral_order, derivative_order, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.1 * samp_rate if str(high) == 'auto' else high)), tolerance, **{'delay': pid_delay, 'fs': samp_rate}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.cable, loss_db, (samp_rate / 4 if str(at) == 'auto' else at), ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) ==\
+        \ 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate, 'equalize': eval(equalize)}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, resistance, inductance, conductance, capacitance, length, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.for_response, response, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate}).design()", fracdsp.gnuradio.Recipe.saved(file).design()]
 - id: samp_rate
   label: Sample Rate
-  dtype: ${ 'real' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband') else 'string' }
+  dtype: ${ 'real' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'string' }
   default: samp_rate
-  hide: ${ 'none' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband') else 'all' }
+  hide: ${ 'none' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'all' }
 - id: low
   label: Low Edge (Hz)
-  dtype: ${ 'raw' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband') else 'string' }
+  dtype: ${ 'raw' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'string' }
   default: '''auto'''
-  hide: ${ 'none' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband') else 'all' }
+  hide: ${ 'none' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'all' }
 - id: high
   label: High Edge (Hz)
-  dtype: ${ 'raw' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband') else 'string' }
+  dtype: ${ 'raw' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'string' }
   default: '''auto'''
-  hide: ${ 'none' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband') else 'all' }
+  hide: ${ 'none' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'all' }
 - id: min_order
   label: Min Order
   dtype: ${ 'real' if method in ('for_spec', 'farrow', 'hyperbolic', 'long_memory', 'wideband') else 'string' }
@@ -64,9 +78,9 @@ parameters:
   hide: ${ 'none' if method == 'long_memory' else 'all' }
 - id: tolerance
   label: Peak Rel. Error
-  dtype: ${ 'real' if method in ('for_spec', 'wideband') else 'string' }
+  dtype: ${ 'real' if method in ('for_spec', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'string' }
   default: '0.01'
-  hide: ${ 'none' if method in ('for_spec', 'wideband') else 'all' }
+  hide: ${ 'none' if method in ('for_spec', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'all' }
 - id: max_delay
   label: Max Delay
   dtype: ${ 'raw' if method in ('for_spec', 'wideband') else 'string' }
@@ -106,6 +120,16 @@ parameters:
   dtype: ${ 'raw' if method in ('for_spec', 'farrow', 'wideband') else 'string' }
   default: None
   hide: ${ 'part' if method in ('for_spec', 'farrow', 'wideband') else 'all' }
+- id: system_delay
+  label: Delay
+  dtype: ${ 'raw' if method in ('transfer_function', 'cable', 'line_transfer', 'for_response') else 'string' }
+  default: '24'
+  hide: ${ 'part' if method in ('transfer_function', 'cable', 'line_transfer', 'for_response') else 'all' }
+- id: pid_delay
+  label: Delay
+  dtype: ${ 'raw' if method == 'pid' else 'string' }
+  default: None
+  hide: ${ 'part' if method == 'pid' else 'all' }
 - id: criterion
   label: Criterion
   dtype: enum
@@ -120,6 +144,88 @@ parameters:
   options: [absolute, relative]
   option_labels: [Absolute, Relative]
   hide: ${ 'part' if method == 'farrow' else 'all' }
+- id: resistance
+  label: R (Ω/m)
+  dtype: ${ 'real' if method == 'line_transfer' else 'string' }
+  default: '0.1'
+  hide: ${ 'none' if method == 'line_transfer' else 'all' }
+- id: inductance
+  label: L (H/m)
+  dtype: ${ 'real' if method == 'line_transfer' else 'string' }
+  default: 250e-9
+  hide: ${ 'none' if method == 'line_transfer' else 'all' }
+- id: conductance
+  label: G (S/m)
+  dtype: ${ 'real' if method == 'line_transfer' else 'string' }
+  default: '0'
+  hide: ${ 'none' if method == 'line_transfer' else 'all' }
+- id: capacitance
+  label: C (F/m)
+  dtype: ${ 'real' if method == 'line_transfer' else 'string' }
+  default: 100e-12
+  hide: ${ 'none' if method == 'line_transfer' else 'all' }
+- id: numerator
+  label: Numerator
+  dtype: ${ 'raw' if method == 'transfer_function' else 'string' }
+  default: '[(1, 0)]'
+  hide: ${ 'none' if method == 'transfer_function' else 'all' }
+- id: denominator
+  label: Denominator
+  dtype: ${ 'raw' if method == 'transfer_function' else 'string' }
+  default: '[(1, 0), (0.03, 0.5)]'
+  hide: ${ 'none' if method == 'transfer_function' else 'all' }
+- id: kp
+  label: Kp
+  dtype: ${ 'real' if method == 'pid' else 'string' }
+  default: '1'
+  hide: ${ 'none' if method == 'pid' else 'all' }
+- id: ki
+  label: Ki
+  dtype: ${ 'real' if method == 'pid' else 'string' }
+  default: '100'
+  hide: ${ 'none' if method == 'pid' else 'all' }
+- id: kd
+  label: Kd
+  dtype: ${ 'real' if method == 'pid' else 'string' }
+  default: '0.01'
+  hide: ${ 'none' if method == 'pid' else 'all' }
+- id: integral_order
+  label: Integral Order
+  dtype: ${ 'real' if method == 'pid' else 'string' }
+  default: '0.8'
+  hide: ${ 'none' if method == 'pid' else 'all' }
+- id: derivative_order
+  label: Derivative Order
+  dtype: ${ 'real' if method == 'pid' else 'string' }
+  default: '0.5'
+  hide: ${ 'none' if method == 'pid' else 'all' }
+- id: loss_db
+  label: Loss (dB)
+  dtype: ${ 'real' if method == 'cable' else 'string' }
+  default: '10'
+  hide: ${ 'none' if method == 'cable' else 'all' }
+- id: at
+  label: Loss At (Hz)
+  dtype: ${ 'raw' if method == 'cable' else 'string' }
+  default: '''auto'''
+  hide: ${ 'none' if method == 'cable' else 'all' }
+- id: equalize
+  label: Equalize
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if method == 'cable' else 'all' }
+- id: length
+  label: Length (m)
+  dtype: ${ 'real' if method == 'line_transfer' else 'string' }
+  default: '100'
+  hide: ${ 'none' if method == 'line_transfer' else 'all' }
+- id: response
+  label: Response
+  dtype: ${ 'raw' if method == 'for_response' else 'string' }
+  default: 'lambda s: 1 / (1 + (s / 1000) ** 0.8) ** 0.5'
+  hide: ${ 'none' if method == 'for_response' else 'all' }
 - id: file
   label: Design File
   dtype: file_open
@@ -136,14 +242,27 @@ asserts:
 - ${ 'Memory must be at most 1e+09 for a Min Order below -1' and eval(method.rule_8) }
 - ${ 'Memory must be a whole number from 1 to 1e+10' and eval(method.rule_9) }
 - ${ 'Peak Rel. Error must be from 1e-12 to 0.5' and eval(method.rule_10) }
-- ${ 'Max Delay must be None, or 0 or more' and eval(method.rule_11) }
-- ${ 'Taps must be from 1 to 2048, or to 512 for minimax' and eval(method.rule_12) }
-- ${ 'Taps must be from 1 to 256' and eval(method.rule_13) }
-- ${ 'Degree must be from 0 to 16' and eval(method.rule_14) }
-- ${ 'Terms must be from 1 to 8' and eval(method.rule_15) }
-- ${ 'Delay must be None, or a whole number from 0 to 1024' and eval(method.rule_16) }
-- ${ 'Delay must be None, or from 0 to Taps - 1' and eval(method.rule_17) }
-- ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_18) }
+- ${ 'Peak Rel. Error must be from 1e-09 to 0.5' and eval(method.rule_11) }
+- ${ 'Max Delay must be None, or 0 or more' and eval(method.rule_12) }
+- ${ 'Taps must be from 1 to 2048, or to 512 for minimax' and eval(method.rule_13) }
+- ${ 'Taps must be from 1 to 256' and eval(method.rule_14) }
+- ${ 'Degree must be from 0 to 16' and eval(method.rule_15) }
+- ${ 'Terms must be from 1 to 8' and eval(method.rule_16) }
+- ${ 'Delay must be None, or a whole number from 0 to 1024' and eval(method.rule_17) }
+- ${ 'Delay must be None, or from 0 to Taps - 1' and eval(method.rule_18) }
+- ${ 'R must be 0 or more' and eval(method.rule_19) }
+- ${ 'L must be 0 or more, and above 0 if R is 0' and eval(method.rule_20) }
+- ${ 'G must be 0 or more' and eval(method.rule_21) }
+- ${ 'C must be 0 or more, and above 0 if G is 0' and eval(method.rule_22) }
+- ${ 'Numerator must be a list of (coefficient, power of s)' and eval(method.rule_23) }
+- ${ 'Denominator must be a list of (coefficient, power of s)' and eval(method.rule_24) }
+- ${ 'Integral Order must be from 0 to 2' and eval(method.rule_25) }
+- ${ 'Derivative Order must be from 0 to 2' and eval(method.rule_26) }
+- ${ 'Loss must be from 0 to 200' and eval(method.rule_27) }
+- ${ 'Loss At must be above 0' and eval(method.rule_28) }
+- ${ 'Length must be 0 or more' and eval(method.rule_29) }
+- '${ ''Response must be a function, such as lambda s: 1 / (1 + s**0.5)'' and eval(method.rule_30) }'
+- ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_31) }
 
 value: ${ eval(method.result) }
 
@@ -161,6 +280,16 @@ templates:
     fracdsp.gnuradio.Recipe(fracdsp.design.long_memory, (${min_order}, ${max_order}), ${memory})\
     % elif method == 'wideband':
     fracdsp.gnuradio.Recipe(fracdsp.design.wideband, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${min_order}, ${max_order}), ${tolerance}, **{'max_delay': ${max_delay}, 'fs': ${samp_rate}, 'delay': ${delay}})\
+    % elif method == 'transfer_function':
+    fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, ${numerator}, ${denominator}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}})\
+    % elif method == 'pid':
+    fracdsp.gnuradio.Recipe(fracdsp.design.pid, ${kp}, ${ki}, ${kd}, ${integral_order}, ${derivative_order}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.1 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${pid_delay}, 'fs': ${samp_rate}})\
+    % elif method == 'cable':
+    fracdsp.gnuradio.Recipe(fracdsp.design.cable, ${loss_db}, ${('(%s / 4)' % (samp_rate,) if at.strip('"\'') == 'auto' else '(%s)' % at)}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}, 'equalize': ${equalize}})\
+    % elif method == 'line_transfer':
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, ${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${length}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}})\
+    % elif method == 'for_response':
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_response, ${response}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}})\
     % elif method == 'file':
     fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
     % endif
@@ -178,6 +307,16 @@ templates:
     fracdsp.gnuradio.Recipe(fracdsp.design.long_memory, (${min_order}, ${max_order}), ${memory})\
     % elif method == 'wideband':
     fracdsp.gnuradio.Recipe(fracdsp.design.wideband, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${min_order}, ${max_order}), ${tolerance}, **{'max_delay': ${max_delay}, 'fs': ${samp_rate}, 'delay': ${delay}})\
+    % elif method == 'transfer_function':
+    fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, ${numerator}, ${denominator}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}})\
+    % elif method == 'pid':
+    fracdsp.gnuradio.Recipe(fracdsp.design.pid, ${kp}, ${ki}, ${kd}, ${integral_order}, ${derivative_order}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.1 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${pid_delay}, 'fs': ${samp_rate}})\
+    % elif method == 'cable':
+    fracdsp.gnuradio.Recipe(fracdsp.design.cable, ${loss_db}, ${('(%s / 4)' % (samp_rate,) if at.strip('"\'') == 'auto' else '(%s)' % at)}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}, 'equalize': ${equalize}})\
+    % elif method == 'line_transfer':
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, ${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${length}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}})\
+    % elif method == 'for_response':
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_response, ${response}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}})\
     % elif method == 'file':
     fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
     % endif
@@ -202,6 +341,11 @@ documentation: |
       Hyperbolic – variable order, a cascade of two FIR sub-filters.
       Long-memory Grünwald–Letnikov – variable order, (1 - 1/z)^p with long memory and no delay; the opposite order undoes it.
       Wideband ideal – variable order, recursive: accurate over many decades and up to near Nyquist, with a short delay.
+      Transfer function – a ratio of sums of powers of s.
+      Fractional PID – kp + ki / s^λ + kd·s^μ, with no delay.
+      Cable – a cable's skin-effect loss, or its equaliser.
+      Lossy line – the voltage along a matched line, less its time of flight.
+      Any response – any function of s, even one that is not causal.
     Sample Rate: in hertz.
     Low Edge, High Edge: the band to be accurate in, on both sides of 0 Hz; 'auto' is 0.025 * Sample Rate and 0.45 * Sample Rate.
     Min Order, Max Order: the lowest and highest order to serve.
@@ -216,6 +360,22 @@ documentation: |
     Delay: exactly this many samples, so that branches can be added; it overrides any greatest delay.
     Criterion: least_squares gives the lowest RMS error, minimax the lowest peak.
     Error Measure: the error is absolute, as in the paper, or 'relative' to the ideal gain.
+    R: series resistance per unit length.
+    L: series inductance per unit length.
+    G: shunt conductance per unit length.
+    C: shunt capacitance per unit length.
+    Numerator: its terms, each a coefficient and a power of s.
+    Denominator: its terms, each a coefficient and a power of s.
+    Kp: the proportional gain.
+    Ki: the integral gain.
+    Kd: the derivative gain.
+    Integral Order: λ in ki / s^λ.
+    Derivative Order: μ in kd·s^μ.
+    Loss: of the whole cable, at one frequency.
+    Loss At: the frequency at which it has that loss; 'auto' is Sample Rate / 4.
+    Equalize: undo the cable, instead of imitating it.
+    Length: of the line.
+    Response: a function of an array of s.
     Design File: a file written by `fracdsp design`; a relative path is also looked for beside the flowgraph.
 
 file_format: 1

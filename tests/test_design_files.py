@@ -105,7 +105,7 @@ def test_a_file_saved_again_by_a_windows_editor(encoding, tmp_path):
         (lambda text: text[:400], "damaged"),
         (lambda text: text.replace('"delay": 3,\n', '"delay": 2,\n'), "checksum"),
         (lambda text: text.replace('"coefficients"', '"c"'), "'coefficients' is missing"),
-        (lambda text: text.replace('"version": 1', '"version": 3'), "newer.*upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 4'), "newer.*upgrade"),
         (lambda text: text.replace('"method": "farrow"', '"method": "*/ evil()"'), "damaged"),
         (lambda text: "", "not a fracdsp design"),
         (lambda text: "[1, 2]", "not a fracdsp design"),

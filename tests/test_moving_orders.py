@@ -117,6 +117,21 @@ def test_a_slow_tones_first_derivative_in_single_precision(name, frequency):
         assert_close(Filter(d)(x, p)[1200:], expected(d, x, p)[1200:], 1e-5)
 
 
+@pytest.mark.parametrize("order", [1.5, 2, 3])
+def test_a_high_derivative_of_exact_single_precision_samples(order):
+    d, x = design.wideband((1e-3, 0.5), order, 1e-2), (np.arange(4000) ** 2).astype(np.float32)
+    wanted = naive.long_pole_bank(d, x, order)[100:]
+    assert np.abs(Filter(d)(x)[100:] - wanted).max() < 1e-6 * max(np.abs(wanted).max(), 1)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_the_largest_sample_overflows_no_sum(dtype):
+    x = np.where(np.arange(2000) == 1050, np.finfo(dtype).max, dtype(0))
+    y = Filter(bank("long_memory"), 0.5)(x)
+    assert np.isfinite(y).all()
+    assert_close(y[1050:1100] / x[1050], naive.grunwald_letnikov(0.5, 50))
+
+
 @pytest.mark.parametrize("name", ["wideband", "long_memory"])
 def test_an_integral_does_not_drift_when_every_block_rounds_alike(name):
     """The period divides the block, so an error in one block's sum would return in all, and add up."""

@@ -30,6 +30,18 @@ SHARED = Field(
     },
 )
 FROM_VARIABLE = Method(lambda design: design, "Design variable", "a shared design", [], [SHARED])
+_SYSTEM_FROM_VARIABLE = dataclasses.replace(
+    FROM_VARIABLE,
+    own_fields=[
+        SHARED.but(
+            rules={
+                "Design Variable must be the ID of a Fractional Design with no range of orders": (
+                    "not getattr(design, 'variable', True)"
+                )
+            }
+        )
+    ],
+)
 FILE_ORDER = Field(
     "file_order",
     "for a variable-order file, choose the Order field",
@@ -147,6 +159,7 @@ class Block:
     about: str
     menu: str = "Design"  # the label of its menu of methods
     opens_files: bool = True
+    has_order: bool = True
     gain: Field = GAIN
     labels: Mapping[str, str] = dataclasses.field(default_factory=dict)  # for methods whose own would be unclear
     constants: Mapping[str, str] = dataclasses.field(default_factory=dict)  # arguments, for methods that take them
@@ -158,19 +171,20 @@ class Block:
     @property
     def live(self) -> bool:
         """Whether the order changes without a new design."""
-        return self.runs not in (None, "FixedOrder")
+        return self.has_order and self.runs not in (None, "FixedOrder")
 
     @property
     def one_order(self) -> bool:
         """Whether it asks a method for a single order, rather than for a range."""
-        return not self.live and self.name != "design"
+        return self.has_order and not self.live and self.name != "design"
 
     @property
     def methods(self) -> dict[str, Method]:
         """By the value that stands for each in a saved flowgraph."""
         offered = {method.name: method for method in design.METHODS if self.name in method.blocks}
         if self.opens_files:
-            offered |= {"file": FROM_FILE} | ({"shared": FROM_VARIABLE} if self.runs else {})
+            shared = FROM_VARIABLE if self.has_order else _SYSTEM_FROM_VARIABLE
+            offered |= {"file": FROM_FILE} | ({"shared": shared} if self.runs else {})
         return offered
 
 
@@ -227,6 +241,18 @@ BLOCKS = (
         "A fractional power of a rational filter, or an operator of an endless lossy line (Siwczyńska). No delay.",
         menu="Operator",
         opens_files=False,
+        gain=_GAIN_WITHOUT_ORDER,
+    ),
+    Block(
+        "system",
+        "Fractional System",
+        "FractionalSystem",
+        "A filter with the response that you describe: a transfer function in powers of s, a fractional PID, a cable "
+        "or its equaliser, a lossy line, or any function. s is jω in radians per second. A slider on any field keeps "
+        "the filter's memory and its delay, and leaves no click. The filter is accurate in its band, and is not a "
+        "band-pass.",
+        menu="System",
+        has_order=False,
         gain=_GAIN_WITHOUT_ORDER,
     ),
     Block(

@@ -48,6 +48,8 @@ def uses(block: Block) -> list[Use]:
         found.append(Use(ORDER.but(note=_FIXED_ORDER, rules={})))
     found += [Use(field, key) for key, method in block.methods.items() for field in method_fields(block, method)]
     places = {field.name: place for place, field in enumerate(FIELDS)}
+    if not block.has_order:  # what the system is comes before how well to follow it
+        places |= dict.fromkeys(("band", "tolerance", "delay"), len(places) + 1)
     found.sort(key=lambda use: places.get(use.field.name, len(places)))
     # The editor evaluates in this order, and a field must follow those that decide whether it is used.
     found[:0] = [Use(FILE_ORDER, "file")] * chooses_file_order(block)

@@ -1,4 +1,4 @@
-"""Writes grc/ from design.METHODS, design.fields and grc_blocks.py. Run it as `./run grc`."""
+"""Writes grc/ from design.METHODS, design.fields, grc_blocks.py and grc_noise.py. Run it as `./run grc`."""
 
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -10,6 +10,7 @@ import grc_code
 from fracdsp.design.descriptions import Control
 from grc_blocks import BLOCKS, HIDE, TYPE, Block
 from grc_fields import Use, chooses_file_order, controls, uses
+from grc_noise import NOISE_BLOCKS, NoiseBlock
 
 FOLDER = Path(__file__).resolve().parents[1] / "grc"
 _NOTICE = "# Written by `./run grc`; see docs/contributing.md for what to edit instead.\n"
@@ -19,6 +20,7 @@ _LIVE_INPUTS = [
     'order: messages that set the order: a number or its text, alone, in a pair, or in a dict under "order".',
 ]
 _TAPS_OUTPUT = "A list of real taps. A stock filter needs its Sample Delay set by hand to keep tags on their samples."
+_TYPES = {"numpy": ("complex64", "float32")}
 _AUTO_IN_WORDS = {
     "orders": "half an order each side of the whole number nearest to Order, and follows it",
     "terms": "2 for orders within ±0.5, and two more for each further order",
@@ -68,12 +70,11 @@ def _menus(block: Block) -> Iterator[dict[str, Any]]:
         f"rule_{number}": tuple(rule.get(key, "True") for key in block.methods)
         for number, rule in enumerate(_rules(block).values(), 1)
     }
-    types = {"numpy": ("complex64", "float32")}
     if len(block.methods) == 1:
-        yield _parameter(TYPE) | {"option_attributes": types | {name: 2 * texts for name, texts in code.items()}}
+        yield _parameter(TYPE) | {"option_attributes": _TYPES | {name: 2 * texts for name, texts in code.items()}}
         return
     if block.runs:
-        yield _parameter(TYPE) | {"option_attributes": types}
+        yield _parameter(TYPE) | {"option_attributes": _TYPES}
     else:
         code["result"] = tuple(grc_code.variable_value(block, key) for key in block.methods)
     labels = {key: block.labels.get(key, method.label) for key, method in block.methods.items()}
@@ -148,22 +149,37 @@ class _Dumper(yaml.SafeDumper):
 
 
 def render(block: Block) -> str:
-    flags = ("python",) if block.runs else ("show_id", "python")
-    heading = {"id": block.id, "label": block.label, "category": "[Fractional DSP]", "flags": flags}
     body = {
         "parameters": list(_parameters(block)),
         "asserts": _asserts(block),
         **_sections(block),
         "documentation": _documentation(block),
-        "file_format": 1,
     }
-    parts = [heading, *({key: value} for key, value in body.items())]
+    return _text(block, ("python",) if block.runs else ("show_id", "python"), body)
+
+
+def _render_noise(block: NoiseBlock) -> str:
+    menu = [_parameter(TYPE) | {"default": "float", "option_attributes": _TYPES}] * block.typed
+    helps = (f"  {field.controls[0].label.split(' (')[0]}: {field.help}." for field in block.fields)
+    body = {
+        "parameters": menu + [_parameter(field.controls[0]) for field in block.fields],
+        "asserts": [f"${{ {text!r} and ({rule}) }}" for field in block.fields for text, rule in field.rules.items()],
+        **block.sections,
+        "documentation": "\n".join([block.about, "", "Parameters:", *helps, ""]),
+    }
+    return _text(block, ("python",), body)
+
+
+def _text(block: Block | NoiseBlock, flags: tuple[str, ...], body: dict[str, Any]) -> str:
+    heading = {"id": block.id, "label": block.label, "category": "[Fractional DSP]", "flags": flags}
+    parts = [heading, *({key: value} for key, value in body.items()), {"file_format": 1}]
     style = {"Dumper": _Dumper, "sort_keys": False, "allow_unicode": True, "width": 1000}
     return _NOTICE + "\n".join(yaml.dump(part, **style) for part in parts)
 
 
 def block_files() -> dict[Path, str]:
-    return {FOLDER / f"{block.id}.block.yml": render(block) for block in BLOCKS}
+    texts = {block.id: render(block) for block in BLOCKS} | {block.id: _render_noise(block) for block in NOISE_BLOCKS}
+    return {FOLDER / f"{name}.block.yml": text for name, text in texts.items()}
 
 
 if __name__ == "__main__":

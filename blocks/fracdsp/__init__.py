@@ -9,16 +9,18 @@ if TYPE_CHECKING:
     from . import analysis
     from .filters.aligned import apply
     from .filters.filter import Filter
+    from .filters.noise import power_law_noise
     from .filters.records.differintegrate import differintegrate
 
 __version__ = "0.1.0"
-__all__ = ["Filter", "analysis", "apply", "design", "differintegrate"]
+__all__ = ["Filter", "analysis", "apply", "design", "differintegrate", "power_law_noise"]
 
 # Loaded on first use: the filters import Numba, which designing and the editor do not need.
 _FILTER_MODULES = {
     "Filter": ".filters.filter",
     "apply": ".filters.aligned",
     "differintegrate": ".filters.records.differintegrate",
+    "power_law_noise": ".filters.noise",
 }
 
 

@@ -1,5 +1,6 @@
 """Argument checks. Each error names the argument, its value and what is allowed."""
 
+import contextlib
 import math
 import numbers
 import reprlib
@@ -7,6 +8,7 @@ from collections.abc import Collection
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from . import limits
 from .typing import Array, Pair
@@ -120,6 +122,13 @@ def grid(value: object) -> tuple[int, int]:
         integer("grid[0]", frequencies, 2, limits.GRID_FREQUENCIES),
         integer("grid[1]", order_count, 1, limits.GRID_ORDERS),
     )
+
+
+def sample_type(dtype: DTypeLike, allowed: Collection[type]) -> np.dtype[Any]:
+    with contextlib.suppress(TypeError):
+        if np.dtype(dtype) in allowed:
+            return np.dtype(dtype)
+    raise refuse("dtype", dtype, " or ".join(f"numpy.{each.__name__}" for each in allowed))
 
 
 def real_array(name: str, value: Any) -> Array:

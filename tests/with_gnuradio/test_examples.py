@@ -12,6 +12,7 @@ import naive
 from fracdsp import design
 from fracdsp.files import shipped
 from peers import endpoint, streaming
+from spectra import band_errors
 
 # As the authors of Universal Radio Hacker give them.
 FSK_BITS = (
@@ -63,10 +64,26 @@ def test_square_wave(example):
         naive.assert_close(y[4855 + 2 * (name == "wsld") :][:40], exact, 0.02)
 
 
-@pytest.mark.parametrize("alpha", [0.5, 1, 2])
+@pytest.mark.parametrize("alpha", [-1, 2])
 def test_power_law_noise(example, alpha):
-    y = example("power_law_noise", {"shaper": 1 << 22}, setters={"alpha": alpha, "samp_rate": 1e8})["shaper"]
-    assert slope(y, 8e-5, 0.8, 1 << 18) == pytest.approx(-10 * alpha, abs=0.3)
+    y = example("power_law_noise", {"noise": 1 << 21}, live_setters=[{"alpha": alpha}])["noise"]
+    assert np.abs(band_errors(y, 1e6, lambda f: 1e-6 * (f / 1000) ** -alpha, 1000, 4e5, 1 << 15)).max() < 0.3
+
+
+def test_phase_noise(example):
+    y = example("phase_noise", {"oscillator": 1 << 21}, live_setters=[{"level": -80}])["oscillator"]
+
+    def mask(f):
+        return 10 ** np.interp(np.log10(f), [2, 3, 4, 5, 5.6], [-6, -8, -8, -10.5, -11])
+
+    assert np.abs(band_errors(y, 1e6, mask, 200, 4e5, 1 << 16)).max() < 1
+
+
+def test_cable_equaliser(example):
+    y = example("cable_equaliser", dict.fromkeys(["throttle", "cable", "equaliser"], 1600), live_setters=[{"loss": 18}])
+    naive.assert_close(y["equaliser"], y["throttle"], 3e-3)
+    gain = np.fft.rfft(y["cable"])[100] / np.fft.rfft(y["throttle"])[100]  # at 62.5 MHz
+    assert gain == pytest.approx(np.exp(-0.9 * math.log(10) * (1 + 1j)), rel=2e-3)
 
 
 def test_fsk_discriminator_on_a_real_burst(example, data):

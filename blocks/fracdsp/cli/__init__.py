@@ -20,6 +20,7 @@ _COMMANDS = {
     "info": "say how a recording would be read, without filtering it",
     "apply": "filter a recording",
     "stream": "filter a live ZeroMQ stream",
+    "noise": "write noise with a calibrated power-law density to a file",
     "grc": "install or uninstall the blocks in GNU Radio Companion",
     "doctor": "check the set-up and say how to mend it",
     "examples": "copy the example flowgraphs to a folder",

@@ -18,7 +18,7 @@ from .progress import ticking
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     methods = parser.add_subparsers(required=True, metavar="METHOD")
-    for method in design.METHODS:
+    for method in filter(_has_flags, design.METHODS):
         subcommand = methods.add_parser(
             method.name,
             aliases=[method.name.replace("_", "-")] * ("_" in method.name),
@@ -29,6 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         _add_flags(subcommand, method)
 
 
+def _has_flags(method: Method) -> bool:
+    """A function is not a flag's value: the command never evaluates text."""
+    return "response" not in method.parameters
+
+
 def _add_flags(parser: argparse.ArgumentParser, method: Method) -> None:
     parser.set_defaults(method=method)
     for field in method.fields(FIELDS):
@@ -36,7 +41,7 @@ def _add_flags(parser: argparse.ArgumentParser, method: Method) -> None:
             default = method.parameters[field.name].default
             required = default is inspect.Parameter.empty
             settings = {"required": required, "default": argparse.SUPPRESS, "help": field.help, **field.flag}
-            if not required and default not in (None, False):
+            if not required and default is not None and default is not False:
                 settings["help"] += f"; default: {default}"
             settings["help"] = settings["help"].replace("%", "%%")
             parser.add_argument(f"--{field.name.replace('_', '-')}", **settings)

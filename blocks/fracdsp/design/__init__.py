@@ -16,6 +16,8 @@ from .methods.long_memory import long_memory
 from .methods.oustaloup import oustaloup
 from .methods.root import line_admittance, line_impedance, line_propagation, root_rational
 from .methods.specs.search import for_spec, wideband
+from .methods.systems.responses import cable, for_response, line_transfer, pid, transfer_function
+from .methods.systems.rows import SYSTEMS
 from .structures import (
     Design,
     FarrowDesign,
@@ -36,8 +38,10 @@ __all__ = [
     "PoleBankDesign",
     "RootDesign",
     "al_alaoui",
+    "cable",
     "farrow",
     "flat_differentiator",
+    "for_response",
     "for_spec",
     "grunwald_letnikov",
     "hyperbolic",
@@ -45,11 +49,14 @@ __all__ = [
     "line_admittance",
     "line_impedance",
     "line_propagation",
+    "line_transfer",
     "load",
     "long_memory",
     "lubich",
     "oustaloup",
+    "pid",
     "root_rational",
+    "transfer_function",
     "wideband",
     "wsld",
 ]
@@ -159,4 +166,5 @@ METHODS = (
             (line_propagation, "Line propagation", "a lossy line's propagation operator, per unit length"),
         )
     ),
+    *SYSTEMS,
 )

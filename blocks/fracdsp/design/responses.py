@@ -26,6 +26,27 @@ def pole_responses(freqs: Array, poles: Array, lag: float) -> Array:
     return np.asarray(delays(freqs, lag)[..., None] / ((1 - poles) + poles * difference))
 
 
+def in_lanes(values: Array, poles: Array) -> Array:
+    """A bank keeps one real state, or *lane*, for each pole: Re((1 + j)·the pole's complex state).
+
+    This takes responses of the poles to those of the lanes, and weights of the lanes to those of the poles.
+    Conjugate pairs come first, side by side.
+    """
+    if not (paired := np.count_nonzero(poles.imag)):
+        return values
+    partners = np.arange(len(poles))
+    partners[:paired] ^= 1
+    return np.asarray((0.5 + 0.5j) * values + (0.5 - 0.5j) * values[..., partners])
+
+
+def around_resonances(poles: Array, count: int) -> Array:
+    """So many frequencies for each complex pole, in even steps of its phase."""
+    logarithms = np.log(poles[poles.imag > 0].astype(complex)) / np.pi
+    spread = np.tan(np.pi * (np.arange(count) + 0.5 - count / 2) / count)
+    freqs = (logarithms.imag[:, None] + np.outer(logarithms.real, spread)).ravel()
+    return np.asarray(freqs[(freqs > 0) & (freqs < 1)])
+
+
 def widest_run(freqs: Array, good: Array) -> Pair | None:
     """The widest band, in log frequency, of neighbouring frequencies that are all good."""
     changes = np.flatnonzero(np.diff(np.pad(good, 1)))

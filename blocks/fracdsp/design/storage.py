@@ -6,11 +6,16 @@ import zlib
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
+import numpy as np
+
 from fracdsp import files, limits
 from fracdsp.typing import PathLike
 
+from .targets import Tabulated
+
 _FORMAT = "fracdsp-design"
-_VERSION = 2
+_VERSION = 3
+_VERSION_WITHOUT_IDEAL = 2  # which an older fracdsp can read
 _Design = TypeVar("_Design")
 
 
@@ -22,23 +27,28 @@ def recipe(method: str, /, **parameters: Any) -> str:
 
 
 def _field_names(structure: Any) -> list[str]:
-    """What a structure's constructor takes after the recipe. The kind tells the target."""
+    """What a structure's constructor takes after the recipe. The kind tells the target, unless it is a table."""
     return [field.name for field in dataclasses.fields(structure) if not field.kw_only][1:]
 
 
 def _checksum(record: dict[str, Any], structure: Any) -> str:
     """A CRC of the values, so that layout, key order and 1 against 1.0 do not matter."""
     keys = ["kind", "method", "parameters", *_field_names(structure)] + ["fs"] * (record["version"] > 1)
-    content = {key: record[key] for key in keys}
+    content = {key: record[key] for key in keys + ["ideal"] * (record["version"] > 2)}
     all_floats = json.loads(json.dumps(content), parse_int=float, parse_float=lambda text: float(text) + 0.0)
     return f"{zlib.crc32(json.dumps(all_floats, sort_keys=True).encode()):08x}"
 
 
 def save(path: PathLike, design: Any, origin: str) -> None:
-    record = {"format": _FORMAT, "version": _VERSION, "kind": design.kind, **json.loads(origin), "fs": design.fs}
+    record = {"format": _FORMAT, "version": _VERSION_WITHOUT_IDEAL, "kind": design.kind, **json.loads(origin)}
+    record["fs"] = design.fs
     for name in _field_names(design):
         value = getattr(design, name)
+        if np.iscomplexobj(value):
+            value = np.column_stack([value.real, value.imag])
         record[name] = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(design.target, Tabulated):
+        record |= {"version": _VERSION, "ideal": design.target.table.tolist()}
     record["checksum"] = _checksum(record, design)
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
     files.write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
@@ -67,7 +77,7 @@ def load(path: PathLike, structures: Iterable[type[_Design]]) -> _Design:
 
 
 def _build(record: dict[str, Any], structures: Iterable[Any]) -> Any:
-    if record["version"] not in (1, _VERSION):
+    if record["version"] not in range(1, _VERSION + 1):
         raise ValueError(f"unknown version {record['version']!r}")
     structure = next((each for each in structures if each.kind == record["kind"]), None)
     if structure is None:
@@ -76,7 +86,8 @@ def _build(record: dict[str, Any], structures: Iterable[Any]) -> Any:
     if not (isinstance(method, str) and method.isascii() and method.isidentifier() and isinstance(parameters, dict)):
         raise ValueError("method must be a name and parameters an object")
     fs = record["fs"] if record["version"] > 1 else parameters.get("fs")  # in version 1, only a line had a rate
-    design = structure(recipe(method, **parameters), *(record[n] for n in _field_names(structure)), fs=fs)
+    target = {"target": Tabulated.of(record["ideal"])} if record["version"] > 2 else {}
+    design = structure(recipe(method, **parameters), *(record[n] for n in _field_names(structure)), fs=fs, **target)
     if record["checksum"] != _checksum(record, structure):
         raise ValueError("its values do not match its checksum")
     return design

@@ -72,7 +72,7 @@ def apply(
 
 def start_edge(edges: str, design: Design, lowest_order: float) -> str:
     """The integral of an endless past would be infinite."""
-    return "zero" if design.recursive and lowest_order < 0 else edges
+    return "zero" if design.recursive and design.target.integrates(lowest_order) else edges
 
 
 def _extension(samples: Array, count: int, edge: str) -> Array:

@@ -6,6 +6,7 @@ from fracdsp import limits
 from fracdsp.design import Design
 from fracdsp.typing import Array
 
+from .fade import blend, fade_frames
 from .layout import Layout
 from .ramp import Order, Ramp, after
 from .runners import runner_for
@@ -26,17 +27,41 @@ class Engine:
         self.runner = runner_for(design)(design, layout, scaling, decim)
         self.unwanted = 0  # outputs still to drop, so that the rest line up with the input
         self.skip = 0  # after those, input frames before the next one that gives an output
+        self._fading: Engine | None = None  # the one before, while its output is still heard
+        self._fade_length = self._faded = 0
+        self._has_run = False
 
     def adopt(self, other: "Engine") -> None:
         """Carry on from where another engine stopped."""
         self.runner.adopt(other.runner)
         self.skip = other.skip
+        self._fade_length, self._faded = 0 if other.unwanted else fade_frames(other.design, self.design), 0
+        if self._fade_length:
+            self._fading = other if other._has_run else other._fading
+
+    def clear(self) -> None:
+        """Forget the past."""
+        self.runner.clear()
+        self._fading, self._has_run = None, False
 
     def outputs_for(self, frames: int) -> int:
         return (max(frames - self.unwanted, 0) - self.skip + self._decim - 1) // self._decim
 
     def run(self, values: Array, order: Order, out: Array) -> None:
         """Filter flat `values` into the start of `out`, at orders within the design's range."""
+        skip, self._has_run = self.skip, True
+        self._run(values, order, out)
+        if self._fading:
+            frames = min(values.size // self._stride, self._fade_length - self._faded)
+            progress = (self._faded + 1 + np.arange(skip, frames, self._decim)) / (self._fade_length + 1)
+            old = np.empty(len(progress) * self._stride, out.dtype)
+            self._fading.run(values[: frames * self._stride], order, old)
+            blend(old, out[: old.size], progress)
+            self._faded += frames
+            if self._faded == self._fade_length:
+                self._fading = None
+
+    def _run(self, values: Array, order: Order, out: Array) -> None:
         stride, total = self._stride, values.size // self._stride
         done = written = 0
         while done < total:

@@ -73,7 +73,7 @@ class Stream:
 
     def restart(self, aligned: bool = False) -> None:
         """Forget the past samples. If `aligned`, drop the first `lag` outputs from now. Not while filtering."""
-        self._engine.runner.clear()
+        self._engine.clear()
         self._engine.unwanted, self._engine.skip = self.lag * aligned, 0
         self._position, self._aligned = 0, aligned
         self.orders.restart()
@@ -96,6 +96,10 @@ class Stream:
     def hold(self, frame: Array) -> None:
         """Before the first sample: take the input to have been this flat frame for ever."""
         self._engine.runner.hold(frame)
+
+    def fill_with_noise(self, generator: np.random.Generator) -> None:
+        """Before the first sample: take the input to have been white noise of unit variance for ever."""
+        self._engine.runner.fill_with_noise(generator)
 
     def frames_for(self, outputs: int) -> int:
         """The most input frames that give no more than this many outputs."""

@@ -5,9 +5,20 @@ from typing import TYPE_CHECKING, Any
 from .recipe import Recipe
 
 if TYPE_CHECKING:
-    from .blocks import Differintegrator, Farrow, FixedOrder, Hyperbolic, LongMemory
+    from .blocks import Differintegrator, Farrow, FixedOrder, FractionalSystem, Hyperbolic, LongMemory
+    from .noise import PhaseNoise, PowerLawNoise
 
-__all__ = ["Differintegrator", "Farrow", "FixedOrder", "Hyperbolic", "LongMemory", "Recipe"]
+__all__ = [
+    "Differintegrator",
+    "Farrow",
+    "FixedOrder",
+    "FractionalSystem",
+    "Hyperbolic",
+    "LongMemory",
+    "PhaseNoise",
+    "PowerLawNoise",
+    "Recipe",
+]
 
 
 def __getattr__(name: str) -> Any:
@@ -21,6 +32,6 @@ def __getattr__(name: str) -> Any:
             "(Debian, Ubuntu: sudo apt install gnuradio), then install fracdsp in a venv made by "
             "/usr/bin/python3 -m venv --system-site-packages. `fracdsp doctor` checks the result."
         ) from error
-    from . import blocks
+    from . import blocks, noise
 
-    return getattr(blocks, name)
+    return getattr(blocks, name, None) or getattr(noise, name)

@@ -26,7 +26,7 @@ from fracdsp.log import announce
 from fracdsp.typing import Array
 
 from . import buffers, designer
-from .gateway import GatewayBlock
+from .gateway import SAMPLE_TYPES, GatewayBlock
 from .recipe import Recipe
 
 _ORDER = pmt.intern("order")
@@ -38,15 +38,6 @@ def _serialised(value: Any) -> bytes:
         return b"" if value is None else bytes(pmt.serialize_str(value))
     except (RuntimeError, ValueError):  # a C++ object inside a PMT has no serialised form
         return b""
-
-
-def _sample_type(dtype: DTypeLike) -> np.dtype[Any]:
-    try:
-        if np.dtype(dtype) in (np.float32, np.complex64):
-            return np.dtype(dtype)
-    except TypeError:
-        pass
-    raise checks.refuse("dtype", dtype, "numpy.float32 or numpy.complex64")
 
 
 class _Block(GatewayBlock):
@@ -70,7 +61,7 @@ class _Block(GatewayBlock):
         align: bool = False,
         packets: str | None = None,
     ) -> None:
-        name, sample = f"fracdsp.{type(self).__name__}", _sample_type(dtype)
+        name, sample = f"fracdsp.{type(self).__name__}", checks.sample_type(dtype, SAMPLE_TYPES)
         vlen = checks.integer("vlen", vlen, 1, limits.CHANNELS)
         item = np.dtype((sample, (vlen,))) if vlen > 1 else sample
         if buffer is not None:
@@ -322,3 +313,10 @@ class FixedOrder(_Block):
             self._stream.set_order(checked)
 
         self._redesign(design, install)
+
+
+class FractionalSystem(FixedOrder):
+    """Runs a design that has no order, such as one from `design.transfer_function`, `pid` or `cable`.
+
+    `redesign` keeps the filter's memory and its delay, and fades from the old output to the new.
+    """

@@ -79,7 +79,8 @@ class Recipe:
         return self._function(*self._args, **self._kwargs)
 
     def _key(self) -> bytes | None:
-        if self._function in (_load, load):  # a file can change
+        # A file can change, and so can what a function among the arguments refers to.
+        if self._function in (_load, load) or any(map(callable, (*self._args, *self._kwargs.values()))):
             return None
         try:
             return pickle.dumps((self._function, self._args, self._kwargs))
@@ -102,8 +103,10 @@ class Recipe:
 
     def _at_delay_of(self, old: Design) -> Design:
         """The design, at another's delay unless the arguments or the structure forbid that."""
-        new = self.design()
         call = inspect.signature(self._function).bind(*self._args, **self._kwargs)
+        if "like" in call.signature.parameters:
+            return self._function(*self._args, **{"like": old, **self._kwargs})
+        new = self.design()
         if new.delay == old.delay or call.arguments.get("delay") is not None:
             return new
         if (most := call.arguments.get("max_delay")) is None or old.delay <= most:

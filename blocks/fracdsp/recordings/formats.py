@@ -151,6 +151,16 @@ def written_files(path: str) -> list[Path]:
     return list(module.written_files(path)) if hasattr(module, "written_files") else [Path(path)]
 
 
+def sample_type(path: str, out_format: str | None, iq: bool) -> np.dtype[Any]:
+    """For new samples: what the name or `out_format` asks for, else double in a table or .npy, else single."""
+    kind = _extension(path)
+    if encoding := raw_encoding(out_format or kind):
+        real, iq = np.finfo(encoding.decoded).dtype, iq or encoding.iq
+    else:
+        real = np.dtype(np.float64 if kind in ("npy", *_TABLE.extensions) else np.float32)
+    return np.result_type(real, np.complex64) if iq else real
+
+
 def writer(
     path: str, source: Recording, out_format: str | None, processing: dict[str, Any]
 ) -> contextlib.AbstractContextManager[Write]:

@@ -66,9 +66,9 @@ def quantise(values: Array, bits: int) -> tuple[Array, int]:
     return held, int(np.count_nonzero(held != rounded))
 
 
-def warn_of_clipping(count: int) -> None:
+def warn_of_clipping(count: int, remedy: str = "lower the gain with --unity-at") -> None:
     if count:
-        log.warning("%d values were clipped; write floating point, or lower the gain with --unity-at", count)
+        log.warning("%d values were clipped; write floating point, or %s", count, remedy)
 
 
 _COMPONENTS = {"f32": "<f4", "f64": "<f8", "s32": "<i4", "s16": "<i2", "s8": "i1", "u16": "<u2", "u8": "u1"}

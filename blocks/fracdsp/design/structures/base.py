@@ -133,7 +133,7 @@ class Design(ABC):
 
     def responses(self, freqs: Array, orders: Array) -> Array:
         """With the delay removed: a row per frequency and a column per order."""
-        taps = np.array([self.taps(order) for order in orders])
+        taps = np.array([self.taps(order if self.orders else None) for order in orders])
         return np.asarray(delays(freqs, np.arange(taps.shape[1]) - self.delay) @ taps.T)
 
     def noise_gain(self, order: float | None) -> float:

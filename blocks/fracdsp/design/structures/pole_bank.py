@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fracdsp import checks, limits
-from fracdsp.design.responses import delays, fir_response, pole_responses
+from fracdsp.design.responses import delays, fir_response, in_lanes, pole_responses
 from fracdsp.typing import Array, Pair
 
 from .base import Cost, Design, zeros_in_front
@@ -44,17 +44,17 @@ class PoleBankDesign(Design):
     """H(z) = Σ taps[k]·z^(−k) + z^(−ntaps)·Σ weights[i] / (1 − poles[i]·z⁻¹).
 
     Only the taps and weights depend on the order, so it can change at any sample with no transient.
-    `sections` gives all three.
+    `sections` gives all three. A resonant design has conjugate pairs of poles, which come first.
     """
 
     kind = "pole_bank"
     recursive = True
 
     poles: Array
-    coefficients: Array  # [piece, power of (8·order − the piece's centre), taps then weights]
+    coefficients: Array  # [piece, power of (8·order − the piece's centre), taps then the lanes' weights]
 
     def __post_init__(self) -> None:
-        self._freeze("poles", limits.POLES)
+        self._freeze_poles()
         low, high = checks.orders(self.order_range)
         count = piece_of(high) - piece_of(low) + 1
         self._freeze("coefficients", count, limits.DEGREE + 1, limits.FITTED_TAPS + len(self.poles))
@@ -63,6 +63,20 @@ class PoleBankDesign(Design):
         if np.abs(self.poles).max() >= 1:
             raise checks.refuse("poles", self.poles, "inside the unit circle")
         super().__post_init__()
+
+    def _freeze_poles(self) -> None:
+        if np.iscomplexobj(self.poles):
+            object.__setattr__(self, "poles", np.column_stack([self.poles.real, self.poles.imag]))
+        if checks.real_array("poles", self.poles).shape[1:] != (2,):
+            self._freeze("poles", limits.POLES)
+            return
+        self._freeze("poles", limits.POLES, 2)  # as a file holds complex ones
+        poles, paired = self.poles.view(complex)[:, 0], np.count_nonzero(self.poles[:, 1])
+        if poles[paired:].imag.any() or not np.array_equal(poles[:paired:2], poles[1:paired:2].conj()):
+            raise checks.refuse("poles", poles, "conjugate pairs, and then real")
+        if paired and self.variable:
+            raise checks.refuse("poles", poles, "real in a variable design")
+        object.__setattr__(self, "poles", poles if paired else poles.real)
 
     @property
     def ntaps(self) -> int:
@@ -73,7 +87,22 @@ class PoleBankDesign(Design):
         order = self.checked_order(order)
         piece = self.coefficients[piece_of(order) - piece_of(self.order_range[0])]
         values = (order * PIECES_PER_ORDER - piece_of(order)) ** np.arange(len(piece)) @ piece
-        return values[: self.ntaps], self.poles.copy(), values[self.ntaps :]
+        return values[: self.ntaps], self.poles.copy(), in_lanes(values[self.ntaps :], self.poles)
+
+    def state_space(self, order: float | None = None) -> tuple[Array, Array, Array, Array]:
+        """Real matrices (A, B, C, D), delay included, as `scipy.signal.dlsim` and `StateSpace` take them.
+
+        Do not multiply them out to one polynomial: rounding moves its roots outside the unit circle.
+        """
+        taps, poles, weights = self.sections(order)
+        line, size = len(taps), len(taps) + len(poles)  # the delay line's states come first
+        a, pairs = np.eye(size, k=-1), np.flatnonzero(poles.imag)
+        a[line:] = 0
+        a[line:, line - 1], a[line:, line:] = 1, np.diag(poles.real)
+        a[line + pairs, line + (pairs ^ 1)] = -poles.imag[pairs]
+        # A lane's state is one sample old, so the output reads it through its update.
+        c = np.append(taps[1:], np.zeros(1 + len(poles))) + (weights.real + weights.imag) @ a[line:]
+        return a, np.eye(size, 1), c[None], taps[None, :1]
 
     def taps(self, order: float | None = None) -> Array:
         raise ValueError(
@@ -83,23 +112,26 @@ class PoleBankDesign(Design):
 
     def cost(self) -> Cost:
         _, terms, columns = self.coefficients.shape
-        steady = self.ntaps + 2 * len(self.poles)
+        steady = self.ntaps + 2 * len(self.poles) + int(np.count_nonzero(self.poles.imag))
         return Cost(self.delay, self.coefficients.size + len(self.poles), steady + (terms - 1) * columns, steady)
 
     def responses(self, freqs: Array, orders: Array) -> Array:
-        taps, _, weights = (np.array(part).T for part in zip(*map(self.sections, orders), strict=True))
+        sections = (self.sections(order if self.orders else None) for order in orders)
+        taps, _, weights = (np.array(part).T for part in zip(*sections, strict=True))
         lags = np.arange(self.ntaps + 1) - self.delay
         return np.asarray(delays(freqs, lags[:-1]) @ taps + pole_responses(freqs, self.poles, lags[-1]) @ weights)
 
     def noise_gain(self, order: float | None) -> float:
         taps, poles, weights = self.sections(order)
         gaps = (1 - poles)[:, None] + np.outer(poles, 1 - poles)  # 1 − a·b, kept accurate for poles near 1
-        return float(taps @ taps + weights @ (1 / gaps) @ weights)
+        return float(taps @ taps + np.real(weights @ (1 / gaps) @ weights))
 
     def settling(self, order: float | None) -> int:
         _, poles, weights = self.sections(order)
         edge, lags = np.array(self.band[:1]), np.append(0, np.unique(np.ceil(np.geomspace(1, 1e18, 4000))))
-        missing = np.abs(poles ** lags[:, None] @ (weights * pole_responses(edge, poles, 0)[0]))
+        shares, real = weights * pole_responses(edge, poles, 0)[0], poles.imag == 0
+        missing = np.abs(poles.real[real] ** lags[:, None] @ shares[real])
+        missing += np.abs(poles[~real]) ** lags[:, None] @ np.abs(shares[~real])  # the envelope of their ringing
         unsettled = np.flatnonzero(missing > 0.01 * np.abs(self._response(edge, order)))
         return self.ntaps + int(lags[min(unsettled[-1] + 1, len(lags) - 1)]) if len(unsettled) else self.reach
 
@@ -110,13 +142,18 @@ class PoleBankDesign(Design):
         return zeros_in_front(self.coefficients, extra, limits.FITTED_TAPS + len(self.poles))
 
     def _exported(self, order: float | None) -> dict[str, Array]:
-        return dict(zip(("taps", "poles", "weights"), self.sections(order), strict=True))
+        taps, poles, weights = self.sections(order)
+        real, upper = poles.imag == 0, poles.imag > 0
+        arrays = {"taps": taps, "poles": poles[real].real, "weights": weights[real].real}
+        if upper.any():
+            arrays["pairs"] = np.column_stack([poles[upper], weights[upper]]).view(float)
+        return arrays
 
     def _impulse_response(self, length: int, order: float | None) -> Array:
         taps, poles, weights = self.sections(order)
         lags = np.arange(max(0, length - len(taps)))
         tail = sum((weight * pole**lags for pole, weight in zip(poles, weights, strict=True)), np.zeros(len(lags)))
-        return np.concatenate([taps[:length], tail])
+        return np.concatenate([taps[:length], tail.real])
 
     def _response(self, freqs: Array, order: float | None) -> Array:
         taps, poles, weights = self.sections(order)

@@ -1,4 +1,7 @@
-"""The constants of a pole bank, as its kernels take them. Matrices are flat, with rows padded to pairs of vectors."""
+"""The constants of a pole bank, as its kernels take them. Matrices are flat, with rows padded to pairs of vectors.
+
+Two conjugate poles have neighbouring real states, and each update *turns* some of one into the other.
+"""
 
 import math
 from typing import NamedTuple
@@ -20,9 +23,11 @@ class Bank(NamedTuple):
 
     # For bank_samples.py.
     sections: Doubles  # table: the taps, latest last, then the weights
-    poles: Doubles
+    poles: Doubles  # their real parts
+    turns: Doubles
 
     # For bank_blocks.py.
+    precise: Doubles  # for each piece, 1 if blocks keep enough digits, or else 0
     near: Reals  # table: a block of zeros, then the impulse response
     near_radii: Doubles
     far: Doubles  # table: the weights, then the shapes of the step response
@@ -31,6 +36,7 @@ class Bank(NamedTuple):
     samples_to_shapes: Doubles
     shapes_to_states: Doubles
     losses: Doubles  # the part of each state that a block takes away
+    block_turns: Doubles
     states_to_shapes: Doubles
     shapes_to_outputs: Reals
 

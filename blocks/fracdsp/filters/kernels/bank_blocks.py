@@ -15,7 +15,7 @@ from .bank import BLOCK, LEVEL_FRAMES, Bank
 from .glide import expand, expansion_size
 from .jit import allocator, inline
 from .matrices import ROWS, add_product, multiply, store_sums, zero_sums
-from .simd import aligned_zeros, keep_rolled, load, splat, store, total, width
+from .simd import aligned_zeros, keep_rolled, load, partners, splat, store, total, width
 
 TILE = ROWS * BLOCK
 
@@ -89,10 +89,11 @@ def _advance(samples: Array, blocks: int, bank: Bank, work: Scratch, states: Arr
         drives = add_product(zero_sums(states), work.moments, shapes, bank.shapes_to_states, at, states.size, rank)
         for half in range(2):
             state, loss = load(states, at + half * w), load(bank.losses, at + half * w)
+            turn = load(bank.block_turns, at + half * w)
             for block in range(ROWS):
                 store(work.starts, block * states.size + at + half * w, state)
                 if block < blocks:
-                    state = state + (drives[2 * block + half] - loss * state)
+                    state = state + (drives[2 * block + half] - loss * state + turn * partners(state))
             store(states, at + half * w, state)
 
 

@@ -9,7 +9,7 @@ from fracdsp.typing import Array
 from .bank import Bank, piece_at
 from .glide import order_at
 from .jit import helper, inline
-from .simd import broadcast, keep_rolled, load, splat, store, total, width
+from .simd import broadcast, keep_rolled, load, partners, splat, store, total, width
 
 
 @helper
@@ -69,5 +69,6 @@ def run(
                 keep_rolled()
                 state = load(states, first_state + k * w)
                 from_poles = from_poles + load(coefficients, head + k * w) * state
-                store(states, first_state + k * w, load(poles, k * w) * state + oldest)
+                drive = load(bank.turns, k * w) * partners(state) + oldest
+                store(states, first_state + k * w, load(poles, k * w) * state + drive)
             out[np.uintp(i * stride + channel)] = total(from_taps + from_poles)

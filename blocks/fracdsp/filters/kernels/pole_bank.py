@@ -16,24 +16,26 @@ from .simd import aligned_zeros, width
 
 _FLUSH_FRAMES = 4 * TILE
 _SILENCE = 1e-100  # no slow state falls from here to a denormal number between two flushes
-_OVERFLOW = 1e300
+_OVERFLOW, _HEADROOM = 1e300, 1e9
 
 
 @inline
-def _all_finite(values: Array) -> bool:
-    finite = True
+def _all_ordinary(values: Array) -> bool:
+    """Finite, and too small to overflow the sums of a block."""
+    ordinary, most = True, values.dtype.type(np.finfo(values.dtype).max / _HEADROOM)
     for i in range(values.size):
-        finite &= abs(values[i]) < values.dtype.type(np.inf)
-    return finite
+        ordinary &= abs(values[i]) < most
+    return ordinary
 
 
 @inline
 def _usable_blocks(bank: Bank, orders: Any, start: int, most: int) -> tuple[int, float, float]:
-    """How many blocks from here on stay within one piece, and their lowest and highest order."""
+    """How many blocks from here on stay within one piece that suits blocks, and their lowest and highest order."""
     for blocks in range(most, 0, -1):
         low, high = extent(orders, start, blocks * BLOCK)
-        if piece_at(bank, low)[0] == piece_at(bank, high)[0]:
-            return blocks, low, high
+        piece = piece_at(bank, low)[0]
+        if piece == piece_at(bank, high)[0]:
+            return blocks if bank.precise[piece] else 0, low, high
     return 0, 0.0, 0.0
 
 
@@ -59,7 +61,7 @@ def _by_blocks(window: Array, stride: int, bank: Bank, degrees: Any, memory: Any
 @helper
 def _run(window: Array, stride: int, bank: Bank, orders: Any, memory: Any, states: Array, out: Array) -> bool:
     frames, lead, scale = out.size // stride, window.size - out.size, float(bank.pieces_per_order)
-    finite, prepared, degrees = _all_finite(window), (np.nan, np.nan), (0, 0)
+    ordinary, prepared, degrees = _all_ordinary(window), (np.nan, np.nan), (0, 0)
     start = flushed = 0
     while start < frames:
         blocks, low, high = _usable_blocks(bank, orders, start, min(frames - start, TILE) // BLOCK)
@@ -69,7 +71,7 @@ def _run(window: Array, stride: int, bank: Bank, orders: Any, memory: Any, state
             (piece, lowest), radius = piece_at(bank, low), (high - low) / 2 * scale
             prepared, degrees = (low, high), bank_blocks.prepare(bank, piece, lowest + radius, radius, memory[0])
         cheaper = _blocks_are_cheaper(blocks, max(degrees), bank.terms * (low < high), stride, out.itemsize)
-        if cheaper and (finite or _all_finite(source[: lead + part.size])):
+        if cheaper and (ordinary or _all_ordinary(source[: lead + part.size])):
             if max(degrees):
                 spread(orders, start, (low + high) / 2, scale, 1, memory[0].positions[:count])
             _by_blocks(source, stride, bank, degrees, memory, states, part)
@@ -81,12 +83,12 @@ def _run(window: Array, stride: int, bank: Bank, orders: Any, memory: Any, state
             flushed = start
             for k in range(states.size):
                 states[k] = states[k] if _SILENCE < abs(states[k]) < _OVERFLOW else 0.0
-    return finite
+    return ordinary
 
 
 @kernel("real[]", "intp", Bank, ORDERS, "out float64[]", "out real[]")
 def pole_bank(window: Array, stride: int, bank: Bank, orders: Any, states: Array, out: Array) -> bool:
-    """The window starts LEVEL_FRAMES before the overlap. Returns False if a sample was not finite."""
+    """The window starts LEVEL_FRAMES before the overlap. Returns False if a sample may not be finite."""
     lead, w = (window.size - out.size) // stride, width(out)
     for_samples = aligned_zeros(bank_samples.scratch_size(bank, stride, min(out.size // stride, TILE)), states)
     channel, results = aligned_zeros(lead - lead % w + w + TILE, out), aligned_zeros(2 * TILE, out)

@@ -150,6 +150,16 @@ def evens(_: Any, a: Any, b: Any) -> Any:
     return a(a, b), emit
 
 
+@intrinsic
+def partners(_: Any, a: Any) -> Any:
+    """With the lanes of each pair exchanged."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.shuffle_vector(args[0], args[0], _lanes([k ^ 1 for k in range(a.width)]))
+
+    return a(a), emit
+
+
 def _lane_by_lane(combine: _Combine) -> Any:
     def typed(_: Any, a: Any, b: Any) -> Any:
         return a(a, b), lambda context, builder, signature, args: combine(builder, *args)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fracdsp.design.responses import delays, pole_responses
+from fracdsp.design.responses import delays, in_lanes, pole_responses
 from fracdsp.design.structures.pole_bank import PIECES_PER_ORDER, PoleBankDesign, piece_of
 from fracdsp.filters.kernels.bank import BLOCK, LEVEL_FRAMES, Bank
 from fracdsp.typing import Array
@@ -13,20 +13,26 @@ from .tables import expanded, padded, radii, tap_radii
 
 _DOUBLE_ROUNDING = 8 * np.finfo(float).eps
 _FREQUENCIES = 24
+_MOST_ROUNDING = 5e-5
 _LEAST_IMPORTANCE = 1 / 32  # a design that needs the pole more may take over its state
 
 
 def kernel_bank(design: PoleBankDesign, real: np.dtype[Any]) -> Bank:
-    (taps, weights), poles = np.split(design.coefficients, [design.ntaps], axis=-1), design.poles
+    (taps, lane_weights), poles = np.split(design.coefficients, [design.ntaps], axis=-1), design.poles
+    weights = in_lanes(lane_weights, poles)
     decays = poles ** np.arange(BLOCK)[:, None]
     steps = np.cumsum(decays, axis=0) - decays  # each pole's response to a step at the start of a block
-    shapes = _shapes(steps, _importance(taps, poles, weights), real)
+    shapes = _shapes(_lanes(steps), _importance(taps, poles, weights), real)
     # A decay is 1 − (1 − pole)·steps. In that form a slow pole keeps its digits.
     step_shapes = steps.T @ shapes / BLOCK
     decay_shapes = np.eye(1, shapes.shape[1]) - (1 - poles)[:, None] * step_shapes
-    step_response = weights @ step_shapes
+    step_response = (weights @ step_shapes).real
     step_response[..., 0] += taps.sum(axis=-1)
-    impulse_response = np.concatenate([np.zeros((*taps.shape[:2], BLOCK)), taps, weights @ decays[:-1].T], axis=-1)
+    tail = (weights @ decays[:-1].T).real
+    impulse_response = np.concatenate([np.zeros((*taps.shape[:2], BLOCK)), taps, tail], axis=-1)
+    # A complex pole has one order, so its weight can go into the shapes of its state's output.
+    paired, losses = poles.imag != 0, (1 - poles) * decays.sum(axis=0)
+    output_shapes = decay_shapes * np.where(paired, weights[0, 0], 1)[:, None]
     steady = np.full(taps.shape[1], np.inf)
     return Bank(
         ntaps=design.ntaps,
@@ -34,23 +40,39 @@ def kernel_bank(design: PoleBankDesign, real: np.dtype[Any]) -> Bank:
         first_piece=piece_of(design.order_range[0]),
         last_piece=piece_of(design.order_range[1]),
         terms=taps.shape[1],
-        sections=_flat(padded(taps[..., ::-1]), weights),
-        poles=_flat(poles),
+        sections=_flat(padded(taps[..., ::-1]), lane_weights),
+        poles=_flat(poles.real),
+        turns=_flat(-poles.imag),
+        precise=_precise(design, impulse_response[:, 0], real),
         near=_flat(impulse_response.astype(real)),
         near_radii=tap_radii(impulse_response, 0.5, real).ravel() if design.variable else steady,
-        far=_flat(padded(weights), step_response),
+        far=_flat(padded(np.where(paired, 1, lane_weights)), step_response),
         far_radii=_response_radii(design, real).ravel() if design.variable else steady,
         level_lag=max(int(design.delay) - (BLOCK + LEVEL_FRAMES) // 2, 0),  # so that it is under the largest taps
         samples_to_shapes=_flat(shapes[::-1]),
-        shapes_to_states=_flat(decay_shapes.T),
-        losses=_flat((1 - poles) * decays.sum(axis=0)),
-        states_to_shapes=_flat(decay_shapes),
+        shapes_to_states=_flat(_lanes(decay_shapes.T)),
+        losses=_flat(losses.real),
+        block_turns=_flat(losses.imag),
+        states_to_shapes=_flat(_lanes(output_shapes.conj())),
         shapes_to_outputs=_flat(shapes.T.astype(real)),
     )
 
 
+def _lanes(values: Array) -> Array:
+    return np.asarray(values.real - values.imag)
+
+
 def _flat(*side_by_side: Array) -> Array:
     return padded(np.concatenate(side_by_side, axis=-1)).ravel()
+
+
+def _precise(design: PoleBankDesign, near: Array, real: np.dtype[Any]) -> Array:
+    """With its level taken out, a slow tone is a slope. A steep response makes far less of that than its rounding."""
+    centres = np.arange(piece_of(design.order_range[0]), piece_of(design.order_range[1]) + 1) / PIECES_PER_ORDER
+    edge = np.array(design.band[:1])
+    gains = np.abs(design.responses(edge, centres.clip(*design.order_range))[0])
+    rounding = np.finfo(real).eps * min(np.pi * edge[0] * LEVEL_FRAMES, 1) * np.abs(near).sum(axis=-1)
+    return np.asarray((rounding <= _MOST_ROUNDING * gains) | (real == np.float64), float)
 
 
 def _importance(taps: Array, poles: Array, weights: Array) -> Array:

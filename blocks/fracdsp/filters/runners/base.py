@@ -35,6 +35,10 @@ class Runner(ABC):
         """Take the past to have been this flat frame for ever."""
         self._history.past().reshape(-1, frame.size)[:] = frame
 
+    def fill_with_noise(self, generator: np.random.Generator) -> None:
+        """Take the past to have been white noise of unit variance for ever."""
+        self._history.past()[:] = generator.standard_normal(self._history.past().size)
+
     def clear(self) -> None:
         """Forget the past."""
         self._history.past()[:] = 0

@@ -10,6 +10,7 @@ from fracdsp.filters.ramp import Order, for_kernel
 from fracdsp.filters.scaling import Scaling
 from fracdsp.typing import Array
 
+from .bank_memory import after_white_noise, inherited
 from .bank_tables import kernel_bank
 from .base import KernelRunner, Runner
 from .tables import padded
@@ -22,6 +23,7 @@ class PoleBankRunner(KernelRunner):
         super().__init__(design, layout, scaling, decim)
         self._bank = kernel_bank(design, layout.real)
         self._states = padded(np.zeros((layout.stride, len(design.poles)))).ravel()
+        self._lanes = self._states.reshape(layout.stride, -1)[:, : len(design.poles)]
         self._kernel = pole_bank(layout.real)
 
     def run(self, values: Array, order: Order, skip: int, out: Array) -> None:
@@ -34,18 +36,24 @@ class PoleBankRunner(KernelRunner):
 
     def hold(self, frame: Array) -> None:
         super().hold(frame)
-        poles = self._design.poles
-        self._states.reshape(frame.size, -1)[:, : len(poles)] = np.outer(
-            np.where(np.isfinite(frame), frame, 0), 1 / (1 - poles)
-        )
+        gains = 1 / (1 - self._design.poles)
+        self._lanes[:] = np.outer(np.where(np.isfinite(frame), frame, 0), gains.real - gains.imag)
+
+    def fill_with_noise(self, generator: np.random.Generator) -> None:
+        super().fill_with_noise(generator)
+        self._lanes[:] = after_white_noise(self._design.poles, generator.standard_normal(self._lanes.shape))
 
     def clear(self) -> None:
         super().clear()
         self._states[:] = 0
 
     def adopt(self, other: Runner) -> None:
-        """Also keep another bank's memory, if its states mean the same."""
+        """Also keep another bank's memory: as it is if its states mean the same, or else as well as can be."""
         super().adopt(other)
         ours, theirs = self._design, other._design
-        if type(other) is type(self) and theirs.ntaps == ours.ntaps and np.array_equal(theirs.poles, ours.poles):
-            self._states = other._states
+        bank = other if isinstance(other, PoleBankRunner) else None
+        if bank and theirs.ntaps == ours.ntaps and np.array_equal(theirs.poles, ours.poles):
+            self._lanes[:] = bank._lanes
+        elif not ours.target.has_order:
+            past = other._history.past().reshape(-1, self._layout.stride)
+            self._lanes[:] = inherited(ours, past, (theirs, bank._lanes) if bank else None)

@@ -13,7 +13,7 @@ from fracdsp.typing import Array, Pair
 
 # The relative error allowed outside the band, so that noise there is not amplified much. An integrator needs
 # room below its band, and a short delay needs it on both sides.
-_TIGHT_GUARD, _LOOSE_GUARD = 2, 9
+TIGHT_GUARD, LOOSE_GUARD = 2, 9
 _CAP, _FITTED_CAP = 1.1, 1.07  # on a derivative's gain below the band, over its gain at the low edge
 _CAPPED_FREQS = np.array([0, 0.01, 0.03, 0.06, 0.1, 0.15, 0.22, 0.3, 0.45, 0.6, 0.8])  # over the low edge
 _ROUNDING = 4 * np.finfo(float).eps
@@ -40,6 +40,11 @@ class Spec:
     capped: bool = False  # hold down a derivative's gain below the band
     mending_delay: int | None = None  # of the design that is being refitted
     margin: float = 0.95  # of the tolerance, for what lies between the grid points
+    resonances: tuple[complex, ...] = ()  # conjugate pairs of poles, which a bank gets before its real ones
+
+    @property
+    def design_orders(self) -> Pair | None:
+        return self.orders if self.target.has_order else None
 
     @property
     def whole_derivatives(self) -> range:
@@ -70,7 +75,7 @@ class Spec:
         freqs = np.concatenate([inside, outside])
         target = self.target.response(np.maximum(freqs, low), orders)
         scale = 1 / np.abs(target)
-        allowed = np.where((outside > high) & (self.max_delay is None), _TIGHT_GUARD, _LOOSE_GUARD)
+        allowed = np.where((outside > high) & (self.max_delay is None), TIGHT_GUARD, LOOSE_GUARD)
         scale[len(inside) :] *= self.tolerance / allowed[:, None]
         if self.capped and orders.max() > 0:
             below = np.union1d(low * _CAPPED_FREQS, grid[grid < 0.8 * low])

@@ -11,7 +11,7 @@ import numpy as np
 from fracdsp import limits
 from fracdsp.design.methods.fit import fit
 from fracdsp.design.methods.series import binomial_series
-from fracdsp.design.responses import delays, pole_responses
+from fracdsp.design.responses import delays, in_lanes, pole_responses
 from fracdsp.design.storage import recipe
 from fracdsp.design.structures import Design, FarrowDesign, FirDesign, PoleBankDesign
 from fracdsp.design.structures.pole_bank import PIECES_PER_ORDER, pieces
@@ -51,6 +51,11 @@ def _expansion(ntaps: int, poles: Array, zeros: int) -> Array:
     return matrix
 
 
+def spread_poles(slowest: float, fastest: float, per_neper: float) -> Array:
+    """Real poles whose decays for each sample are evenly spaced in their logarithm."""
+    return np.asarray(np.exp(-np.geomspace(slowest, fastest, 2 + math.ceil(per_neper * math.log(fastest / slowest)))))
+
+
 class Fitter(ABC):
     """`errors` holds the error at each length tried so far; past the goal, it is only a rough figure."""
 
@@ -70,6 +75,10 @@ class Fitter(ABC):
         """A design of the same size, or somewhat larger; None if it would plainly miss the tolerance."""
 
     @abstractmethod
+    def refitted(self, design: Any) -> tuple[Design, float]:
+        """A design for one order with the same length and real poles, and its error on the fit's grid."""
+
+    @abstractmethod
     def lowest_tolerance(self, ntaps: int) -> float:
         """About the lowest error at this length, with the limits outside the band kept."""
 
@@ -78,7 +87,7 @@ class Fitter(ABC):
     ) -> tuple[Array, float]:
         zeros = min(zeros, ntaps - 1)
         freqs, lags = problem.freqs, np.arange(ntaps + 1 - zeros) - self.spec.delay(ntaps)
-        basis = np.hstack([delays(freqs, lags[:-1]), pole_responses(freqs, poles, lags[-1])])
+        basis = np.hstack([delays(freqs, lags[:-1]), in_lanes(pole_responses(freqs, poles, lags[-1]), poles)])
         if zeros:
             basis *= (-np.expm1(-1j * np.pi * freqs[:, None])) ** zeros
         if options.pop("floating", False):
@@ -128,15 +137,18 @@ class FirFitter(Fitter):
         degree = self._degree if extra else len(np.atleast_2d(design.coefficients)) - 1
         return self._build(min(design.ntaps + extra, self.longest), degree)[0]
 
+    def refitted(self, design: Any) -> tuple[Design, float]:
+        return self._build(design.ntaps, 0)
+
     def lowest_tolerance(self, ntaps: int) -> float:
         return self._attempt(ntaps, self._degree, floating=True)[1]
 
     def _build(self, ntaps: int, degree: int) -> tuple[Design, float]:
         spec, (coefficients, error) = self.spec, self._attempt(ntaps, degree)
-        common = (_UNNAMED, spec.delay(ntaps), spec.band, spec.orders)
+        common = (_UNNAMED, spec.delay(ntaps), spec.band)
         if len(self._positions) == 1:
-            return FirDesign(*common, coefficients[0], target=spec.target), error
-        return FarrowDesign(*common, coefficients, target=spec.target), error
+            return FirDesign(*common, spec.design_orders, coefficients[0], target=spec.target), error
+        return FarrowDesign(*common, spec.orders, coefficients, target=spec.target), error
 
     def _attempt(self, ntaps: int, degree: int, **options: Any) -> tuple[Array, float]:
         spec, positions = self.spec, self._positions
@@ -212,6 +224,20 @@ class BankFitter(Fitter):
         size, aim = (design.ntaps + extra, len(design.poles) + extra), 1.2 * self.spec.tolerance
         return self._build(*size) if self._probe(*size, aim) <= aim else None
 
+    def refitted(self, design: Any) -> tuple[Design, float]:
+        resonances, real = self.spec.resonances, design.poles[design.poles.imag == 0].real
+        return self.on_poles(design.ntaps, np.append(resonances, real[: limits.POLES - len(resonances)]))
+
+    def on_poles(self, ntaps: int, poles: Array) -> tuple[Design, float]:
+        """The best design with this length and these poles, and its error on the fit's grid."""
+        problems = (self.spec.problem(ntaps, orders, guard_below=False) for orders in self._nodes)
+        fits = [self._solve(each, ntaps, poles, 0, self._positions, len(self._positions) - 1) for each in problems]
+        return self._bank(ntaps, poles, np.array([fit[0] for fit in fits])), max(fit[1] for fit in fits)
+
+    def rough_error(self, ntaps: int) -> float:
+        """By least squares alone, with all the poles that are allowed."""
+        return max(self._attempt(ntaps, self._most, orders, steps=0)[1] for orders in self._hardest)
+
     def lowest_tolerance(self, ntaps: int) -> float:
         suspects = self._hardest + self._further * (not self.spec.zeros)
         rough = [self._attempt(ntaps, self._most, orders, steps=0)[1] for orders in suspects]
@@ -219,10 +245,10 @@ class BankFitter(Fitter):
         return max(self._attempt(ntaps, self._most, orders, floating=True)[1] for orders in worst)
 
     def _poles(self, ntaps: int, count: int) -> Array:
-        slowest, count = self._slowest, min(count, limits.POLES)
+        slowest, count = self._slowest, min(count, limits.POLES - len(self.spec.resonances))
         fastest = max(min(6 / (ntaps - self.spec.delay(ntaps)), 2), 4 * slowest)
         decays = np.geomspace(slowest, fastest, count + 1)[:-1] * (fastest / slowest) ** (0.25 / count)
-        return np.asarray(np.exp(-decays))
+        return np.append(self.spec.resonances, np.exp(-decays))
 
     def _probe(self, ntaps: int, count: int, aim: float) -> float:
         worst = 0.0
@@ -234,9 +260,12 @@ class BankFitter(Fitter):
         return worst
 
     def _build(self, ntaps: int, count: int) -> Design:
-        spec, coefficients = self.spec, np.array([self._attempt(ntaps, count, orders)[0] for orders in self._nodes])
-        common = (_UNNAMED, spec.delay(ntaps), spec.band, spec.orders)
-        return PoleBankDesign(*common, self._poles(ntaps, count), coefficients, target=spec.target)
+        coefficients = np.array([self._attempt(ntaps, count, orders)[0] for orders in self._nodes])
+        return self._bank(ntaps, self._poles(ntaps, count), coefficients)
+
+    def _bank(self, ntaps: int, poles: Array, coefficients: Array) -> Design:
+        common = (_UNNAMED, self.spec.delay(ntaps), self.spec.band, self.spec.design_orders)
+        return PoleBankDesign(*common, poles, coefficients, target=self.spec.target)
 
     def _attempt(self, ntaps: int, count: int, orders: Array, **options: Any) -> tuple[Array, float]:
         """One piece of the range of orders."""

@@ -46,7 +46,7 @@ def for_spec(
         delay: exactly this delay, in whole samples, so that branches can be added. It overrides `max_delay`.
     """
     checks.choice("structure", structure, ("any", "fir", "recursive"))
-    return _design("for_spec", _spec(band, orders, tolerance, max_delay, fs), structure, delay, fs)
+    return _design("for_spec", checked_spec(band, orders, tolerance, max_delay, fs), structure, delay, fs)
 
 
 def wideband(
@@ -59,11 +59,11 @@ def wideband(
     delay: int | None = None,
 ) -> PoleBankDesign:
     """A pole bank that follows the ideal (jω)^p over many decades, to a peak relative error of `tolerance`."""
-    spec = _spec(band, orders, tolerance, max_delay, fs)
+    spec = checked_spec(band, orders, tolerance, max_delay, fs)
     return cast(PoleBankDesign, _design("wideband", spec, "recursive", delay, fs))
 
 
-def _spec(band: Pair, orders: Pair | float, tolerance: float, max_delay: float | None, fs: float | None) -> Spec:
+def checked_spec(band: Pair, orders: Pair | float, tolerance: float, max_delay: float | None, fs: float | None) -> Spec:
     edges = checks.band(band, fs)
     if edges[0] < 1 / limits.MEMORY:
         raise checks.refuse(
@@ -110,8 +110,8 @@ def _found_at(delay: int, spec: Spec, structure: str) -> tuple[Design, bool]:
             return padded, mended
     try:
         design, mended = _found(dataclasses.replace(spec, max_delay=delay), structure)
-    except ValueError as refusal:
-        raise ValueError(str(refusal).replace("max_delay", "the delay")) from None
+    except ValueError as error:
+        raise ValueError(str(error).replace("max_delay", "the delay")) from None
     return cast(Design, design.padded_to(delay)), mended
 
 
@@ -131,16 +131,16 @@ def _search(spec: Spec, structure: str) -> tuple[Design, bool]:
             yield dataclasses.replace(spec, margin=0.8), structure
 
     for variant, allowed in searches():
-        design, tried = _cheapest(variant, allowed)
+        design, tried = cheapest(variant, allowed)
         if design and (mended := _mended(spec, design)):
             return mended, True
         unmended, fitters = unmended or design, fitters + tried
     if unmended is None:
-        raise ValueError(_refusal(spec, structure, fitters))
+        raise ValueError(refusal(spec, structure, fitters))
     return unmended, False
 
 
-def _cheapest(spec: Spec, structure: str) -> tuple[Design | None, list[Fitter]]:
+def cheapest(spec: Spec, structure: str) -> tuple[Design | None, list[Fitter]]:
     """The cheapest design that is accurate in the band, and the fitters that were tried."""
     fir, bank = FirFitter(spec), BankFitter(spec)
     if structure != "any":
@@ -189,13 +189,17 @@ def _best_reached(spec: Spec, fitters: list[Fitter]) -> tuple[float, int]:
     return min(lowest(*each) for each in chosen)
 
 
-def _refusal(spec: Spec, structure: str, fitters: list[Fitter]) -> str:
+def refusal(spec: Spec, structure: str, fitters: list[Fitter]) -> str:
     rounding_limited = spec.orders[1] > 1 and spec.finest_error < 1e-14
     error, ntaps = _best_reached(spec, fitters)
     best = max((1.5 if rounding_limited else 1.15) * error, 1.1 * spec.tolerance)  # so that asking for it succeeds
-    remedies = ["narrow the band or the orders"] + ["raise max_delay"] * (spec.max_delay is not None)
+    remedies = ["narrow the band" + " or the orders" * spec.target.has_order] + ["raise max_delay"] * (
+        spec.max_delay is not None
+    )
     if spec.band[1] == 1:
         remedies = ["end the band below Nyquist, where a real filter can have no fractional phase"]
+    elif not spec.target.has_order and spec.max_delay is None:
+        remedies = ["narrow the band: what is not causal, as with no phase, takes more delay the lower the band goes"]
     elif rounding_limited:
         remedies = [f"raise the low edge, where the gain at order {spec.orders[1]:g} is lost in rounding"]
     elif structure == "fir" and BankFitter(spec).looks_feasible():

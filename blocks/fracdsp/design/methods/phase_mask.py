@@ -1,0 +1,144 @@
+"""The filter that turns white noise into an oscillator's phase, from a table of dBc/Hz.
+
+Only the magnitude is given. Fractional powers of first-order factors follow it, in decibels, by a linear fit.
+Their product is causal, so a pole bank with no delay can follow that in turn.
+"""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from fracdsp import checks, limits
+from fracdsp.design.memo import remembered
+from fracdsp.design.responses import pole_responses
+from fracdsp.design.structures import Design
+from fracdsp.design.targets import Target
+from fracdsp.typing import Array
+
+from .fit import fit
+from .specs.demands import Spec
+from .specs.fitters import BankFitter, spread_poles
+
+_MOST_ERROR = 1.2  # dB, on the carrier
+_LEVELS = (-300, 100)  # dBc/Hz
+_BELOW = 10  # the level is held for this factor below the first offset
+_FACTORS_PER_NEPER, _POINTS_PER_NEPER = 2.2, 24
+_NORMS = (50, 500, 5000)
+_NTAPS, _FASTEST_DECAY, _POLES_PER_NEPER = 16, 1, 4
+_SMALL_ANGLE = 0.3
+_DECIBELS = 10 / math.log(10)
+
+
+class _Mask(NamedTuple):
+    offsets: Array  # fractions of Nyquist
+    levels: Array  # the natural logarithm of the phase's density, where white noise of unit variance has 1
+
+    def at(self, freqs: Array) -> Array:
+        return np.interp(np.log(freqs), np.log(self.offsets), self.levels)
+
+    def grid(self, lowest: float) -> Array:
+        count = 2 + math.ceil(_POINTS_PER_NEPER * math.log(1 / lowest))
+        return np.union1d(
+            np.append(np.geomspace(lowest, 1, count), np.linspace(0, 1, 33)[1:].clip(lowest)), self.offsets
+        )
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class _Factors(Target):
+    """e^gain·∏(1 − pole·z⁻¹)^power. Single factors would overflow, so it is summed in logarithms."""
+
+    gain: float
+    poles: Array
+    powers: Array
+
+    def response(self, freqs: Array, orders: Array | float) -> Array:
+        values = np.exp(self.gain - np.log(pole_responses(freqs, self.poles, 0)) @ self.powers)
+        return np.asarray(np.multiply.outer(values, np.ones(np.shape(orders))))
+
+
+def phase_filter(mask: object, fs: float) -> Design:
+    """Its output, for white noise of unit variance, is the phase in radians."""
+    fs = checks.positive("fs", fs)
+    checked = _checked(mask, fs)
+    return remembered((np.array(checked).tobytes(), fs), lambda: _fitted(checked, fs))
+
+
+def _checked(mask: object, fs: float) -> _Mask:
+    allowed = f"a list of 1 to {limits.MASK_POINTS} pairs (offset in Hz, dBc/Hz), such as [(1e3, -80), (1e5, -120)]"
+    rows = checks.items(
+        "mask", list(mask.items()) if isinstance(mask, Mapping) else mask, allowed, 1, limits.MASK_POINTS
+    )
+    if any(np.isscalar(row) for row in rows):
+        raise checks.refuse("mask", mask, allowed)
+    pairs = [checks.items("mask", row, allowed, 2, 2) for row in rows]
+    offsets, levels = np.array(
+        sorted((checks.positive("an offset", f), checks.number("a level in dBc/Hz", dbc, *_LEVELS)) for f, dbc in pairs)
+    ).T
+    if offsets[-1] > fs / 2:
+        raise ValueError(
+            f"the mask's offset of {offsets[-1]:g} Hz is beyond half the sample rate, {fs / 2:g} Hz; "
+            "leave it out, or raise the rate"
+        )
+    if offsets[0] < limits.LOWEST_NOISE * fs / 2:
+        raise checks.refuse(
+            "an offset", offsets[0], f"at least {limits.LOWEST_NOISE * fs / 2:g} Hz at this sample rate"
+        )
+    if (repeated := offsets[1:][np.diff(offsets) == 0]).size:
+        raise ValueError(f"the mask gives the offset {repeated[0]:g} Hz twice")
+    return _Mask(offsets / (fs / 2), levels / _DECIBELS + math.log(fs))
+
+
+def _fitted(mask: _Mask, fs: float) -> Design:
+    freqs, slowest = mask.grid(mask.offsets[0]), np.pi * mask.offsets[0] / 3
+    poles, spreading = spread_poles(slowest / 2, _FASTEST_DECAY, _POLES_PER_NEPER), _spreading(mask, freqs)
+    tried = []
+    for norm in _NORMS:
+        spec = Spec(_factors(mask, slowest, norm), (mask.offsets[0] / 1000, 1), (0, 0), 1e-2, 0)
+        design = BankFitter(spec).on_poles(_NTAPS, poles)[0]
+        errors = _DECIBELS * np.abs(2 * np.log(np.abs(design.response(freqs))) + spreading - mask.at(freqs))
+        tried.append((errors.max(), freqs[errors.argmax()] * fs / 2, design))
+    error, offset, design = min(tried, key=lambda each: each[0])
+    if error <= _MOST_ERROR:
+        return design
+    if (radians := math.sqrt(_variance(mask))) > _SMALL_ANGLE:
+        raise ValueError(
+            f"the mask cannot be followed at {offset:.4g} Hz: it adds up to {radians:.2g} rad RMS, so much that the "
+            "carrier itself spreads. Lower the levels, or leave out the offsets nearest the carrier"
+        )
+    raise ValueError(
+        f"the mask cannot be followed at {offset:.4g} Hz: the best filter is off by {error:.2g} dB. Ease its slopes "
+        "and bends, and leave out spurs, which are tones and not noise"
+    )
+
+
+def _factors(mask: _Mask, slowest: float, norm: float) -> _Factors:
+    """Large powers of both signs make a sharp bend, but are hard for a bank to follow, so their norm is limited."""
+    poles, freqs = spread_poles(slowest, 3, _FACTORS_PER_NEPER), mask.grid(mask.offsets[0] / _BELOW)
+    factors = -np.log(np.abs(pole_responses(freqs, poles, 0)))
+    wanted, gain_unit = mask.at(freqs) / 2, 1e3
+    basis = np.column_stack([factors, np.full(len(freqs), gain_unit)])
+    scale = np.where(freqs < mask.offsets[0], 0.1, 1)[:, None]
+    *powers, gain = fit(basis, wanted[:, None], scale, steps=30, max_norm=norm)[0][0]
+    return _Factors(gain * gain_unit, poles, np.array(powers))
+
+
+def _variance(mask: _Mask) -> float:
+    freqs = mask.grid(mask.offsets[0] / 1000)
+    return float(np.exp(mask.at(freqs)) @ np.gradient(freqs))
+
+
+def _spreading(mask: _Mask, freqs: Array) -> Array:
+    """The logarithm of the carrier's density over the phase's, from the second-order term of exp(jφ)."""
+    others = mask.grid(mask.offsets[0] / 1000)
+    powers = np.exp(mask.at(others)) * np.gradient(others) / 2
+    others, powers = np.append(others, -others), np.tile(powers, 2)
+    rest = np.abs((freqs[:, None] - others + 1) % 2 - 1)
+    # Each pair of frequencies is counted once, from the lower, where the grid is fine.
+    mixed = (
+        np.exp(mask.at(rest + 1e-300) - mask.at(freqs)[:, None]) * (1 + np.sign(rest - np.abs(others))) / 2
+    ) @ powers
+    change = mixed - powers.sum()
+    return np.asarray(np.minimum(change, 0) + np.log1p(np.maximum(change, 0)))

@@ -1,0 +1,76 @@
+"""A specification whose target is a table: where it is fitted and checked, and what holds outside the band."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from fracdsp.design.methods.specs.demands import LOOSE_GUARD, TIGHT_GUARD, Problem, Spec
+from fracdsp.design.responses import around_resonances
+from fracdsp.design.structures import Design
+from fracdsp.design.targets import Tabulated
+from fracdsp.typing import Array
+
+_MOST_TABLE_POINTS = 400  # in a fit
+_NEARLY_LEVEL = 0.3
+
+
+@dataclasses.dataclass(frozen=True)
+class SystemSpec(Spec):
+    target: Tabulated
+
+    def freqs(self, ntaps: int, density: int = 1) -> Array:
+        """The table's own points crowd where the response has detail."""
+        known = self.points()[0]
+        count = density * min(len(known) - 1, density * _MOST_TABLE_POINTS) + 1
+        detail = np.append(
+            np.interp(np.linspace(0, len(known) - 1, count), range(len(known)), known), self._peaks(density)
+        )
+        return np.union1d(super().freqs(ntaps, density), detail.clip(*self.band))
+
+    def points(self) -> tuple[Array, Array]:
+        """The part of the table that lies in the band."""
+        known, values = self.target.points
+        inside = (known >= self.band[0]) & (known <= self.band[1])
+        return known[inside], values[inside]
+
+    def problem(self, ntaps: int, orders: Array, guard_below: bool) -> Problem:
+        (low, high), inside = self.band, self.freqs(ntaps)
+        grid = np.union1d(np.linspace(0, 1, 2 * ntaps + 8), self._peaks(1))
+        below = np.union1d(low * np.geomspace(1e-3, 0.8, 24), grid[grid < 0.8 * low])[::-1]
+        octaves = high * 2 ** np.arange(0.5, -math.log2(high), 0.5)
+        above = np.union1d(octaves, grid[grid > high])
+        wanted, guards = self._held(inside), (self._below(below), self._above(above))
+        target = np.concatenate([wanted, *(centre for centre, _ in guards)])
+        scale = np.concatenate([1 / np.abs(wanted), *(self.tolerance / radius for _, radius in guards)])
+        return Problem(np.concatenate([inside, below, above]), target[:, None], scale[:, None], len(below) + len(above))
+
+    def error(self, design: Design) -> float:
+        return 1.003 * super().error(design)  # for the table's own error
+
+    def _peaks(self, density: int) -> Array:
+        return around_resonances(np.array(self.resonances, complex), 16 * density)
+
+    def _held(self, freqs: Array) -> Array:
+        known = self.target.points[0]
+        return self.target.response(freqs.clip(known[0], known[-1]), 0)
+
+    @property
+    def _slack(self) -> float:
+        return TIGHT_GUARD if self.max_delay is None else LOOSE_GUARD
+
+    def _below(self, falling: Array) -> tuple[Array, Array]:
+        """Discs as large as the response's own change from the band's edge. If that is small, 0 Hz is held too."""
+        centre, edge = self._held(falling), self._held(np.array(self.band[0]))
+        change = np.maximum.accumulate(np.abs(centre - edge)) + abs(edge.imag)
+        unknown = falling.clip(self.band[0] / 1e3) < self.target.points[0][0]
+        radius = self._slack * (change + np.abs(centre) * np.where(unknown, LOOSE_GUARD, self.tolerance))
+        if abs((constant := self.target.response(np.array(0.0), 0)) / edge - 1) < _NEARLY_LEVEL:
+            centre[-1], radius[-1] = constant, self.tolerance * abs(constant)
+        return centre, radius
+
+    def _above(self, freqs: Array) -> tuple[Array, Array]:
+        """The gain may rise as the response does, but no faster than a second derivative's."""
+        centre, edge = self._held(freqs), np.abs(self._held(np.array(self.band[1])))
+        gain = np.abs(centre).clip(edge, edge * (freqs / self.band[1]) ** 2)
+        return centre * np.minimum(gain / np.abs(centre), 1), self._slack * gain

@@ -1,0 +1,111 @@
+"""The systems' rows of `design.METHODS`, and the arguments that only they have."""
+
+import dataclasses
+
+from fracdsp import limits
+from fracdsp.design import fields
+from fracdsp.design.descriptions import AUTO, Control, Field, Method
+
+from .responses import MOST_LOSS, cable, for_response, line_transfer, pid, transfer_function
+from .search import FINEST_TOLERANCE
+
+
+def term(text: str) -> tuple[float, float]:  # argparse names it in its errors
+    coefficient, power = text.split(":")
+    return float(coefficient), float(power)
+
+
+def _terms(name: str, default: str) -> Field:
+    rule = f"len({name}) and all(len(term) == 2 for term in {name})"
+    return Field(
+        name,
+        "its terms, each a coefficient and a power of s",
+        {"type": term, "nargs": "+", "action": "extend", "metavar": "COEFFICIENT:POWER"},
+        [Control(name, name.title(), "raw", default)],
+        {f"{name.title()} must be a list of (coefficient, power of s)": rule},
+    )
+
+
+def _real(name: str, label: str, help: str, default: str, most: float | None = None) -> Field:
+    rules = {} if most is None else {f"{label.split(' (')[0]} must be from 0 to {most:g}": f"0 <= {name} <= {most:g}"}
+    return Field(name, help, {"type": float}, [Control(name, label, "real", default)], rules)
+
+
+def _delay(id: str, default: str, note: str) -> Field:
+    """Apart from the other methods' Delay, which a saved flowgraph may hold out of sight."""
+    return fields.PINNED_DELAY.but(
+        controls=[dataclasses.replace(fields.PINNED_DELAY.controls[0], id=id, default=default)],
+        rules={sentence: rule.replace("delay", id) for sentence, rule in fields.PINNED_DELAY.rules.items()},
+        help=f"exactly this many samples; {note}",
+    )
+
+
+_SHARED = [
+    fields.BAND.but("5e-7 * samp_rate", "0.45 * samp_rate"),
+    fields.TOLERANCE.but(
+        "0.001",
+        help="0.001 is a relative error of at most 0.1 % at every frequency in the band",
+        rules={
+            f"Peak Rel. Error must be from {FINEST_TOLERANCE:g} to 0.5": f"{FINEST_TOLERANCE:g} <= tolerance <= 0.5"
+        },
+    ),
+    Field("max_delay", "the greatest delay, in samples", {"type": fields.bound}),
+    _delay("system_delay", "24", "some to spare lets a slider go further. Without it, the least that serves"),
+    Field("like", "a running design"),
+]
+_PID = [
+    _real("kp", "Kp", "the proportional gain", "1"),
+    _real("ki", "Ki", "the integral gain", "100"),
+    _real("kd", "Kd", "the derivative gain", "0.01"),
+    _real("integral_order", "Integral Order", "λ in ki / s^λ", "0.8", limits.PID_ORDER),
+    _real("derivative_order", "Derivative Order", "μ in kd·s^μ", "0.5", limits.PID_ORDER),
+    fields.BAND.but("5e-7 * samp_rate", "0.1 * samp_rate"),
+    _delay("pid_delay", "None", "it lets the band go higher"),
+]
+_CABLE = [
+    _real("loss_db", "Loss (dB)", "of the whole cable, at one frequency", "10", MOST_LOSS),
+    Field(
+        "at",
+        "the frequency at which it has that loss",
+        {"type": float},
+        [Control("at", "Loss At (Hz)", "raw", AUTO, auto="samp_rate / 4")],
+        {"Loss At must be above 0": "at > 0"},
+    ),
+    Field(
+        "equalize",
+        "undo the cable, instead of imitating it",
+        {"action": "store_true"},
+        [Control("equalize", "Equalize", "enum", "False", fields.YES_OR_NO)],
+    ),
+]
+_RESPONSE = Field(
+    "response",
+    "a function of an array of s",
+    controls=[Control("response", "Response", "raw", "lambda s: 1 / (1 + (s / 1000) ** 0.8) ** 0.5")],
+    rules={"Response must be a function, such as lambda s: 1 / (1 + s**0.5)": "callable(response)"},
+)
+
+SYSTEMS = tuple(
+    Method(function, label, summary, ["system", "design"], [*_SHARED, *own])
+    for function, label, summary, own in (
+        (
+            transfer_function,
+            "Transfer function",
+            "a ratio of sums of powers of s",
+            [_terms("numerator", "[(1, 0)]"), _terms("denominator", "[(1, 0), (0.03, 0.5)]")],
+        ),
+        (pid, "Fractional PID", "kp + ki / s^λ + kd·s^μ, with no delay", _PID),
+        (cable, "Cable", "a cable's skin-effect loss, or its equaliser", _CABLE),
+        (
+            line_transfer,
+            "Lossy line",
+            "the voltage along a matched line, less its time of flight",
+            [
+                _real("length", "Length (m)", "of the line", "100").but(
+                    rules={"Length must be 0 or more": "length >= 0"}
+                )
+            ],
+        ),
+        (for_response, "Any response", "any function of s, even one that is not causal", [_RESPONSE]),
+    )
+)

@@ -1,0 +1,25 @@
+"""Passing from one system's output to another's without a click."""
+
+import numpy as np
+
+from fracdsp.design import Design
+from fracdsp.design.targets import Tabulated
+from fracdsp.typing import Array
+
+_SECONDS = 0.01
+_FRAMES_WITHOUT_A_RATE, _MOST_FRAMES = 256, 4096
+
+
+def fade_frames(old: Design, new: Design) -> int:
+    """0 unless both are systems with one delay. Other designs change by their order, which has its own ramp."""
+    if old.delay != new.delay or not all(isinstance(each.target, Tabulated) for each in (old, new)):
+        return 0
+    return _FRAMES_WITHOUT_A_RATE if new.fs is None else min(int(_SECONDS * new.fs), _MOST_FRAMES)
+
+
+def blend(old: Array, new: Array, progress: Array) -> None:
+    """Move `new` toward `old` by a raised cosine, frame by frame. `progress` runs from 0 to 1."""
+    if len(progress):
+        share = np.repeat(0.5 + 0.5 * np.cos(np.pi * progress), new.size // len(progress))
+        with np.errstate(invalid="ignore", over="ignore"):
+            new += share * (old - new)

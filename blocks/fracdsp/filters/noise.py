@@ -1,0 +1,171 @@
+"""Calibrated noise: a power-law density, and an oscillator's phase."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from fracdsp import checks, limits
+from fracdsp.design import Design
+from fracdsp.design.methods.phase_mask import phase_filter
+from fracdsp.design.methods.power_law import ALPHAS, CORNER, HIGHEST, power_law_filter
+from fracdsp.log import Warnings
+from fracdsp.typing import Array
+
+from .layout import Layout
+from .orders import OrderControl
+from .stream import Stream
+
+_PIECE_VALUES = 1 << 15
+_DEFAULT_LOWEST, _HIGHEST_LOWEST = 1e-6, 0.5  # of Nyquist
+_GLIDE_SECONDS, _LONGEST_GLIDE = 0.01, 4096
+_ROUNDING_SHARE = 0.025  # of the density: 0.1 dB
+_TYPES = (np.float32, np.float64, np.complex64, np.complex128)
+
+
+def _generator(seed: int | None) -> np.random.Generator:
+    if seed is not None and (isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0):
+        raise checks.refuse("seed", seed, "None, or a whole number from 0 up")
+    return np.random.Generator(np.random.SFC64(seed))
+
+
+def _stationary(
+    generator: np.random.Generator, design: Design, stride: int, order: float | None = None, ramp: int = 0
+) -> Stream:
+    """In double precision, which a steep density needs."""
+    stream = Stream(OrderControl(design, order, ramp), Layout(np.dtype(np.float64), stride, False))
+    stream.fill_with_noise(generator)
+    return stream
+
+
+def _shaped(generator: np.random.Generator, stream: Stream, count: int) -> Array:
+    white, shaped = generator.standard_normal(count), np.empty(count)
+    stream.catch_up()
+    stream.run(white, shaped)
+    return shaped
+
+
+class _Spectrum(NamedTuple):
+    stream: Stream
+    fs: float
+    lowest: float  # of Nyquist
+    gain: float
+
+
+class PowerLaw:
+    """An endless stream of power-law noise. One thread fills; any may call the setters."""
+
+    def __init__(
+        self,
+        alpha: float,
+        fs: float,
+        density: float,
+        at: float,
+        lowest: float | None,
+        dtype: DTypeLike,
+        seed: int | None,
+        name: str = "fracdsp",
+    ) -> None:
+        self.alpha, self.dtype = checks.number("alpha", alpha, *ALPHAS), checks.sample_type(dtype, _TYPES)
+        self._generator, self._warnings = _generator(seed), Warnings(name)
+        self._stride = 1 + (self.dtype.kind == "c")
+        self._default_lowest = _DEFAULT_LOWEST
+        while not self._holds(self._default_lowest):
+            self._default_lowest *= 2
+        self._spectrum: _Spectrum | None = None
+        self.set_spectrum(fs, density, at, lowest)
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """In hertz."""
+        assert self._spectrum
+        return self._spectrum.lowest * self._spectrum.fs / 2, HIGHEST * self._spectrum.fs / 2
+
+    def set_spectrum(self, fs: float, density: float, at: float, lowest: float | None) -> None:
+        """Only a new ratio of `lowest` to `fs` starts a new stream."""
+        fs, density, at = checks.positive("fs", fs), checks.number("density", density, 0), checks.positive("at", at)
+        edge, old = self._default_lowest, self._spectrum
+        if lowest is not None:
+            edge = checks.number("lowest", lowest, limits.LOWEST_NOISE * fs / 2, _HIGHEST_LOWEST * fs / 2) / (fs / 2)
+        if old and math.isclose(old.lowest, edge):
+            stream = old.stream
+        else:
+            stream = _stationary(self._generator, power_law_filter(edge), self._stride, -self.alpha / 2)
+        stream.orders.ramp = min(int(_GLIDE_SECONDS * fs), _LONGEST_GLIDE)
+        stream.set_scaling(2 * math.pi * at / fs, None, None)  # a gain of 1 at that frequency, for every order
+        self._spectrum = _Spectrum(stream, fs, edge, math.sqrt(density * fs / 2 / self._stride))
+        self.set_alpha(self.alpha)
+
+    def set_alpha(self, alpha: float) -> None:
+        assert self._spectrum
+        self.alpha = checks.number("alpha", alpha, *ALPHAS)
+        self._spectrum.stream.set_order(-self.alpha / 2)
+        if not self._holds(self._spectrum.lowest):
+            self._warnings.once(
+                "rounding",
+                f"{self.dtype} cannot hold alpha={self.alpha:g} from {self.band[0]:g} Hz: its rounding adds to the "
+                "density where that is least; raise `lowest`",
+            )
+
+    def fill(self, out: Array) -> None:
+        """`out` is flat and real."""
+        spectrum = self._spectrum
+        assert spectrum
+        for start in range(0, out.size, _PIECE_VALUES):
+            part = out[start : start + _PIECE_VALUES]
+            np.multiply(_shaped(self._generator, spectrum.stream, part.size), spectrum.gain, part)
+
+    def _holds(self, lowest: float) -> bool:
+        """Whether the rounding of the samples, which is white, stays well under the density across the band."""
+        freqs = np.geomspace(CORNER * lowest / 100, 1, 400)
+        variance = np.hypot(freqs, CORNER * lowest) ** -self.alpha @ np.gradient(freqs)
+        rounding = max(0.2 * np.finfo(self.dtype).eps, 4 * np.finfo(float).eps)
+        return bool(rounding**2 * variance <= _ROUNDING_SHARE * min(lowest**-self.alpha, HIGHEST**-self.alpha))
+
+
+def power_law_noise(
+    count: int,
+    alpha: float,
+    fs: float,
+    density: float = 1.0,
+    at: float = 1.0,
+    lowest: float | None = None,
+    dtype: DTypeLike = np.float64,
+    seed: int | None = None,
+) -> Array:
+    """`count` samples of Gaussian noise with the one-sided power density `density`·(f / at)^(−alpha) per hertz.
+
+    The density holds from `lowest` hertz to 0.9 of Nyquist, and levels off below. The noise is stationary from
+    its first sample. Complex noise has the same power, shared between positive and negative frequencies.
+
+    Args:
+        alpha: from −2 to 4; 1 is flicker noise and 2 a random walk.
+        lowest: by default 1e-6 of Nyquist, or higher if the rounding of `dtype` would hide the top of the band.
+        dtype: float32, float64, complex64 or complex128.
+        seed: the same seed gives the same samples, here, in the block and from the command.
+    """
+    count = checks.integer("count", count, 0, limits.NOISE_SAMPLES)
+    source = PowerLaw(alpha, fs, density, at, lowest, dtype, seed)
+    out = np.empty(count, source.dtype)
+    source.fill(out.view(np.finfo(source.dtype).dtype))
+    return out
+
+
+class RandomPhase:
+    """Turns a stream of complex64 samples by a phase that follows a mask. Any thread may call the setter."""
+
+    def __init__(self, mask: Any, fs: float, seed: int | None) -> None:
+        self._generator = _generator(seed)
+        self._stream = _stationary(self._generator, phase_filter(mask, fs), 1)
+
+    def set_mask(self, mask: Any, fs: float) -> None:
+        self._stream.set_design(phase_filter(mask, fs))
+
+    def turn(self, samples: Array, out: Array) -> None:
+        for start in range(0, out.size, _PIECE_VALUES):
+            part = out[start : start + _PIECE_VALUES]
+            phase = _shaped(self._generator, self._stream, part.size).astype(np.float32)
+            part.real, part.imag = np.cos(phase), np.sin(phase)
+            with np.errstate(invalid="ignore", over="ignore"):
+                part *= samples[start : start + part.size]

@@ -1,0 +1,89 @@
+"""The noise blocks."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from fracdsp import checks
+from fracdsp.filters.noise import PowerLaw, RandomPhase
+from fracdsp.typing import Array, Pair
+
+from .designer import Designer
+from .gateway import SAMPLE_TYPES, GatewayBlock
+
+
+class PowerLawNoise(GatewayBlock):
+    """A source of the noise that `fracdsp.power_law_noise` describes, as numpy.float32 or numpy.complex64.
+
+    Setters are safe from any thread. They log a refusal instead of raising it, which would abort a Qt program.
+    """
+
+    def __init__(
+        self,
+        alpha: float,
+        fs: float,
+        density: float = 1.0,
+        at: float = 1.0,
+        lowest: float | None = None,
+        dtype: DTypeLike = np.float32,
+        seed: int | None = None,
+    ) -> None:
+        name, sample = "fracdsp.PowerLawNoise", checks.sample_type(dtype, SAMPLE_TYPES)
+        self._source, self._designer = PowerLaw(alpha, fs, density, at, lowest, sample, seed, name), Designer()
+        super().__init__(name, [], [sample])
+
+    def alpha(self) -> float:
+        return self._source.alpha
+
+    def set_alpha(self, alpha: float) -> None:
+        """Glide to the exponent. From then on the noise is as if it had always had it."""
+        self._designer.attempt(self.alias(), lambda: self._source.set_alpha(alpha))
+
+    def set_spectrum(self, fs: float, density: float = 1.0, at: float = 1.0, lowest: float | None = None) -> None:
+        """Change the other arguments, in the background. A new ratio of `lowest` to `fs` starts the noise afresh."""
+        running = self.detail() is not None
+        self._designer.submit(self.alias(), lambda: self._source.set_spectrum(fs, density, at, lowest), running)
+
+    def _filter(self, inputs: list[Array], out: Array) -> int:
+        self._source.fill(out)
+        return out.size // self._output_floats
+
+
+class PhaseNoise(GatewayBlock):
+    """Multiplies complex samples by exp(jφ), so that a carrier gets an oscillator's phase noise.
+
+    Args:
+        mask: pairs of (offset in hertz, dBc/Hz), as on a data sheet. They are joined by straight lines in log
+            frequency, and the first and last levels hold beyond their offsets.
+        fs: the sample rate.
+        seed: the same seed gives the same phase.
+
+    Raises:
+        ValueError: if the carrier would be more than 1.2 dB from the mask.
+    """
+
+    def __init__(self, mask: Sequence[Pair], fs: float, seed: int | None = None) -> None:
+        self._phase, self._designer, self._fs = RandomPhase(mask, fs, seed), Designer(), fs
+        super().__init__("fracdsp.PhaseNoise", [np.complex64], [np.complex64])
+
+    def set_mask(self, mask: Sequence[Pair], fs: float | None = None) -> None:
+        """Change the mask or the sample rate, in the background. A refusal is logged, and the old mask stays."""
+        rate = self._fs if fs is None else fs
+
+        def edit() -> None:
+            self._phase.set_mask(mask, rate)
+            self._fs = rate
+
+        self._designer.submit(self.alias(), edit, self.detail() is not None)
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1] * ninputs
+
+    handle_forecast = forecast
+
+    def _filter(self, inputs: list[Array], out: Array) -> int:
+        size = min(inputs[0].size, out.size)
+        self._phase.turn(inputs[0][:size].view(np.complex64), out[:size].view(np.complex64))
+        self.gateway.consume_each(size // 2)
+        return size // 2

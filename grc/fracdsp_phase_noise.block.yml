@@ -1,0 +1,50 @@
+# Written by `./run grc`; see docs/contributing.md for what to edit instead.
+id: fracdsp_phase_noise
+label: Phase Noise from a Mask
+category: '[Fractional DSP]'
+flags: [python]
+
+parameters:
+- id: samp_rate
+  label: Sample Rate
+  dtype: real
+  default: samp_rate
+- id: mask
+  label: Mask
+  dtype: raw
+  default: '[(10, -50), (100, -75), (1e3, -95), (1e4, -105)]'
+- id: seed
+  label: Seed
+  dtype: raw
+  default: None
+
+asserts:
+- ${ 'Sample Rate must be above 0' and (samp_rate > 0) }
+- ${ 'Mask must be a list of (offset, dBc/Hz), with offsets above 0 and up to half the Sample Rate' and (0 < min(dict(mask)) <= max(dict(mask)) <= samp_rate / 2) }
+- ${ 'Seed must be None, or a whole number from 0 up' and (seed is None or isinstance(seed, int) and seed >= 0) }
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+
+templates:
+  imports: import fracdsp.gnuradio
+  make: fracdsp.gnuradio.PhaseNoise(${mask}, ${samp_rate}, ${seed})
+  callbacks:
+  - set_mask(${mask}, ${samp_rate})
+
+documentation: |
+  Gives a complex signal the phase noise of an oscillator, from its data sheet. If the carrier would be more than 1.2 dB from the mask, Run stops and says where.
+
+  Parameters:
+    Sample Rate: in hertz.
+    Mask: pairs of (offset in Hz, dBc/Hz), joined by straight lines in log frequency. The first and last levels hold beyond their offsets.
+    Seed: a whole number gives the same noise on every run, and None new noise.
+
+file_format: 1

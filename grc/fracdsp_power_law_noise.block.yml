@@ -1,0 +1,75 @@
+# Written by `./run grc`; see docs/contributing.md for what to edit instead.
+id: fracdsp_power_law_noise
+label: Power-Law Noise Source
+category: '[Fractional DSP]'
+flags: [python]
+
+parameters:
+- id: type
+  label: Type
+  dtype: enum
+  default: float
+  options: [complex, float]
+  option_labels: [Complex, Float]
+  hide: part
+  option_attributes:
+    numpy: [complex64, float32]
+- id: samp_rate
+  label: Sample Rate
+  dtype: real
+  default: samp_rate
+- id: alpha
+  label: Alpha
+  dtype: real
+  default: '1'
+- id: density
+  label: Density (per Hz)
+  dtype: real
+  default: 1e-3
+- id: at
+  label: At (Hz)
+  dtype: real
+  default: '1'
+- id: lowest
+  label: Lowest (Hz)
+  dtype: raw
+  default: None
+- id: seed
+  label: Seed
+  dtype: raw
+  default: None
+
+asserts:
+- ${ 'Sample Rate must be above 0' and (samp_rate > 0) }
+- ${ 'Alpha must be from -2 to 4' and (-2 <= alpha <= 4) }
+- ${ 'Density must be 0 or more' and (density >= 0) }
+- ${ 'At must be above 0' and (at > 0) }
+- ${ 'Lowest must be None, or from 5e-10 to 0.25 of the Sample Rate' and (lowest is None or 5e-10 * samp_rate <= lowest <= samp_rate / 4) }
+- ${ 'Seed must be None, or a whole number from 0 up' and (seed is None or isinstance(seed, int) and seed >= 0) }
+
+outputs:
+- label: out
+  domain: stream
+  dtype: ${type}
+
+templates:
+  imports: |-
+    import numpy
+    import fracdsp.gnuradio
+  make: fracdsp.gnuradio.PowerLawNoise(${alpha}, ${samp_rate}, ${density}, ${at}, ${lowest}, numpy.${type.numpy}, ${seed})
+  callbacks:
+  - set_alpha(${alpha})
+  - set_spectrum(${samp_rate}, ${density}, ${at}, ${lowest})
+
+documentation: |
+  Gaussian noise with the one-sided power density Density·(f / At)^(−Alpha) per hertz, from Lowest to 0.45 of the Sample Rate. It is stationary from its first sample. Complex noise has the same power, shared between positive and negative frequencies.
+
+  Parameters:
+    Sample Rate: in hertz.
+    Alpha: 0 is white noise, 1 flicker noise and 2 a random walk; bind it to a slider.
+    Density: power in a hertz, such as V²/Hz.
+    At: the frequency that has that density, whatever Alpha is.
+    Lowest: the density levels off below it; None is 5e-7 of the Sample Rate, or more for a steep Alpha.
+    Seed: a whole number gives the same noise on every run, and None new noise.
+
+file_format: 1
