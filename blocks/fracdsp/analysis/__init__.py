@@ -4,19 +4,36 @@
 `fs` is given.
 """
 
-from .measures import Bandwidth, Cost, Errors, bandwidth, cost, errors, noise_gain
-from .plots import plot, plot_error_surface
+from .measures import (
+    Bandwidth,
+    Cost,
+    ErrorEnergy,
+    Errors,
+    bandwidth,
+    bandwidth_by_length,
+    cost,
+    error_energy,
+    errors,
+    noise_gain,
+)
+from .plots import plot, plot_bandwidth, plot_error_surface
 from .summary import report
+from .surfaces import plot_surfaces
 
 __all__ = [
     "Bandwidth",
     "Cost",
+    "ErrorEnergy",
     "Errors",
     "bandwidth",
+    "bandwidth_by_length",
     "cost",
+    "error_energy",
     "errors",
     "noise_gain",
     "plot",
+    "plot_bandwidth",
     "plot_error_surface",
+    "plot_surfaces",
     "report",
 ]

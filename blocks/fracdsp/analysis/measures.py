@@ -2,14 +2,18 @@
 
 import dataclasses
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fracdsp import checks
+from fracdsp import checks, limits
 from fracdsp.design import Design
 from fracdsp.design.responses import widest_run
-from fracdsp.design.structures.base import Cost
+from fracdsp.design.structures.base import Cost, checked_design
 from fracdsp.typing import Array, Pair
+
+_TWO_DECADES = checks.default_band(0.01, 1)
+_MOST_LENGTHS = 1000
 
 
 @dataclasses.dataclass(frozen=True)
@@ -22,6 +26,14 @@ class Errors:
     magnitude: float  # ||H/D| − 1|
     phase: float  # radians
     group_delay: float  # samples
+
+
+@dataclasses.dataclass(frozen=True)
+class ErrorEnergy:
+    """Mean squared errors over log-spaced frequencies (Li et al., Table 3)."""
+
+    magnitude: float  # (|H| − |D|)²
+    phase: float  # unwrapped, in radians squared
 
 
 @dataclasses.dataclass(frozen=True)
@@ -92,6 +104,25 @@ def errors(
     return Errors(math.sqrt(squared_error / squared_ideal), *map(float, peaks))
 
 
+def error_energy(
+    design: Design, order: float | None = None, band: Pair = _TWO_DECADES, *, fs: float | None = None
+) -> ErrorEnergy:
+    """The mean error energies over 2001 log-spaced frequencies; over a range of orders, the largest of each.
+
+    The default band is that of Li et al., Table 3, whatever the design's own.
+    """
+    design, (low, high) = checked_design(design), checks.band(band, fs)
+    if low == 0:
+        raise checks.refuse("band", band, "clear of 0, since the frequencies are log-spaced")
+    freqs, energies = np.geomspace(low, high, 2001), []
+    for p in orders_of(design, order, 21):
+        clear = freqs[np.isfinite(ratio(design, freqs, p))]
+        response, ideal = design.response(clear, p), design.ideal(clear, p)
+        curves = (np.abs(response) - np.abs(ideal), np.unwrap(np.angle(response / ideal)))
+        energies.append([np.mean(curve**2) for curve in curves])
+    return ErrorEnergy(*map(float, np.max(energies, axis=0)))
+
+
 def bandwidth(
     design: Design,
     order: float | None = None,
@@ -117,6 +148,37 @@ def bandwidth(
             within[1] &= np.abs(np.log(np.abs(quotient))) <= tolerance * np.abs(np.log(np.abs(ideal))) + 1e-12
             within[2] &= np.abs(np.angle(quotient)) <= tolerance * np.abs(ideal_phase) + 1e-12
     return Bandwidth(*(widest_run(freqs * top, good) for good in within))
+
+
+def bandwidth_by_length(
+    make: Callable[[int], Design],
+    lengths: Sequence[int],
+    order: float | None = None,
+    tolerance: float = 0.01,
+    lowest: float | None = None,
+    *,
+    fs: float | None = None,
+) -> dict[str, Array]:
+    """How the bandwidth of `make(ntaps)` grows with the length (Li et al., equation 26 and figure 4).
+
+    Returns:
+        For "relative", "magnitude" and "phase", the width of that band of `bandwidth` in decades at each length,
+        or 0 where there is no such band.
+
+    Example:
+        bandwidth_by_length(lambda ntaps: design.wsld(0.5, ntaps), [10, 100, 1000])["phase"]
+    """
+    if not callable(make):
+        raise checks.refuse("make", make, "a function from a length to a design")
+    members = checks.items("lengths", lengths, f"a list of 1 to {_MOST_LENGTHS} whole numbers", 1, _MOST_LENGTHS)
+    counts = [checks.integer("lengths", each, 1, limits.TAPS) for each in members]
+    found = [bandwidth(checked_design(make(ntaps)), order, tolerance, lowest, fs=fs) for ntaps in counts]
+    names = [field.name for field in dataclasses.fields(Bandwidth)]
+    return {name: np.array([_decades(getattr(each, name)) for each in found]) for name in names}
+
+
+def _decades(band: Pair | None) -> float:
+    return math.log10(band[1] / band[0]) if band else 0.0
 
 
 def noise_gain(design: Design, order: float | None = None) -> float:

@@ -1,6 +1,6 @@
 """Plots of designs. Figures are made without pyplot, so they need no display and leave no global state."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,7 @@ from fracdsp.design import Design
 from fracdsp.design.responses import delays
 from fracdsp.typing import Array, PathLike
 
-from .measures import group_delay_error, orders_of, ratio
+from .measures import bandwidth_by_length, group_delay_error, orders_of, ratio
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -109,6 +109,33 @@ def plot_error_surface(design: Design, path: PathLike | None = None, *, fs: floa
         raise checks.refuse("design", design, "a variable-order design")
     figure = new_figure(7, 5)
     _draw_surface(figure.subplots(), design, fs)
+    return save_figure(figure, path)
+
+
+def plot_bandwidth(
+    families: Mapping[str, Callable[[int], Design]],
+    lengths: Sequence[int],
+    order: float | None = None,
+    tolerance: float = 0.01,
+    lowest: float | None = None,
+    path: PathLike | None = None,
+    *,
+    fs: float | None = None,
+) -> "Figure":
+    """`bandwidth_by_length` for each of {label: function from a length to a design}, as in Li et al., figure 4."""
+    if not (isinstance(families, Mapping) and 1 <= len(families) <= 10):
+        raise checks.refuse("families", families, "a dict of 1 to 10 labels and functions from a length to a design")
+    figure = new_figure(14, 4.5)
+    panels = figure.subplots(1, 3, sharey=True)
+    for label, make in families.items():
+        widths = bandwidth_by_length(make, lengths, order, tolerance, lowest, fs=fs)
+        rising = np.argsort(lengths)
+        for axes, (name, decades) in zip(panels, widths.items(), strict=True):
+            axes.plot(np.array(lengths)[rising], decades[rising], ".-", label=f" {label}".replace("$", r"\$"))
+            axes.set(title=f"{name.title()} error within {100 * tolerance:g} %", xscale="log", xlabel="taps")
+            axes.grid(True, alpha=0.3)
+    panels[0].set(ylabel="bandwidth (decades)")
+    panels[0].legend()
     return save_figure(figure, path)
 
 

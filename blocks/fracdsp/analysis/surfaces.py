@@ -1,0 +1,45 @@
+"""A variable design's magnitude and absolute error, as surfaces over frequency and order."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fracdsp import checks
+from fracdsp.design import Design
+from fracdsp.design.structures.base import checked_design
+from fracdsp.typing import PathLike
+
+from .plots import decibels, frequency_label, new_figure, save_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_WIDE = 100  # a band whose edges are further apart than this factor needs logarithmic axes
+
+
+def plot_surfaces(design: Design, path: PathLike | None = None, *, fs: float | None = None) -> "Figure":
+    """|H| and |H − D| over a variable design's band and orders, as in the figures of Shyu, Pei and Chan.
+
+    A band of more than two decades is drawn in decibels, against log frequency. `path` also saves the figure.
+    """
+    if not checked_design(design).variable:
+        raise checks.refuse("design", design, "a variable-order design")
+    (low, high), top = design.band, checks.nyquist(fs)
+    wide = 0 < low < high / _WIDE or design.recursive
+    freqs = np.geomspace(low or high * 1e-6, high, 201) if wide else np.linspace(low, high, 201)
+    orders = np.linspace(*design.order_range, 41)
+    if wide and min(np.abs(orders)) < 1e-12 < max(np.abs(orders)):
+        orders = orders[np.abs(orders) >= 1e-12]  # order 0 can be exact, which in decibels is a bottomless trench
+    response = np.array([design.response(freqs, p) for p in orders])
+    error = response - np.array([design.ideal(freqs, p) for p in orders])
+    x, y = np.meshgrid(np.log10(freqs * top) if wide else freqs * top, orders)
+    figure = new_figure(13, 5.5)
+    for place, (title, values) in enumerate({"Magnitude |H|": response, "Absolute error |H − D|": error}.items(), 1):
+        axes = figure.add_subplot(1, 2, place, projection="3d")
+        heights = decibels(values) if wide else np.abs(values)
+        axes.plot_surface(x, y, heights, rstride=1, cstride=1, cmap="viridis", antialiased=False, rasterized=True)
+        axes.set(title=title + ", dB" * wide, xlabel="log₁₀ " * wide + frequency_label(fs), ylabel="order")
+        axes.locator_params(nbins=5)
+        axes.ticklabel_format(axis="x", scilimits=(-3, 5))
+        axes.view_init(25, -55)
+    return save_figure(figure, path)
