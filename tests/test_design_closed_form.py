@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import ndimage, signal, special
 
 import naive
-from fracdsp import design
+from fracdsp import analysis, design
 
 # Table 3 of Li et al.: the order, then magnitude and phase errors of WSLD, Lubich 6 and Al-Alaoui.
 TABLE_3 = [
@@ -26,14 +28,12 @@ TABLE_3 = [
 
 @pytest.mark.parametrize("row", TABLE_3)
 def test_table_3(row):
-    order, freqs, ntaps = row[0], np.geomspace(0.01, 1, 2001), 100_000
-    magnitudes, phases = [], []
-    for d in (design.wsld(order, ntaps), design.lubich(order, ntaps, 6), design.al_alaoui(order, ntaps)):
-        response, ideal = d.response(freqs), naive.ideal(freqs, order, d.delay)
-        magnitudes.append(np.mean((np.abs(response) - np.abs(ideal)) ** 2))
-        phases.append(np.mean(np.unwrap(np.angle(response / ideal)) ** 2))
+    order, ntaps = row[0], 100_000
+    designs = (design.wsld(order, ntaps), design.lubich(order, ntaps, 6), design.al_alaoui(order, ntaps))
+    energies = [analysis.error_energy(d) for d in designs]
+    magnitudes, phases = [each.magnitude for each in energies], [each.phase for each in energies]
     magnitudes[2] *= 10  # the paper prints this column ten times too large
-    assert magnitudes + phases == pytest.approx(row[1:], rel=0.01)
+    assert magnitudes + phases == pytest.approx(row[1:], rel=0.005)
 
 
 def test_wsld_weights():
@@ -43,6 +43,29 @@ def test_wsld_weights():
     assert d.delay == 2
 
 
+@given(order=st.floats(-2, 2), shift=st.integers(-4, 4))
+def test_one_shift_is_equation_5(order, shift):
+    d = design.wsld(order, 20, shift)
+    assert (d, d.delay) == (design.wsld(order, 20, [shift]), max(shift, 0))
+    naive.assert_close(d.taps(), naive.late(naive.grunwald_letnikov(order, 20), max(-shift, 0)), 1e-13)
+
+
+@given(order=st.floats(-2, 2), shifts=st.lists(st.integers(-4, 4), min_size=2, max_size=2, unique=True))
+def test_two_shifts_cancel_the_first_error_term_of_table_1(order, shifts):
+    # λ·(m − p/2) + (1 − λ)·(n − p/2) = 0
+    (m, n), delay, g = shifts, max(0, *shifts), naive.grunwald_letnikov(order, 20)
+    share = (order / 2 - n) / (m - n)
+    expected = share * naive.late(g, delay - m) + (1 - share) * naive.late(g, delay - n)
+    naive.assert_close(design.wsld(order, 20, shifts).taps(), expected, 1e-12)
+
+
+def test_nine_shifts_at_order_0_or_2_are_exact_for_polynomials():
+    t = np.arange(-9.0, 10)
+    for order, derivative in ((0, (t + 0.5) ** 8), (2, 56 * (t + 0.5) ** 6)):
+        d = design.wsld(order, 11, range(-4, 5))
+        naive.assert_close(naive.fir(d.taps(), (t + 0.5) ** 8)[10:], derivative[6:-4], 1e-11)
+
+
 FAMILIES = [
     (design.grunwald_letnikov, {}, 1),
     (design.al_alaoui, {}, 1),
@@ -50,6 +73,12 @@ FAMILIES = [
     *((design.wsld, {"base": k}, max(k, 4)) for k in range(1, 7)),  # from 4 on, it is Lubich's own
     (design.wsld, {"shifts": (-2, 0, 1, 3), "base": 2}, 4),
     (design.wsld, {"shifts": (-4, -3, -2, -1)}, 4),
+    (design.wsld, {"shifts": 1}, 1),
+    (design.wsld, {"shifts": 1, "base": 3}, 1),  # a shift spoils any Lubich operator
+    (design.wsld, {"shifts": (0, 1)}, 2),
+    (design.wsld, {"shifts": (-1, 0, 1), "base": 2}, 3),
+    (design.wsld, {"shifts": (-2, -1, 0, 1, 2)}, 5),
+    (design.wsld, {"shifts": (-3, -2, -1, 0, 1, 2), "base": 3}, 6),
 ]
 
 
@@ -99,9 +128,9 @@ def test_a_root_operators_band():
     assert d.band == pytest.approx((1e4 / (np.pi**2 * 10_000), 1), rel=0.2)
 
 
-@pytest.mark.parametrize("shifts", [(0, 1, 2), (0, 0, 1, 2), (0, 1, 2, 2.5), (0, 1, 2, 99), "abcd"])
+@pytest.mark.parametrize("shifts", [(), 0.5, None, range(-5, 5), (0, 0, 1, 2), (0, 1, 2, 2.5), (0, 1, 2, 99), "abcd"])
 def test_bad_shifts(shifts):
-    with pytest.raises(ValueError, match="four different whole numbers"):
+    with pytest.raises(ValueError, match="one or more different whole numbers"):
         design.wsld(0.5, 10, shifts)
 
 
@@ -166,3 +195,41 @@ def test_line_operators_multiply_out(R, G):
 def test_bad_roots(zeros, poles, message):
     with pytest.raises(ValueError, match=message):
         design.root_rational(zeros, poles, 0.5, 10)
+
+
+POWERS = st.floats(-2, 2).map(lambda power: round(power, 2))
+
+
+@given(a=st.floats(1, 3), b=st.floats(1, 3), p=POWERS, q=POWERS, r=POWERS)
+def test_a_power_for_each_factor_is_the_product_of_equations_2(a, b, p, q, r):
+    def factor(root, power):
+        return root**power * root ** -np.arange(40.0) * naive.grunwald_letnikov(power, 40)
+
+    pair = [1.2 + 0.5j, 1.2 - 0.5j]
+    d = design.root_rational([a, *pair], [b], [p, q, q, r], 40)
+    expected = naive.fir(naive.fir(factor(a, p), factor(b, -r)), naive.fir(*(factor(root, q) for root in pair)))
+    naive.assert_close(d.taps(), expected.real, 1e-10)
+    z = np.exp(-0.3j * np.pi)
+    assert d.ideal(0.3) == pytest.approx((a - z) ** p * ((1.2 - z) ** 2 + 0.25) ** q / (b - z) ** r)
+
+
+def test_negative_and_unstable_roots_go_by_their_own_power():
+    taps = design.root_rational([0.5, -2, -3], [-4], [1, 0.5, -0.5, 1], 200).taps()
+    z = np.exp(-0.3j * np.pi)
+    assert naive.response(taps, [0.3])[0] == pytest.approx((0.5 - z) * np.sqrt((2 + z) / (3 + z)) / (-4 - z))
+
+
+@pytest.mark.parametrize(
+    ("zeros", "power", "message"),
+    [
+        ([2, 3], [0.5], r"a list of 2: one for each zero \(2\) and then each pole \(0\)"),
+        ([2, 3], [0.5, 9], r"power\[1\]=9"),
+        ([2, 3], None, "power=None"),
+        ([2 + 1j, 2 - 1j], [0.5, 0.25], "same power"),
+        ([-2, -3], [0.5, 0.25], "negative"),
+        ([0.5, 2], [0.5, 1], "unstable"),
+    ],
+)
+def test_bad_powers(zeros, power, message):
+    with pytest.raises(ValueError, match=message):
+        design.root_rational(zeros, [], power, 10)

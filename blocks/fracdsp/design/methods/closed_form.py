@@ -40,15 +40,17 @@ def al_alaoui(order: float, ntaps: int) -> FirDesign:
     return _design("al_alaoui", order, ntaps, polynomial_power(np.array([7, 1]) / 8, -order, 48))
 
 
-def wsld(order: float, ntaps: int, shifts: Sequence[int] = (-1, 0, 1, 2), base: int = 1) -> FirDesign:
-    """A weighted sum of four shifted Lubich operators of accuracy `base`. Fourth-order accurate.
+def wsld(order: float, ntaps: int, shifts: Sequence[int] | int = (-1, 0, 1, 2), base: int = 1) -> FirDesign:
+    """A weighted sum of shifted Lubich operators of accuracy `base`. With n shifts, the error falls as dt^n.
 
+    One shift gives the shifted operator alone (equation 6), which for base 1 is shifted Grünwald–Letnikov.
     The delay is the largest shift, or 0 if all are negative.
     """
     order, base = checks.order(order), checks.integer("base", base, 1, 6)
-    allowed = f"four different whole numbers from -{limits.SHIFT} to {limits.SHIFT}"
-    steps = [checks.as_float(shift) for shift in checks.items("shifts", shifts, allowed, 4, 4)]
-    if len(set(steps)) < 4 or not all(abs(step) <= limits.SHIFT and step.is_integer() for step in steps):
+    allowed = f"one or more different whole numbers from -{limits.SHIFT} to {limits.SHIFT}"
+    members = checks.items("shifts", [shifts] if np.isscalar(shifts) else shifts, allowed, 1, 2 * limits.SHIFT + 1)
+    steps = [checks.as_float(shift) for shift in members]
+    if len(set(steps)) < len(steps) or not all(abs(step) <= limits.SHIFT and step.is_integer() for step in steps):
         raise checks.refuse("shifts", shifts, allowed)
     whole = np.array(steps, dtype=int)
     delay = max(0, int(whole.max()))
@@ -73,9 +75,10 @@ def _lubich_correction(order: float, accuracy: int) -> Array:
 
 
 def _wsld_weights(order: float, shifts: Array, base: int) -> Array:
-    """Weights with Σ λ·e^(shift·s)·ρ(e^(−s))^order = s^order·(1 + O(s⁴)), where ρ is Lubich's polynomial."""
+    """n weights with Σ λ·e^(shift·s)·ρ(e^(−s))^order = s^order·(1 + O(sⁿ)), where ρ is Lubich's polynomial."""
+    count = len(shifts)
     rho = np.sum([binomial_series(i, base + 1) / i for i in range(1, base + 1)], axis=0)
     lags = np.arange(base + 1.0)
-    rho_over_s = np.array([rho @ (-lags) ** k / math.factorial(k) for k in range(1, 5)])
-    moments = np.array([shifts**k / math.factorial(k) for k in range(4)])
-    return np.linalg.solve(moments, polynomial_power(rho_over_s, -order, 4))
+    rho_over_s = np.array([rho @ (-lags) ** k / math.factorial(k) for k in range(1, count + 1)])
+    moments = np.array([shifts**k / math.factorial(k) for k in range(count)])
+    return np.linalg.solve(moments, polynomial_power(rho_over_s, -order, count))

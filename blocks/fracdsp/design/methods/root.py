@@ -21,25 +21,39 @@ _ROOT_TOLERANCE = 1e-9
 _NEGLIGIBLE_NEPERS = 230  # a series is cut at 1e-100, before it reaches slow denormal numbers
 
 
-def root_rational(zeros: Sequence[complex], poles: Sequence[complex], power: float, ntaps: int) -> RootDesign:
+def root_rational(
+    zeros: Sequence[complex], poles: Sequence[complex], power: float | Sequence[float], ntaps: int
+) -> RootDesign:
     """(∏(a − z⁻¹) / ∏(b − z⁻¹))^power, for a in `zeros` and b in `poles`.
 
     Roots are real or in conjugate pairs, with magnitude 1 or more. `root_rational([a], [], p, ntaps)` is
     (a − z⁻¹)^p.
+
+    `power` may be a list with one for each zero and then each pole: ∏(a − z⁻¹)^p / ∏(b − z⁻¹)^q. Conjugate roots
+    need the same power.
     """
-    power = checks.number("power", power, -limits.ORDER, limits.ORDER)
-    above, below = _roots("zeros", zeros, power), _roots("poles", poles, -power)
-    with np.errstate(all="ignore"):
-        constant = (np.prod(above) / np.prod(below)).real
-        if constant < 0 and not power.is_integer():
-            raise ValueError(
-                f"zeros={zeros!r}, poles={poles!r}: an odd number of negative roots makes the filter complex "
-                f"at power={power:g}; add a negative root or use a whole power"
-            )
-        gain = float(constant**power)
+    above, below = _roots("zeros", zeros), _roots("poles", poles)
+    checked = _powers(power, len(above), len(below))
+    powers = checked if isinstance(checked, list) else [checked] * (len(above) + len(below))
+    factors = [
+        (root, p if k < len(above) else -p) for k, (root, p) in enumerate(zip(above + below, powers, strict=True))
+    ]
+    _check_factors("zeros", factors[: len(above)])
+    _check_factors("poles", factors[len(above) :])
+    gain = 1.0
+    # Factors under one power are multiplied out first, so that two negative roots make a positive constant.
+    for shared in {abs(p): p for p in powers if p}.values():
+        over, under = ([root for root, p in factors if p == side] for side in (shared, -shared))
+        with np.errstate(all="ignore"):
+            constant = (np.prod(over) / np.prod(under)).real
+            if constant < 0 and not shared.is_integer():
+                raise ValueError(
+                    f"zeros={zeros!r}, poles={poles!r}: an odd number of negative roots makes the filter complex "
+                    f"at power={shared:g}; add a negative root or use a whole power"
+                )
+            gain *= float(constant**shared)
     used = {name: [[root.real, root.imag] for root in roots] for name, roots in (("zeros", above), ("poles", below))}
-    factors = [(root, power) for root in above] + [(root, -power) for root in below]
-    return _design("root_rational", gain, factors, ntaps, **used, power=power)
+    return _design("root_rational", gain, factors, ntaps, **used, power=checked)
 
 
 def line_impedance(R: float, L: float, G: float, C: float, fs: float, ntaps: int) -> RootDesign:
@@ -72,21 +86,35 @@ def _line(
     return _design(method, gain, factors, ntaps, R=R, L=L, G=G, C=C, fs=fs)
 
 
-def _roots(name: str, value: Any, power: float) -> list[complex]:
+def _roots(name: str, value: Any) -> list[complex]:
     allowed = f"a list of at most {limits.ROOTS} finite, non-zero numbers"
     members = checks.items(name, [value] if np.isscalar(value) else value, allowed, 0, limits.ROOTS)
     if not all(isinstance(root, numbers.Complex) and 0 < np.abs(complex(root)) < np.inf for root in members):
         raise checks.refuse(name, value, allowed)
-    roots = [complex(root) for root in members]
-    polynomial = power >= 0 and power.is_integer()
-    for root in roots:
+    return [complex(root) for root in members]
+
+
+def _powers(power: Any, zeros: int, poles: int) -> float | list[float]:
+    if np.isscalar(power) or getattr(power, "ndim", None) == 0:
+        return checks.number("power", power, -limits.ORDER, limits.ORDER)
+    allowed = f"one number, or a list of {zeros + poles}: one for each zero ({zeros}) and then each pole ({poles})"
+    members = checks.items("power", power, allowed, zeros + poles, zeros + poles)
+    return [checks.number(f"power[{k}]", each, -limits.ORDER, limits.ORDER) for k, each in enumerate(members)]
+
+
+def _check_factors(name: str, factors: list[tuple[complex, float]]) -> None:
+    for root, power in factors:
         shown = root if root.imag else root.real
-        if abs(root) < 1 - _ROOT_TOLERANCE and not polynomial:
+        if abs(root) < 1 - _ROOT_TOLERANCE and not (power >= 0 and power.is_integer()):
             raise ValueError(f"{name}: the root {shown} is unstable; its magnitude must be 1 or more")
-        near = _ROOT_TOLERANCE * abs(root)
-        if sum(abs(r - root) <= near for r in roots) != sum(abs(r - root.conjugate()) <= near for r in roots):
+        own, mirrored = (
+            sorted(p for r, p in factors if abs(r - at) <= _ROOT_TOLERANCE * abs(root))
+            for at in (root, root.conjugate())
+        )
+        if len(own) != len(mirrored):
             raise ValueError(f"{name}: the complex root {shown} is unpaired; add its conjugate {root.conjugate()}")
-    return roots
+        if own != mirrored:
+            raise ValueError(f"{name}: the complex root {shown} and its conjugate must have the same power")
 
 
 def _design(method: str, gain: float, factors: list[tuple[complex, float]], ntaps: int, **used: Any) -> RootDesign:
