@@ -65,7 +65,7 @@ def arrays():
     yield versus("direct kernel, 41 taps", _rates({"ours": kernel, **peak}, 99), unit="GMAC/s")
     cascade, sweep = design.hyperbolic(), np.linspace(-0.5, 0.5, out.size // 2)
     filters = tuple(plan.arrange(taps, real) for taps in (cascade.b, cascade.f))
-    constants = (filters, plan.reads, 2, tuple(weights.astype(real) for weights in cascade.weights))
+    constants = (filters, plan.reads, (2, cascade.stage_delay), tuple(each.astype(real) for each in cascade.weights))
     arguments = (x[: out.size + 240], *constants, sweep[:40], (sweep, 0.0, 0), out)
     kernel = (123 * out.size / 1e8, lambda: [hyperbolic.cascade(real)(*arguments) for _ in range(10)])
     yield versus("hyperbolic II kernel", _rates({"ours": kernel, **peak}, 99), unit="GMAC/s")

@@ -23,7 +23,7 @@ def series_weights(structure: int, terms: int) -> tuple[Array, Array]:
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class HyperbolicDesign(Design):
-    """Sub-filters b ≈ ln²(jω) and f ≈ ln(jω), each delayed by (ntaps − 1) // 2, in a cascade of `terms`."""
+    """Sub-filters b ≈ ln²(jω) and f ≈ ln(jω), in a cascade of `terms`. Its stages share the delay equally."""
 
     kind = "hyperbolic"
 
@@ -39,6 +39,9 @@ class HyperbolicDesign(Design):
         self._freeze("b", limits.HYPERBOLIC_TAPS)
         self._freeze("f", len(self.b), fewest=len(self.b))
         super().__post_init__()
+        stages = len(self.weights[1])
+        if self.delay % stages or self.delay > self.reach:
+            raise checks.refuse("delay", self.delay, f"a multiple of the {stages} stages, and at most {self.reach}")
 
     @property
     def ntaps(self) -> int:
@@ -49,6 +52,11 @@ class HyperbolicDesign(Design):
         return len(self.weights[1]) * (self.ntaps - 1)
 
     @property
+    def stage_delay(self) -> int:
+        """R, the delay of each sub-filter."""
+        return int(self.delay) // len(self.weights[1])
+
+    @property
     def weights(self) -> tuple[Array, Array]:
         return series_weights(self.structure, self.terms)
 
@@ -56,14 +64,13 @@ class HyperbolicDesign(Design):
     def _taps_by_power(self) -> Array:
         """Row m is the impulse response that p^m multiplies."""
         even, odd = self.weights
-        stage_delay = (self.ntaps - 1) // 2
         rows = np.zeros((len(even) + len(odd), self.reach + 1))
         b_power: Array = np.ones(1)
         for k, weight in enumerate(even):
-            start = stage_delay * (len(odd) - k)
+            start = self.stage_delay * (len(odd) - k)
             rows[2 * k, start : start + len(b_power)] = weight * b_power
             if k < len(odd):
-                start, through_f = start - stage_delay, np.convolve(b_power, self.f)
+                start, through_f = start - self.stage_delay, np.convolve(b_power, self.f)
                 rows[2 * k + 1, start : start + len(through_f)] = odd[k] * through_f
             b_power = np.convolve(b_power, self.b)
         return rows

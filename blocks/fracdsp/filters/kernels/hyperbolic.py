@@ -51,14 +51,16 @@ def _series(powers: Array, step: int, weights: Array, orders: Array, out: Array,
             store(out, i, value + load(orders, i) * load(out, i) if add else value)
 
 
-@kernel("real[]", ("real[]", "real[]"), READS, "intp", ("real[]", "real[]"), "float64[]", ORDERS, "out real[]")
+@kernel(
+    "real[]", ("real[]", "real[]"), READS, ("intp", "intp"), ("real[]", "real[]"), "float64[]", ORDERS, "out real[]"
+)
 def cascade(
-    window: Array, filters: Any, reads: Any, stride: int, weights: Any, past_orders: Array, orders: Any, out: Array
+    window: Array, filters: Any, reads: Any, sizes: Any, weights: Any, past_orders: Array, orders: Any, out: Array
 ) -> None:
-    """`past_orders` are those of the ntaps − 1 frames before the first output."""
-    (b, f), (even, odd) = filters, weights
+    """`sizes` are the stride and a sub-filter's delay. `past_orders` are of the ntaps − 1 frames before the outputs."""
+    (b, f), (stride, delay), (even, odd) = filters, sizes, weights
     past = (b.size - 1) * stride  # what one sub-filter reads before its output
-    stage = past - (b.size - 1) // 2 * stride  # the same, less the sub-filter's delay
+    stage = past - delay * stride  # the same, less the sub-filter's delay
     overlap = odd.size * past
     tile = min(max(_TILE_VALUES // stride * stride, 4 * overlap, stride), out.size)
     # Each row has room for whole groups of vectors, and starts at its own place in the cache.

@@ -22,7 +22,7 @@ class HyperbolicRunner(FirRunner, KernelRunner):
         plan = plan_taps(design.ntaps, layout.stride, layout.real)
         b, f = plan.arrange(design.b, layout.real), plan.arrange(design.f, layout.real)
         even, odd = (weights.astype(layout.real) for weights in design.weights)
-        self._constants = ((b, f), plan.reads, layout.stride, (even, odd))
+        self._constants = ((b, f), plan.reads, (layout.stride, design.stage_delay), (even, odd))
         self._kernel = cascade(layout.real)
         self._past_orders: Array | None = None
 
