@@ -35,7 +35,7 @@ parameters:
     rule_12: [pinned_delay is None or pinned_delay in range(1025), 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
     rule_13: ['True', delay is None or 0 <= delay <= ntaps - 1, 'True', 'True', 'True', 'True', 'True', 'True', 'True']
     rule_14: ['True', 'True', 'True', 1 <= accuracy <= 6, 'True', 'True', 'True', 'True', 'True']
-    rule_15: ['True', 'True', 'True', 'True', 'True', 'len(set(shifts)) == len(shifts) == 4 and max(map(abs, shifts)) <= 4', 'True', 'True', 'True']
+    rule_15: ['True', 'True', 'True', 'True', 'True', 'len(set(shifts)) == len(shifts) > 0 and max(map(abs, shifts)) <= 4', 'True', 'True', 'True']
     rule_16: ['True', 'True', 'True', 'True', 'True', 1 <= base <= 6, 'True', 'True', 'True']
     rule_17: ['True', 'True', 'True', 'True', 'True', 'True', 1 <= npoles <= 128, 'True', 'True']
     rule_18: ['True', 'True', 'True', 'True', 'True', 'True', 'True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()', 'True']
@@ -203,7 +203,7 @@ asserts:
 - ${ 'Delay must be None, or a whole number from 0 to 1024' and eval(method.rule_12) }
 - ${ 'Delay must be None, or from 0 to Taps - 1' and eval(method.rule_13) }
 - ${ 'Accuracy must be from 1 to 6' and eval(method.rule_14) }
-- ${ 'Shifts must be four different numbers from -4 to 4' and eval(method.rule_15) }
+- ${ 'Shifts must be one or more different numbers from -4 to 4' and eval(method.rule_15) }
 - ${ 'Base Accuracy must be from 1 to 6' and eval(method.rule_16) }
 - ${ 'Poles must be from 1 to 128' and eval(method.rule_17) }
 - ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_18) }
@@ -296,7 +296,7 @@ documentation: |
       Grünwald–Letnikov – for oversampled signals: first-order accurate, no delay.
       Lubich – for oversampled signals: accuracy 1 to 6, no delay.
       Al-Alaoui – for oversampled signals: a close magnitude, no delay.
-      WSLD – for oversampled signals: fourth-order accurate, late by its largest shift.
+      WSLD – for oversampled signals: an order of accuracy for each shift, late by its largest shift.
       Oustaloup – recursive, and accurate only well inside its band.
     Order From: for a variable-order file, choose the Order field.
     Order: positive differentiates, negative integrates; a slider redesigns the filter in the background.
@@ -309,7 +309,7 @@ documentation: |
     Criterion: least_squares gives the lowest RMS error, minimax the lowest peak.
     Error Measure: the error is absolute, as in the paper, or 'relative' to the ideal gain.
     Accuracy: Lubich's order of convergence, 1 to 6.
-    Shifts: WSLD's four different shifts.
+    Shifts: WSLD's shifts, all different; each adds an order of convergence.
     Base Accuracy: of the Lubich operator that WSLD shifts, 1 to 6.
     Poles: how many pole-zero pairs.
     Design File: a file written by `fracdsp design`; a relative path is also looked for beside the flowgraph.

@@ -23,10 +23,13 @@ parameters:
     rule_7: [max_phase_error is None or 1e-9 <= max_phase_error <= 1, max_phase_error is None or 1e-9 <= max_phase_error <= 1]
     rule_8: [max_delay_error is None or max_delay_error >= 1e-9, max_delay_error is None or max_delay_error >= 1e-9]
     rule_9: [1 <= iterations <= 200, 1 <= iterations <= 200]
-    rule_10: [1 <= decim <= 65536, 1 <= decim <= 65536]
-    rule_11: [1 <= vlen <= 65536, 1 <= vlen <= 65536]
-    rule_12: [scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
-    rule_13: [buffer_items >= 0, buffer_items >= 0]
+    rule_10: ['stopband_weight is None or (len(stopband_weight) == len(([(0.4 * samp_rate, samp_rate / 2)] if str(stopbands) == ''auto'' else stopbands)) and min(stopband_weight) > 0 if hasattr(stopband_weight, ''__len__'') else stopband_weight > 0)', 'stopband_weight is None or (len(stopband_weight) == len(([(0.4 * samp_rate, samp_rate / 2)] if str(stopbands) == ''auto'' else stopbands)) and min(stopband_weight) > 0 if hasattr(stopband_weight, ''__len__'') else stopband_weight > 0)']
+    rule_11: [magnitude_weight is None or callable(magnitude_weight) or min(magnitude_weight) >= 0 < max(magnitude_weight), magnitude_weight is None or callable(magnitude_weight) or min(magnitude_weight) >= 0 < max(magnitude_weight)]
+    rule_12: [phase_weight is None or callable(phase_weight) or min(phase_weight) >= 0 < max(phase_weight), phase_weight is None or callable(phase_weight) or min(phase_weight) >= 0 < max(phase_weight)]
+    rule_13: [1 <= decim <= 65536, 1 <= decim <= 65536]
+    rule_14: [1 <= vlen <= 65536, 1 <= vlen <= 65536]
+    rule_15: [scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_16: [buffer_items >= 0, buffer_items >= 0]
 - id: samp_rate
   label: Sample Rate
   dtype: real
@@ -66,6 +69,21 @@ parameters:
   label: Iterations
   dtype: int
   default: '1'
+  hide: part
+- id: stopband_weight
+  label: Stopband Weight
+  dtype: raw
+  default: None
+  hide: part
+- id: magnitude_weight
+  label: Magnitude Weight
+  dtype: raw
+  default: None
+  hide: part
+- id: phase_weight
+  label: Phase Weight
+  dtype: raw
+  default: None
   hide: part
 - id: decim
   label: Decimation
@@ -126,10 +144,13 @@ asserts:
 - ${ 'Max Phase Error must be None, or from 1e-9 to 1' and eval(type.rule_7) }
 - ${ 'Max Delay Error must be None, or at least 1e-9' and eval(type.rule_8) }
 - ${ 'Iterations must be from 1 to 200' and eval(type.rule_9) }
-- ${ 'Decimation must be from 1 to 65536' and eval(type.rule_10) }
-- ${ 'Vector Length must be from 1 to 65536' and eval(type.rule_11) }
-- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(type.rule_12) }
-- ${ 'Buffer must be 0 or more' and eval(type.rule_13) }
+- ${ 'Stopband Weight must be None, a number above 0, or a list with one for each of the Stopbands' and eval(type.rule_10) }
+- ${ 'Magnitude Weight must be None, or a list of numbers, none negative and not all 0' and eval(type.rule_11) }
+- ${ 'Phase Weight must be None, or a list of numbers, none negative and not all 0' and eval(type.rule_12) }
+- ${ 'Decimation must be from 1 to 65536' and eval(type.rule_13) }
+- ${ 'Vector Length must be from 1 to 65536' and eval(type.rule_14) }
+- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(type.rule_15) }
+- ${ 'Buffer must be 0 or more' and eval(type.rule_16) }
 
 inputs:
 - label: in
@@ -149,7 +170,7 @@ templates:
     import fracdsp.gnuradio
   make: |-
     fracdsp.gnuradio.FixedOrder(\
-    fracdsp.gnuradio.Recipe(fracdsp.design.flat_differentiator, ${ntaps}, ${('((0, 0.3 * %s))' % (samp_rate,) if passband.strip('"\'') == 'auto' else '(%s)' % passband)}, ${('([(0.4 * %s, %s / 2)])' % (samp_rate, samp_rate,) if stopbands.strip('"\'') == 'auto' else '(%s)' % stopbands)}, ${delay}, ${flatness}, ${max_phase_error}, ${max_delay_error}, ${iterations}, **{'fs': ${samp_rate}}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.flat_differentiator, ${ntaps}, ${('((0, 0.3 * %s))' % (samp_rate,) if passband.strip('"\'') == 'auto' else '(%s)' % passband)}, ${('([(0.4 * %s, %s / 2)])' % (samp_rate, samp_rate,) if stopbands.strip('"\'') == 'auto' else '(%s)' % stopbands)}, ${delay}, ${flatness}, ${max_phase_error}, ${max_delay_error}, ${iterations}, **{'fs': ${samp_rate}, 'stopband_weight': ${stopband_weight}, 'magnitude_weight': ${magnitude_weight}, 'phase_weight': ${phase_weight}}).design()\
     , dtype=numpy.${type.numpy},
         vlen=${vlen}, decim=${decim}, dt=${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, unity_at=${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, fs=${samp_rate},
         buffer=${buffer_items} or None, align=${align}, packets=${packets} or None)
@@ -158,7 +179,7 @@ templates:
     self.${id}.attempt(self.${id}.set_scaling, **{'dt': ${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, 'unity_at': ${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, 'fs': ${samp_rate}})
   - |-
     self.${id}.redesign(\
-    fracdsp.gnuradio.Recipe(fracdsp.design.flat_differentiator, ${ntaps}, ${('((0, 0.3 * %s))' % (samp_rate,) if passband.strip('"\'') == 'auto' else '(%s)' % passband)}, ${('([(0.4 * %s, %s / 2)])' % (samp_rate, samp_rate,) if stopbands.strip('"\'') == 'auto' else '(%s)' % stopbands)}, ${delay}, ${flatness}, ${max_phase_error}, ${max_delay_error}, ${iterations}, **{'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.flat_differentiator, ${ntaps}, ${('((0, 0.3 * %s))' % (samp_rate,) if passband.strip('"\'') == 'auto' else '(%s)' % passband)}, ${('([(0.4 * %s, %s / 2)])' % (samp_rate, samp_rate,) if stopbands.strip('"\'') == 'auto' else '(%s)' % stopbands)}, ${delay}, ${flatness}, ${max_phase_error}, ${max_delay_error}, ${iterations}, **{'fs': ${samp_rate}, 'stopband_weight': ${stopband_weight}, 'magnitude_weight': ${magnitude_weight}, 'phase_weight': ${phase_weight}})\
     )
 
 documentation: |
@@ -180,6 +201,9 @@ documentation: |
     Max Phase Error: in radians, or None.
     Max Delay Error: a bound on the group-delay error in samples, or None.
     Iterations: above 1, the paper's slower way to lower the group-delay error.
+    Stopband Weight: at 10, a stopband's gain is a tenth of the passband's error; one number, or one for each stopband.
+    Magnitude Weight: multiplies the relative magnitude error; values spread evenly over the passband.
+    Phase Weight: multiplies the phase error before it is bounded; values spread evenly over the passband.
     Decimation: keeps every nth output, with no anti-alias filter.
     Vector Length: channels in an item, each filtered along time.
     Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.

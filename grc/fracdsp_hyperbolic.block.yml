@@ -28,14 +28,16 @@ parameters:
     rule_4: ['(max(-8, round(order, 0) - 0.5) if str(min_order) == ''auto'' else min_order) <= order <= (min(8, round(order, 0) + 0.5) if str(max_order) == ''auto'' else max_order)', 'True', 'True']
     rule_5: [1 <= ntaps <= 256, 'True', 'True']
     rule_6: ['1 <= (min(8, max(2, (1.5 - 2 * (max(-8, round(order, 0) - 0.5) if str(min_order) == ''auto'' else min_order)) // 1, (1.5 + 2 * (min(8, round(order, 0) + 0.5) if str(max_order) == ''auto'' else max_order)) // 1)) if str(terms) == ''auto'' else terms) <= 8', 'True', 'True']
-    rule_7: ['True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()', 'True']
-    rule_8: ['True', 'True', 'hasattr(design, ''orders'')']
-    rule_9: ['True', 'True', 'not hasattr(design, ''orders'') or design.serves(order)']
-    rule_10: [ramp >= 0, ramp >= 0, ramp >= 0]
-    rule_11: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
-    rule_12: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
-    rule_13: [scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
-    rule_14: [buffer_items >= 0, buffer_items >= 0, buffer_items >= 0]
+    rule_7: [subfilter_delay is None or subfilter_delay in range(ntaps), 'True', 'True']
+    rule_8: ['error_weight == ''relative'' if isinstance(error_weight, str) else error_weight is None or callable(error_weight) or len(error_weight) > 0', 'True', 'True']
+    rule_9: ['True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()', 'True']
+    rule_10: ['True', 'True', 'hasattr(design, ''orders'')']
+    rule_11: ['True', 'True', 'not hasattr(design, ''orders'') or design.serves(order)']
+    rule_12: [ramp >= 0, ramp >= 0, ramp >= 0]
+    rule_13: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
+    rule_14: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
+    rule_15: [scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_16: [buffer_items >= 0, buffer_items >= 0, buffer_items >= 0]
 - id: order
   label: Order
   dtype: real
@@ -87,6 +89,16 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
+  hide: ${ 'part' if method == 'hyperbolic' else 'all' }
+- id: subfilter_delay
+  label: Sub-filter Delay
+  dtype: ${ 'raw' if method == 'hyperbolic' else 'string' }
+  default: None
+  hide: ${ 'part' if method == 'hyperbolic' else 'all' }
+- id: error_weight
+  label: Error Weight
+  dtype: ${ 'raw' if method == 'hyperbolic' else 'string' }
+  default: None
   hide: ${ 'part' if method == 'hyperbolic' else 'all' }
 - id: file
   label: Design File
@@ -165,14 +177,16 @@ asserts:
 - ${ 'Order must lie from Min Order to Max Order' and eval(method.rule_4) }
 - ${ 'Taps must be from 1 to 256' and eval(method.rule_5) }
 - ${ 'Terms must be from 1 to 8' and eval(method.rule_6) }
-- ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_7) }
-- ${ 'Design Variable must be the ID of a Fractional Design' and eval(method.rule_8) }
-- ${ 'Order must lie in the range of the Design Variable' and eval(method.rule_9) }
-- ${ 'Ramp must be 0 or more' and eval(method.rule_10) }
-- ${ 'Decimation must be from 1 to 65536' and eval(method.rule_11) }
-- ${ 'Vector Length must be from 1 to 65536' and eval(method.rule_12) }
-- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(method.rule_13) }
-- ${ 'Buffer must be 0 or more' and eval(method.rule_14) }
+- ${ 'Sub-filter Delay must be None, or a whole number from 0 to Taps - 1' and eval(method.rule_7) }
+- ${ "Error Weight must be None, 'relative', a list of numbers or a list of rows" and eval(method.rule_8) }
+- ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_9) }
+- ${ 'Design Variable must be the ID of a Fractional Design' and eval(method.rule_10) }
+- ${ 'Order must lie in the range of the Design Variable' and eval(method.rule_11) }
+- ${ 'Ramp must be 0 or more' and eval(method.rule_12) }
+- ${ 'Decimation must be from 1 to 65536' and eval(method.rule_13) }
+- ${ 'Vector Length must be from 1 to 65536' and eval(method.rule_14) }
+- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(method.rule_15) }
+- ${ 'Buffer must be 0 or more' and eval(method.rule_16) }
 
 inputs:
 - label: in
@@ -200,7 +214,7 @@ templates:
   make: |-
     fracdsp.gnuradio.Hyperbolic(\
     % if method == 'hyperbolic':
-    fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, ${structure}, ${ntaps}, ${('(min(8, max(2, (1.5 - 2 * %s) // 1, (1.5 + 2 * %s) // 1)))' % (('(max(-8, round(%s, 0) - 0.5))' % (order,) if min_order.strip('"\'') == 'auto' else '(%s)' % min_order), ('(min(8, round(%s, 0) + 0.5))' % (order,) if max_order.strip('"\'') == 'auto' else '(%s)' % max_order),) if terms.strip('"\'') == 'auto' else '(%s)' % terms)}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), **{'orders': (${('(max(-8, round(%s, 0) - 0.5))' % (order,) if min_order.strip('"\'') == 'auto' else '(%s)' % min_order)}, ${('(min(8, round(%s, 0) + 0.5))' % (order,) if max_order.strip('"\'') == 'auto' else '(%s)' % max_order)}), 'joint': ${joint}, 'fs': ${samp_rate}}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, ${structure}, ${ntaps}, ${('(min(8, max(2, (1.5 - 2 * %s) // 1, (1.5 + 2 * %s) // 1)))' % (('(max(-8, round(%s, 0) - 0.5))' % (order,) if min_order.strip('"\'') == 'auto' else '(%s)' % min_order), ('(min(8, round(%s, 0) + 0.5))' % (order,) if max_order.strip('"\'') == 'auto' else '(%s)' % max_order),) if terms.strip('"\'') == 'auto' else '(%s)' % terms)}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), **{'orders': (${('(max(-8, round(%s, 0) - 0.5))' % (order,) if min_order.strip('"\'') == 'auto' else '(%s)' % min_order)}, ${('(min(8, round(%s, 0) + 0.5))' % (order,) if max_order.strip('"\'') == 'auto' else '(%s)' % max_order)}), 'joint': ${joint}, 'fs': ${samp_rate}, 'weight': ${error_weight}, 'subfilter_delay': ${subfilter_delay}}).design()\
     % elif method == 'file':
     fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') }).design()\
     % elif method == 'shared':
@@ -215,7 +229,7 @@ templates:
   - |-
     self.${id}.redesign(\
     % if method == 'hyperbolic':
-    fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, ${structure}, ${ntaps}, ${('(min(8, max(2, (1.5 - 2 * %s) // 1, (1.5 + 2 * %s) // 1)))' % (('(max(-8, round(%s, 0) - 0.5))' % (order,) if min_order.strip('"\'') == 'auto' else '(%s)' % min_order), ('(min(8, round(%s, 0) + 0.5))' % (order,) if max_order.strip('"\'') == 'auto' else '(%s)' % max_order),) if terms.strip('"\'') == 'auto' else '(%s)' % terms)}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), **{'orders': (${('(max(-8, round(%s, 0) - 0.5))' % (order,) if min_order.strip('"\'') == 'auto' else '(%s)' % min_order)}, ${('(min(8, round(%s, 0) + 0.5))' % (order,) if max_order.strip('"\'') == 'auto' else '(%s)' % max_order)}), 'joint': ${joint}, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, ${structure}, ${ntaps}, ${('(min(8, max(2, (1.5 - 2 * %s) // 1, (1.5 + 2 * %s) // 1)))' % (('(max(-8, round(%s, 0) - 0.5))' % (order,) if min_order.strip('"\'') == 'auto' else '(%s)' % min_order), ('(min(8, round(%s, 0) + 0.5))' % (order,) if max_order.strip('"\'') == 'auto' else '(%s)' % max_order),) if terms.strip('"\'') == 'auto' else '(%s)' % terms)}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), **{'orders': (${('(max(-8, round(%s, 0) - 0.5))' % (order,) if min_order.strip('"\'') == 'auto' else '(%s)' % min_order)}, ${('(min(8, round(%s, 0) + 0.5))' % (order,) if max_order.strip('"\'') == 'auto' else '(%s)' % max_order)}), 'joint': ${joint}, 'fs': ${samp_rate}, 'weight': ${error_weight}, 'subfilter_delay': ${subfilter_delay}})\
     % elif method == 'file':
     fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
     % elif method == 'shared':
@@ -245,6 +259,8 @@ documentation: |
     Taps: the length of each sub-filter.
     Terms: the highest power of sub-filter B; orders further from 0 need more; 'auto' is 2 for orders within ±0.5, and two more for each further order.
     Joint Fit: fit both sub-filters together to the final response, for a lower error.
+    Sub-filter Delay: R, in samples; the centre unless given. The whole delay is R times the terms, plus one R for structure II.
+    Error Weight: None, 'relative', a list spread evenly over the band, or a list of rows, each spread over the orders.
     Design File: a file written by `fracdsp design`; a relative path is also looked for beside the flowgraph.
     Design Variable: the ID of a Fractional Design, which several blocks can share.
     Order Input: adds the input p.

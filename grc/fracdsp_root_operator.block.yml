@@ -25,15 +25,16 @@ parameters:
     rule_2: [1 <= ntaps <= 2000000, 1 <= ntaps <= 2000000, 1 <= ntaps <= 2000000, 1 <= ntaps <= 2000000]
     rule_3: [abs(sum(zeros).imag) < 1e-6, 'True', 'True', 'True']
     rule_4: [abs(sum(poles).imag) < 1e-6, 'True', 'True', 'True']
-    rule_5: ['abs(power) <= 8 and (power == int(power) or min(map(abs, [1, *zeros, *poles])) > 1 - 1e-9)', 'True', 'True', 'True']
-    rule_6: ['True', resistance >= 0, resistance >= 0, resistance >= 0]
-    rule_7: ['True', inductance >= 0 and resistance + inductance > 0, inductance >= 0 and resistance + inductance > 0, inductance >= 0 and resistance + inductance > 0]
-    rule_8: ['True', conductance >= 0, conductance >= 0, conductance >= 0]
-    rule_9: ['True', capacitance >= 0 and conductance + capacitance > 0, capacitance >= 0 and conductance + capacitance > 0, capacitance >= 0 and conductance + capacitance > 0]
-    rule_10: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
-    rule_11: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
-    rule_12: [scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
-    rule_13: [buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0]
+    rule_5: ['not hasattr(power, ''__len__'') or len(power) == len(zeros) + len(poles)', 'True', 'True', 'True']
+    rule_6: ['all(abs(p) <= 8 and (p == int(p) or abs(root) > 1 - 1e-9) for root, p in zip([*zeros, *poles, 1], power if hasattr(power, ''__len__'') else [power] * 129))', 'True', 'True', 'True']
+    rule_7: ['True', resistance >= 0, resistance >= 0, resistance >= 0]
+    rule_8: ['True', inductance >= 0 and resistance + inductance > 0, inductance >= 0 and resistance + inductance > 0, inductance >= 0 and resistance + inductance > 0]
+    rule_9: ['True', conductance >= 0, conductance >= 0, conductance >= 0]
+    rule_10: ['True', capacitance >= 0 and conductance + capacitance > 0, capacitance >= 0 and conductance + capacitance > 0, capacitance >= 0 and conductance + capacitance > 0]
+    rule_11: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
+    rule_12: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
+    rule_13: [scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_14: [buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0]
 - id: samp_rate
   label: Sample Rate
   dtype: real
@@ -54,7 +55,7 @@ parameters:
   hide: ${ 'none' if method == 'root_rational' else 'all' }
 - id: power
   label: Power
-  dtype: ${ 'real' if method == 'root_rational' else 'string' }
+  dtype: ${ 'raw' if method == 'root_rational' else 'string' }
   default: '0.5'
   hide: ${ 'none' if method == 'root_rational' else 'all' }
 - id: resistance
@@ -131,15 +132,16 @@ asserts:
 - ${ 'Taps must be from 1 to 2000000' and eval(method.rule_2) }
 - ${ 'Zeros must be real or in conjugate pairs' and eval(method.rule_3) }
 - ${ 'Poles must be real or in conjugate pairs' and eval(method.rule_4) }
-- ${ 'Power must be from -8 to 8, and whole unless all Zeros and Poles have a magnitude of 1 or more' and eval(method.rule_5) }
-- ${ 'R must be 0 or more' and eval(method.rule_6) }
-- ${ 'L must be 0 or more, and above 0 if R is 0' and eval(method.rule_7) }
-- ${ 'G must be 0 or more' and eval(method.rule_8) }
-- ${ 'C must be 0 or more, and above 0 if G is 0' and eval(method.rule_9) }
-- ${ 'Decimation must be from 1 to 65536' and eval(method.rule_10) }
-- ${ 'Vector Length must be from 1 to 65536' and eval(method.rule_11) }
-- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(method.rule_12) }
-- ${ 'Buffer must be 0 or more' and eval(method.rule_13) }
+- ${ 'Power must be one number, or a list with one for each of the Zeros and Poles' and eval(method.rule_5) }
+- ${ 'Power must be from -8 to 8, and whole for Zeros and Poles with a magnitude below 1' and eval(method.rule_6) }
+- ${ 'R must be 0 or more' and eval(method.rule_7) }
+- ${ 'L must be 0 or more, and above 0 if R is 0' and eval(method.rule_8) }
+- ${ 'G must be 0 or more' and eval(method.rule_9) }
+- ${ 'C must be 0 or more, and above 0 if G is 0' and eval(method.rule_10) }
+- ${ 'Decimation must be from 1 to 65536' and eval(method.rule_11) }
+- ${ 'Vector Length must be from 1 to 65536' and eval(method.rule_12) }
+- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(method.rule_13) }
+- ${ 'Buffer must be 0 or more' and eval(method.rule_14) }
 
 inputs:
 - label: in
@@ -206,7 +208,7 @@ documentation: |
     Taps: the length of the filter; the response is exact for this many samples, and then stops.
     Zeros: the a: real or in conjugate pairs, with magnitude 1 or more, such as 1.2+0.3j.
     Poles: the b, like the zeros.
-    Power: such as 0.5 for a square root.
+    Power: such as 0.5 for a square root; or a list, with one for each zero and then each pole.
     R: series resistance per unit length.
     L: series inductance per unit length.
     G: shunt conductance per unit length.

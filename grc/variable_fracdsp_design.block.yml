@@ -28,24 +28,26 @@ parameters:
     rule_14: ['True', 'True', 1 <= ntaps <= 256, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
     rule_15: ['True', 0 <= degree <= 16, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
     rule_16: ['True', 'True', '1 <= (min(8, max(2, (1.5 - 2 * min_order) // 1, (1.5 + 2 * max_order) // 1)) if str(terms) == ''auto'' else terms) <= 8', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_17: [delay is None or delay in range(1025), 'True', 'True', 'True', delay is None or delay in range(1025), system_delay is None or system_delay in range(1025), pid_delay is None or pid_delay in range(1025), system_delay is None or system_delay in range(1025), system_delay is None or system_delay in range(1025), system_delay is None or system_delay in range(1025), 'True']
-    rule_18: ['True', delay is None or 0 <= delay <= ntaps - 1, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_19: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', resistance >= 0, 'True', 'True']
-    rule_20: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', inductance >= 0 and resistance + inductance > 0, 'True', 'True']
-    rule_21: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', conductance >= 0, 'True', 'True']
-    rule_22: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', capacitance >= 0 and conductance + capacitance > 0, 'True', 'True']
-    rule_23: ['True', 'True', 'True', 'True', 'True', len(numerator) and all(len(term) == 2 for term in numerator), 'True', 'True', 'True', 'True', 'True']
-    rule_24: ['True', 'True', 'True', 'True', 'True', len(denominator) and all(len(term) == 2 for term in denominator), 'True', 'True', 'True', 'True', 'True']
-    rule_25: ['True', 'True', 'True', 'True', 'True', 'True', 0 <= integral_order <= 2, 'True', 'True', 'True', 'True']
-    rule_26: ['True', 'True', 'True', 'True', 'True', 'True', 0 <= derivative_order <= 2, 'True', 'True', 'True', 'True']
-    rule_27: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 0 <= loss_db <= 200, 'True', 'True', 'True']
-    rule_28: ['True', 'True', 'True', 'True', 'True', 'True', 'True', (samp_rate / 4 if str(at) == 'auto' else at) > 0, 'True', 'True', 'True']
-    rule_29: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', length >= 0, 'True', 'True']
-    rule_30: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', callable(response), 'True']
-    rule_31: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()']
-    result: ["fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, ((0.025 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), (min_order, max_order), tolerance, max_delay, **{'fs': samp_rate, 'delay': delay}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.farrow, ntaps, degree, ((0.025 * samp_rate if str(low) == 'auto' else low), (0.475 * samp_rate if str(high) == 'auto' else high)), (min_order, max_order), delay, 'relative' if weight == 'relative' else None, str(criterion), **{'fs': samp_rate}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, eval(structure), ntaps, (min(8, max(2, (1.5 - 2 * min_order) // 1, (1.5 + 2 * max_order) // 1)) if str(terms) == 'auto' else terms), ((0.025 * samp_rate if str(low) == 'auto' else low), (0.475 * samp_rate if str(high) == 'auto' else high)), **{'orders': (min_order, max_order), 'joint': eval(joint), 'fs': samp_rate}).design()", 'fracdsp.gnuradio.Recipe(fracdsp.design.long_memory, (min_order,
-        max_order), memory).design()', "fracdsp.gnuradio.Recipe(fracdsp.design.wideband, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), (min_order, max_order), tolerance, **{'max_delay': max_delay, 'fs': samp_rate, 'delay': delay}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, numerator, denominator, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.pid, kp, ki, kd, integral_order, derivative_order, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.1 * samp_rate if str(high) == 'auto' else high)), tolerance, **{'delay': pid_delay, 'fs': samp_rate}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.cable, loss_db, (samp_rate / 4 if str(at) == 'auto' else at), ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) ==\
-        \ 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate, 'equalize': eval(equalize)}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, resistance, inductance, conductance, capacitance, length, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.for_response, response, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate}).design()", fracdsp.gnuradio.Recipe.saved(file).design()]
+    rule_17: ['True', 'True', subfilter_delay is None or subfilter_delay in range(ntaps), 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_18: [delay is None or delay in range(1025), 'True', 'True', 'True', delay is None or delay in range(1025), system_delay is None or system_delay in range(1025), pid_delay is None or pid_delay in range(1025), system_delay is None or system_delay in range(1025), system_delay is None or system_delay in range(1025), system_delay is None or system_delay in range(1025), 'True']
+    rule_19: ['True', delay is None or 0 <= delay <= ntaps - 1, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_20: ['True', 'True', 'error_weight == ''relative'' if isinstance(error_weight, str) else error_weight is None or callable(error_weight) or len(error_weight) > 0', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_21: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', resistance >= 0, 'True', 'True']
+    rule_22: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', inductance >= 0 and resistance + inductance > 0, 'True', 'True']
+    rule_23: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', conductance >= 0, 'True', 'True']
+    rule_24: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', capacitance >= 0 and conductance + capacitance > 0, 'True', 'True']
+    rule_25: ['True', 'True', 'True', 'True', 'True', len(numerator) and all(len(term) == 2 for term in numerator), 'True', 'True', 'True', 'True', 'True']
+    rule_26: ['True', 'True', 'True', 'True', 'True', len(denominator) and all(len(term) == 2 for term in denominator), 'True', 'True', 'True', 'True', 'True']
+    rule_27: ['True', 'True', 'True', 'True', 'True', 'True', 0 <= integral_order <= 2, 'True', 'True', 'True', 'True']
+    rule_28: ['True', 'True', 'True', 'True', 'True', 'True', 0 <= derivative_order <= 2, 'True', 'True', 'True', 'True']
+    rule_29: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 0 <= loss_db <= 200, 'True', 'True', 'True']
+    rule_30: ['True', 'True', 'True', 'True', 'True', 'True', 'True', (samp_rate / 4 if str(at) == 'auto' else at) > 0, 'True', 'True', 'True']
+    rule_31: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', length >= 0, 'True', 'True']
+    rule_32: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', callable(response), 'True']
+    rule_33: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()']
+    result: ["fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, ((0.025 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), (min_order, max_order), tolerance, max_delay, **{'fs': samp_rate, 'delay': delay}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.farrow, ntaps, degree, ((0.025 * samp_rate if str(low) == 'auto' else low), (0.475 * samp_rate if str(high) == 'auto' else high)), (min_order, max_order), delay, 'relative' if weight == 'relative' else None, str(criterion), **{'fs': samp_rate}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, eval(structure), ntaps, (min(8, max(2, (1.5 - 2 * min_order) // 1, (1.5 + 2 * max_order) // 1)) if str(terms) == 'auto' else terms), ((0.025 * samp_rate if str(low) == 'auto' else low), (0.475 * samp_rate if str(high) == 'auto' else high)), **{'orders': (min_order, max_order), 'joint': eval(joint), 'fs': samp_rate, 'weight': error_weight, 'subfilter_delay': subfilter_delay}).design()", 'fracdsp.gnuradio.Recipe(fracdsp.design.long_memory,
+        (min_order, max_order), memory).design()', "fracdsp.gnuradio.Recipe(fracdsp.design.wideband, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), (min_order, max_order), tolerance, **{'max_delay': max_delay, 'fs': samp_rate, 'delay': delay}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, numerator, denominator, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.pid, kp, ki, kd, integral_order, derivative_order, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.1 * samp_rate if str(high) == 'auto' else high)), tolerance, **{'delay': pid_delay, 'fs': samp_rate}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.cable, loss_db, (samp_rate / 4 if str(at) == 'auto' else at), ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if\
+        \ str(high) == 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate, 'equalize': eval(equalize)}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, resistance, inductance, conductance, capacitance, length, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.for_response, response, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate}).design()", fracdsp.gnuradio.Recipe.saved(file).design()]
 - id: samp_rate
   label: Sample Rate
   dtype: ${ 'real' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'string' }
@@ -115,6 +117,11 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'part' if method == 'hyperbolic' else 'all' }
+- id: subfilter_delay
+  label: Sub-filter Delay
+  dtype: ${ 'raw' if method == 'hyperbolic' else 'string' }
+  default: None
+  hide: ${ 'part' if method == 'hyperbolic' else 'all' }
 - id: delay
   label: Delay
   dtype: ${ 'raw' if method in ('for_spec', 'farrow', 'wideband') else 'string' }
@@ -144,6 +151,11 @@ parameters:
   options: [absolute, relative]
   option_labels: [Absolute, Relative]
   hide: ${ 'part' if method == 'farrow' else 'all' }
+- id: error_weight
+  label: Error Weight
+  dtype: ${ 'raw' if method == 'hyperbolic' else 'string' }
+  default: None
+  hide: ${ 'part' if method == 'hyperbolic' else 'all' }
 - id: resistance
   label: R (Ω/m)
   dtype: ${ 'real' if method == 'line_transfer' else 'string' }
@@ -248,21 +260,23 @@ asserts:
 - ${ 'Taps must be from 1 to 256' and eval(method.rule_14) }
 - ${ 'Degree must be from 0 to 16' and eval(method.rule_15) }
 - ${ 'Terms must be from 1 to 8' and eval(method.rule_16) }
-- ${ 'Delay must be None, or a whole number from 0 to 1024' and eval(method.rule_17) }
-- ${ 'Delay must be None, or from 0 to Taps - 1' and eval(method.rule_18) }
-- ${ 'R must be 0 or more' and eval(method.rule_19) }
-- ${ 'L must be 0 or more, and above 0 if R is 0' and eval(method.rule_20) }
-- ${ 'G must be 0 or more' and eval(method.rule_21) }
-- ${ 'C must be 0 or more, and above 0 if G is 0' and eval(method.rule_22) }
-- ${ 'Numerator must be a list of (coefficient, power of s)' and eval(method.rule_23) }
-- ${ 'Denominator must be a list of (coefficient, power of s)' and eval(method.rule_24) }
-- ${ 'Integral Order must be from 0 to 2' and eval(method.rule_25) }
-- ${ 'Derivative Order must be from 0 to 2' and eval(method.rule_26) }
-- ${ 'Loss must be from 0 to 200' and eval(method.rule_27) }
-- ${ 'Loss At must be above 0' and eval(method.rule_28) }
-- ${ 'Length must be 0 or more' and eval(method.rule_29) }
-- '${ ''Response must be a function, such as lambda s: 1 / (1 + s**0.5)'' and eval(method.rule_30) }'
-- ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_31) }
+- ${ 'Sub-filter Delay must be None, or a whole number from 0 to Taps - 1' and eval(method.rule_17) }
+- ${ 'Delay must be None, or a whole number from 0 to 1024' and eval(method.rule_18) }
+- ${ 'Delay must be None, or from 0 to Taps - 1' and eval(method.rule_19) }
+- ${ "Error Weight must be None, 'relative', a list of numbers or a list of rows" and eval(method.rule_20) }
+- ${ 'R must be 0 or more' and eval(method.rule_21) }
+- ${ 'L must be 0 or more, and above 0 if R is 0' and eval(method.rule_22) }
+- ${ 'G must be 0 or more' and eval(method.rule_23) }
+- ${ 'C must be 0 or more, and above 0 if G is 0' and eval(method.rule_24) }
+- ${ 'Numerator must be a list of (coefficient, power of s)' and eval(method.rule_25) }
+- ${ 'Denominator must be a list of (coefficient, power of s)' and eval(method.rule_26) }
+- ${ 'Integral Order must be from 0 to 2' and eval(method.rule_27) }
+- ${ 'Derivative Order must be from 0 to 2' and eval(method.rule_28) }
+- ${ 'Loss must be from 0 to 200' and eval(method.rule_29) }
+- ${ 'Loss At must be above 0' and eval(method.rule_30) }
+- ${ 'Length must be 0 or more' and eval(method.rule_31) }
+- '${ ''Response must be a function, such as lambda s: 1 / (1 + s**0.5)'' and eval(method.rule_32) }'
+- ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_33) }
 
 value: ${ eval(method.result) }
 
@@ -275,7 +289,7 @@ templates:
     % elif method == 'farrow':
     fracdsp.gnuradio.Recipe(fracdsp.design.farrow, ${ntaps}, ${degree}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${min_order}, ${max_order}), ${delay}, ${ "'relative'" if weight == 'relative' else None }, '${criterion}', **{'fs': ${samp_rate}})\
     % elif method == 'hyperbolic':
-    fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, ${structure}, ${ntaps}, ${('(min(8, max(2, (1.5 - 2 * %s) // 1, (1.5 + 2 * %s) // 1)))' % (min_order, max_order,) if terms.strip('"\'') == 'auto' else '(%s)' % terms)}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), **{'orders': (${min_order}, ${max_order}), 'joint': ${joint}, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, ${structure}, ${ntaps}, ${('(min(8, max(2, (1.5 - 2 * %s) // 1, (1.5 + 2 * %s) // 1)))' % (min_order, max_order,) if terms.strip('"\'') == 'auto' else '(%s)' % terms)}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), **{'orders': (${min_order}, ${max_order}), 'joint': ${joint}, 'fs': ${samp_rate}, 'weight': ${error_weight}, 'subfilter_delay': ${subfilter_delay}})\
     % elif method == 'long_memory':
     fracdsp.gnuradio.Recipe(fracdsp.design.long_memory, (${min_order}, ${max_order}), ${memory})\
     % elif method == 'wideband':
@@ -302,7 +316,7 @@ templates:
     % elif method == 'farrow':
     fracdsp.gnuradio.Recipe(fracdsp.design.farrow, ${ntaps}, ${degree}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${min_order}, ${max_order}), ${delay}, ${ "'relative'" if weight == 'relative' else None }, '${criterion}', **{'fs': ${samp_rate}})\
     % elif method == 'hyperbolic':
-    fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, ${structure}, ${ntaps}, ${('(min(8, max(2, (1.5 - 2 * %s) // 1, (1.5 + 2 * %s) // 1)))' % (min_order, max_order,) if terms.strip('"\'') == 'auto' else '(%s)' % terms)}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), **{'orders': (${min_order}, ${max_order}), 'joint': ${joint}, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, ${structure}, ${ntaps}, ${('(min(8, max(2, (1.5 - 2 * %s) // 1, (1.5 + 2 * %s) // 1)))' % (min_order, max_order,) if terms.strip('"\'') == 'auto' else '(%s)' % terms)}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), **{'orders': (${min_order}, ${max_order}), 'joint': ${joint}, 'fs': ${samp_rate}, 'weight': ${error_weight}, 'subfilter_delay': ${subfilter_delay}})\
     % elif method == 'long_memory':
     fracdsp.gnuradio.Recipe(fracdsp.design.long_memory, (${min_order}, ${max_order}), ${memory})\
     % elif method == 'wideband':
@@ -357,9 +371,11 @@ documentation: |
     Degree: of the polynomials in the order; a wider range needs more.
     Terms: the highest power of sub-filter B; orders further from 0 need more; 'auto' is 2 for orders within ±0.5, and two more for each further order.
     Joint Fit: fit both sub-filters together to the final response, for a lower error.
+    Sub-filter Delay: R, in samples; the centre unless given. The whole delay is R times the terms, plus one R for structure II.
     Delay: exactly this many samples, so that branches can be added; it overrides any greatest delay.
     Criterion: least_squares gives the lowest RMS error, minimax the lowest peak.
     Error Measure: the error is absolute, as in the paper, or 'relative' to the ideal gain.
+    Error Weight: None, 'relative', a list spread evenly over the band, or a list of rows, each spread over the orders.
     R: series resistance per unit length.
     L: series inductance per unit length.
     G: shunt conductance per unit length.

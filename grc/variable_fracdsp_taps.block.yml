@@ -24,7 +24,7 @@ parameters:
     rule_10: [pinned_delay is None or pinned_delay in range(1025), 'True', 'True', 'True', 'True', 'True', 'True']
     rule_11: ['True', delay is None or 0 <= delay <= ntaps - 1, 'True', 'True', 'True', 'True', 'True']
     rule_12: ['True', 'True', 'True', 1 <= accuracy <= 6, 'True', 'True', 'True']
-    rule_13: ['True', 'True', 'True', 'True', 'True', 'len(set(shifts)) == len(shifts) == 4 and max(map(abs, shifts)) <= 4', 'True']
+    rule_13: ['True', 'True', 'True', 'True', 'True', 'len(set(shifts)) == len(shifts) > 0 and max(map(abs, shifts)) <= 4', 'True']
     rule_14: ['True', 'True', 'True', 'True', 'True', 1 <= base <= 6, 'True']
     rule_15: ['True', 'True', 'True', 'True', 'True', 'True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()']
     result: ["fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, ((0.025 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), order, tolerance, max_delay, **{'structure': 'fir', 'fs': samp_rate, 'delay': pinned_delay}).taps(order if method == 'shared' or method == 'file' and file_order == 'field' else None)", "fracdsp.gnuradio.Recipe(fracdsp.design.least_squares, order, ntaps, ((0.025 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), delay, str(criterion), **{'weight': 'relative' if weight == 'relative' else None, 'fs': samp_rate}).taps(order if method == 'shared' or method == 'file' and file_order == 'field' else None)", 'fracdsp.gnuradio.Recipe(fracdsp.design.grunwald_letnikov, order, ntaps).taps(order if method == ''shared'' or method == ''file'' and file_order == ''field'' else None)', 'fracdsp.gnuradio.Recipe(fracdsp.design.lubich, order, ntaps, accuracy).taps(order if method == ''shared'' or
@@ -128,7 +128,7 @@ asserts:
 - ${ 'Delay must be None, or a whole number from 0 to 1024' and eval(method.rule_10) }
 - ${ 'Delay must be None, or from 0 to Taps - 1' and eval(method.rule_11) }
 - ${ 'Accuracy must be from 1 to 6' and eval(method.rule_12) }
-- ${ 'Shifts must be four different numbers from -4 to 4' and eval(method.rule_13) }
+- ${ 'Shifts must be one or more different numbers from -4 to 4' and eval(method.rule_13) }
 - ${ 'Base Accuracy must be from 1 to 6' and eval(method.rule_14) }
 - ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_15) }
 
@@ -187,7 +187,7 @@ documentation: |
       Grünwald–Letnikov – for oversampled signals: first-order accurate, no delay.
       Lubich – for oversampled signals: accuracy 1 to 6, no delay.
       Al-Alaoui – for oversampled signals: a close magnitude, no delay.
-      WSLD – for oversampled signals: fourth-order accurate, late by its largest shift.
+      WSLD – for oversampled signals: an order of accuracy for each shift, late by its largest shift.
     Order From: for a variable-order file, choose the Order field.
     Order: positive differentiates, negative integrates; a slider redesigns the filter in the background.
     Sample Rate: in hertz.
@@ -199,7 +199,7 @@ documentation: |
     Criterion: least_squares gives the lowest RMS error, minimax the lowest peak.
     Error Measure: the error is absolute, as in the paper, or 'relative' to the ideal gain.
     Accuracy: Lubich's order of convergence, 1 to 6.
-    Shifts: WSLD's four different shifts.
+    Shifts: WSLD's shifts, all different; each adds an order of convergence.
     Base Accuracy: of the Lubich operator that WSLD shifts, 1 to 6.
     Design File: a file written by `fracdsp design`; a relative path is also looked for beside the flowgraph.
 

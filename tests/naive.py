@@ -59,7 +59,7 @@ def farrow(d, x, p):
 
 def hyperbolic(d, x, p):
     """Tseng and Lee, equations 23 and 28, with F run once on the weighted sum."""
-    stage, stages = (d.ntaps - 1) // 2, d.terms + (d.structure == 2)
+    stage, stages = d.parameters.get("subfilter_delay", (d.ntaps - 1) // 2), d.terms + (d.structure == 2)
     power, even, odd = x, 0, 0
     for k in range(d.terms + 1):
         even = even + late(power, stage * (stages - k)) * p ** (2 * k) / math.factorial(2 * k)

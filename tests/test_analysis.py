@@ -34,6 +34,83 @@ def test_bandwidth():
     assert analysis.bandwidth(design.grunwald_letnikov(0.5, 1)).relative is None
 
 
+def test_error_energy_of_the_first_difference():
+    omega = np.pi * np.geomspace(0.1, 0.5, 2001)
+    found = analysis.error_energy(design.grunwald_letnikov(1, 2), band=(100, 500), fs=2000)
+    assert found.magnitude == pytest.approx(np.mean((2 * np.sin(omega / 2) - omega) ** 2))
+    assert found.phase == pytest.approx(np.mean((omega / 2) ** 2))
+    # The phase error is pω/2, which is worst at the end of the range and passes π for p = 8.
+    full = np.mean((np.pi * np.geomspace(0.01, 1, 2001) / 2) ** 2)
+    assert analysis.error_energy(design.grunwald_letnikov(8, 9)).phase == pytest.approx(64 * full, rel=1e-3)
+    assert analysis.error_energy(design.long_memory((0, 1), 10**4)).phase == pytest.approx(full, rel=1e-3)
+
+
+def test_bandwidth_by_length_reaches_the_papers_limits():
+    def widths(family):
+        return analysis.bandwidth_by_length(lambda n: family(1.7, n), [200, 2000], tolerance=0.2, lowest=0.01)
+
+    wsld, al_alaoui = widths(design.wsld), widths(design.al_alaoui)
+    assert list(wsld["magnitude"]) == pytest.approx([1.48, 1.48], abs=0.01)  # Li et al., section 3
+    assert (wsld["phase"][1], al_alaoui["magnitude"][1]) == pytest.approx((2, 1.48), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("make", "operator", "widths"),
+    [
+        (lambda n: design.al_alaoui(1.7, n), lambda u: 8 * u / (8 - u), (1.48, 1.41)),
+        (lambda n: design.lubich(1.7, n, 6), lambda u: sum(u**i / i for i in range(1, 7)), (1.44, 1.63)),
+    ],
+)
+def test_the_limits_of_the_bandwidth_are_those_of_the_untruncated_operators(make, operator, widths):
+    omega = np.pi * np.geomspace(0.01, 1, 2001)
+    response, found = operator(1 - np.exp(-1j * omega)), analysis.bandwidth_by_length(make, [2000], None, 0.2, 0.01)
+    ratios = {"magnitude": np.log(np.abs(response)) / np.log(omega), "phase": np.angle(response) / (np.pi / 2)}
+    for (name, ratio), width in zip(ratios.items(), widths, strict=True):
+        decades = np.argmax(np.abs(ratio - 1) > 0.2) / 1000
+        assert (found[name][0], width) == pytest.approx((decades, decades), abs=0.007)
+
+
+def test_ten_times_the_taps_buy_a_decade():
+    # The cut's error, relative to the ideal, depends on ω·ntaps alone.
+    found = analysis.bandwidth_by_length(lambda n: design.wsld(0.5, n), [1000, 10_000], tolerance=0.05)
+    assert np.diff(found["relative"]) == pytest.approx([1], abs=0.02)
+    assert list(analysis.bandwidth_by_length(lambda n: design.grunwald_letnikov(0.5, n), [1])["relative"]) == [0]
+
+
+def test_the_bandwidth_plot(tmp_path):
+    # The first difference has its phase within 1 % up to 0.01 of Nyquist, at any length from 2.
+    families = {"_$first$": lambda ntaps: design.grunwald_letnikov(1, ntaps)}
+    figure = analysis.plot_bandwidth(families, [9, 2], lowest=1e-4, path=tmp_path / "widths.png")
+    np.testing.assert_allclose(figure.axes[2].lines[0].get_data(), [[2, 9], [2, 2]], atol=0.01)
+    assert (tmp_path / "widths.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_surfaces_peak_where_shyus_do(tmp_path):
+    magnitude, error = analysis.plot_surfaces(design.farrow(), tmp_path / "surfaces.png").axes
+    assert error.zz_dataLim.intervalx[1] == pytest.approx(0.1369375)
+    assert magnitude.zz_dataLim.intervalx[1] == pytest.approx((0.05 * np.pi) ** -0.5, abs=0.137)
+    wide = analysis.plot_surfaces(naive.designs()["wideband"], fs=2000).axes[0]
+    assert wide.zz_dataLim.intervalx[1] == pytest.approx(-10 * np.log10(1e-3 * np.pi), abs=0.1)
+    assert wide.xy_dataLim.intervalx == pytest.approx(np.log10([1, 800]))
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda d: analysis.error_energy(d, band=(0, 1)), "clear of 0"),
+        (lambda d: analysis.error_energy(d.taps()), "design="),
+        (lambda d: analysis.bandwidth_by_length(d, [9]), "make="),
+        (lambda d: analysis.bandwidth_by_length(lambda n: d, []), "lengths="),
+        (lambda d: analysis.bandwidth_by_length(lambda n: d, [2.5]), "lengths=2.5"),
+        (lambda d: analysis.plot_bandwidth([d], [9]), "families="),
+        (analysis.plot_surfaces, "variable-order"),
+    ],
+)
+def test_bad_arguments_are_named(call, message):
+    with pytest.raises(ValueError, match=message):
+        call(design.wsld(0.5, 9))
+
+
 def test_noise_gain():
     assert analysis.noise_gain(design.grunwald_letnikov(2, 5)) == 6
     assert analysis.noise_gain(design.long_memory(), 0.5) == pytest.approx(4 / np.pi)  # Γ(2) / Γ(3/2)²
@@ -208,6 +285,36 @@ def test_the_design_and_plot_commands(command, cli, tmp_path):
     assert (tmp_path / "d.png").read_bytes().startswith(b"\x89PNG")
 
 
+FLAT = "flat_differentiator --ntaps 15 --passband 0 0.3 --stopbands 0.7 1 --delay 6"
+
+
+@pytest.mark.parametrize(
+    ("command", "make"),
+    [
+        (
+            "hyperbolic --ntaps 11 --subfilter-delay 3 --weight 1,2 5,1",
+            lambda: design.hyperbolic(ntaps=11, subfilter_delay=3, weight=[[1, 2], [5, 1]]),
+        ),
+        ("hyperbolic --ntaps 11 --weight relative", lambda: design.hyperbolic(ntaps=11, weight="relative")),
+        ("hyperbolic --ntaps 11 --weight 5 1", lambda: design.hyperbolic(ntaps=11, weight=[5, 1])),
+        ("farrow --ntaps 11 --weight 1,2 5,1", lambda: design.farrow(11, weight=[[1, 2], [5, 1]])),
+        (
+            f"{FLAT} --stopband-weight 10 --magnitude-weight 2 1 --phase-weight 1 0.5",
+            lambda: design.flat_differentiator(
+                15, (0, 0.3), (0.7, 1), 6, stopband_weight=10, magnitude_weight=[2, 1], phase_weight=[1, 0.5]
+            ),
+        ),
+        (
+            "root_rational --zeros 2 --poles 3 --power -0.5,0.25 --ntaps 9",
+            lambda: design.root_rational([2], [3], [-0.5, 0.25], 9),
+        ),
+    ],
+)
+def test_the_papers_options_go_through_the_command_and_a_file(command, make, cli):
+    cli("design", *command.split(), "-o", "d.json")
+    assert design.load("d.json") == make()
+
+
 def test_every_method_has_a_command():
     methods = {name for name in design.__all__ if name.islower()} - {"load"}
     assert {command.split()[0].replace("-", "_") for command in COMMANDS} == methods
@@ -226,6 +333,9 @@ def test_the_design_command_exports(cli):
         ("design farrow --ntaps many", "--ntaps"),
         ("design lubich --order 0.5", "--ntaps"),
         ("design for_spec --band 0.1 0.5 --tolerance 0.01", "--orders"),
+        ("design hyperbolic --weight 1,x", "--weight"),
+        ("design hyperbolic --weight 1,2 3", "weight="),
+        ("design root_rational --zeros 2 --power 1,2 --ntaps 9", "one for each zero"),
         ("design magic", "invalid choice"),
         ("design farrow -o no/such/folder.json", "no/such/folder.json: No such file"),
         ("plot missing.json", "missing.json: No such file"),

@@ -2,6 +2,9 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import linprog
 
 import naive
 from fracdsp import design
@@ -85,6 +88,41 @@ def test_example_3():
     assert direct[0] < 4 / 3 * before[0]  # the paper gives no figure, only "about a quarter" more
 
 
+@settings(max_examples=8)
+@given(first=st.floats(-1.5, 1.5), second=st.floats(-1.5, 1.5), slope=st.floats(-0.9, 9))
+def test_weighted_errors_are_as_low_as_a_linear_programme_gets_them(first, second, slope):
+    # At the centre delay the best taps are antisymmetric, and their response is 2j·Σ c·sin(kω).
+    bands, grid = [(0.4, 0.6), (0, 0.2), (0.8, 1)], np.arange(201) / 200
+    parts = [grid[(grid >= low) & (grid <= high)] for low, high in bands]
+    gains = [(1 + slope * (parts[0] - 0.4) / 0.2) / (np.pi * parts[0]), 10**first, 10**second]
+    weight = np.concatenate([np.broadcast_to(gain, len(part)) for gain, part in zip(gains, parts, strict=True)])
+    freqs = np.concatenate(parts)
+    wanted = weight * np.pi * freqs * (np.abs(freqs - 0.5) < 0.2)
+    rows = weight[:, None] * 2 * np.sin(np.pi * np.outer(freqs, np.arange(1, 9)))
+    limits = np.c_[np.vstack([rows, -rows]), -np.ones(2 * len(rows))]
+    least = linprog(np.eye(9)[-1], limits, np.append(wanted, -wanted), bounds=(None, None)).fun
+    weights = {"stopband_weight": gains[1:], "magnitude_weight": [1, 1 + slope]}
+    d = design.flat_differentiator(17, bands[0], bands[1:], 8, grid=201, **weights)
+    reached = np.abs(weight * np.abs(naive.response(d.taps(), freqs)) - wanted).max()
+    assert reached == pytest.approx(least, rel=1e-3)
+
+
+@pytest.mark.parametrize("iterations", [1, 3])
+def test_the_phase_weight_divides_the_bound(iterations):
+    request = (39, (0, 600), [(800, 1000)], 14, {0: 3}, 1e-3, None, iterations)
+    d = design.flat_differentiator(*request, fs=2000, phase_weight=lambda f: 20 if f <= 300 else 1)
+    low, high = (errors(d, band, [])[1] for band in ((0, 0.3), (0.3, 0.6)))
+    assert low <= 1.001 * 5e-5 < high <= 1.001e-3
+
+
+def test_weights_of_1_change_nothing_and_a_phase_weight_of_0_frees_the_phase():
+    request = (21, *LOW_PASS, 7)
+    ones = design.flat_differentiator(*request, stopband_weight=1, magnitude_weight=[1, 1], phase_weight=1)
+    naive.assert_close(ones.taps(), design.flat_differentiator(*request).taps(), 1e-12)
+    free = design.flat_differentiator(*request, phase_weight=lambda f: f < 0.3)
+    assert errors(free, (0, 0.299), [])[1] <= 1.001e-4 < errors(free, *LOW_PASS)[1] / 10
+
+
 def test_the_maximally_flat_case_is_the_central_difference():
     d = design.flat_differentiator(5, (0, 0.2), [], 2, {0: 4})
     naive.assert_close(d.taps(), np.array([-1, 8, 0, -8, 1]) / 12, 1e-13)
@@ -103,6 +141,13 @@ def test_the_delay_bound_holds_under_a_loose_phase_bound():
         ({"flatness": {0: 3, 0.4: 4}, "max_delay_error": 1e-8}, "raise max_delay_error"),
         ({"stopbands": [(0.5, 1)]}, "clear of the passband"),
         ({"stopbands": [(0.601, 1)], "flatness": {0.6: 2}}, "move the stopbands"),
+        ({"flatness": {0: 3, 0.4: 4}, "phase_weight": [1e7]}, "lower phase_weight"),
+        ({"flatness": {0: 3, 0.4: 4}, "stopband_weight": 1e6}, "bring stopband_weight"),
+        ({"phase_weight": [1, 2], "max_phase_error": None}, "phase_weight=.*no max_phase_error"),
+        ({"stopband_weight": [1, 2]}, r"one for each stopband \(1\)"),
+        ({"stopband_weight": 0}, "stopband_weight=0"),
+        ({"magnitude_weight": [1, -1]}, "magnitude_weight=.*none negative"),
+        ({"magnitude_weight": "relative"}, "magnitude_weight='relative'"),
     ],
 )
 def test_an_impossible_request_says_what_to_relax(arguments, advice):

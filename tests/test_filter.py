@@ -60,6 +60,24 @@ def test_any_cutting_into_chunks_gives_the_same_result(name, dtype, pieces):
     assert_close(np.concatenate(outputs), whole, tolerance(dtype))
 
 
+@given(
+    structure=st.sampled_from([2, 3]),
+    terms=st.integers(1, 4),
+    ntaps=st.integers(1, 45),
+    place=st.sampled_from([0, 1]) | st.floats(0, 1),
+    channels=st.integers(1, 3),
+    dtype=st.sampled_from(DTYPES),
+    cuts=st.lists(st.integers(0, 5000), max_size=3),
+)
+def test_a_cascade_with_any_sub_filter_delay(structure, terms, ntaps, place, channels, dtype, cuts):
+    d = design.hyperbolic(structure, ntaps, terms, subfilter_delay=round(place * (ntaps - 1)))
+    rng = np.random.default_rng(8)
+    x, parts = noise(rng, (5000, channels), dtype), np.split(np.arange(5000), sorted(cuts))
+    assert_close(Filter(d, 0.3)(x), naive.run(d, x, 0.3), tolerance(dtype))
+    f, p = Filter(d), rng.uniform(-0.5, 0.5, 5000)
+    assert_close(np.concatenate([f(x[part], p[part]) for part in parts]), naive.run(d, x, p), tolerance(dtype))
+
+
 @given(ntaps=st.integers(1, 3000), cuts=st.lists(st.integers(0, 20_000), max_size=6), dtype=st.sampled_from(DTYPES))
 def test_long_filters_in_chunks(ntaps, cuts, dtype):
     d, x = design.lubich(-0.3, ntaps), noise(np.random.default_rng(3), 20_000, dtype)

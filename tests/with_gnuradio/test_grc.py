@@ -91,6 +91,37 @@ def test_every_block_and_method_works_with_its_defaults(companion, tmp_path, rng
         assert_close(output(tmp_path, f"{kind}_{method}"), Filter(d, 0.5 if d.variable else None)(x), 1e-4)
 
 
+def test_the_papers_options_in_the_editor(companion, tmp_path, rng):
+    cascade = {"ntaps": 11, "subfilter_delay": 3}
+    weights = {"stopband_weight": 10, "magnitude_weight": [2, 1], "phase_weight": [1, 0.5]}
+    variables = [
+        block("shared", "variable_fracdsp_design", method="hyperbolic", error_weight="'relative'", **cascade),
+        # What was last set for a Farrow design stays out of a cascade.
+        block("plain", "variable_fracdsp_design", method="hyperbolic", weight="relative", delay=5),
+        block("taps", "variable_fracdsp_taps", method="wsld", shifts="(0, 1)"),
+    ]
+    cases = [
+        (
+            "hyperbolic",
+            {"error_weight": [[1, 2], [5, 1]], **cascade},
+            design.hyperbolic(weight=[[1, 2], [5, 1]], **cascade),
+        ),
+        ("hyperbolic", {"method": "shared", "design": "shared"}, design.hyperbolic(weight="relative", **cascade)),
+        ("hyperbolic", {"method": "shared", "design": "plain"}, design.hyperbolic()),
+        ("flat_differentiator", weights, design.flat_differentiator(39, (0, 0.6), (0.8, 1), 14, {0: 3}, **weights)),
+        ("fixed_order", {"method": "wsld", "shifts": "[1]"}, design.wsld(0.5, 41, 1)),
+        ("fixed_order", {"method": "wsld", "shifts": "1"}, design.wsld(0.5, 41, 1)),
+        ("root_operator", {"power": "[0.5, 0.25]"}, design.root_rational([1.5], [1.05], [0.5, 0.25], 256)),
+    ]
+    filters = [block(f"case{k}", f"fracdsp_{kind}", **values) for k, (kind, values, _) in enumerate(cases)]
+    filters.append(block("stock", "fir_filter_xxx", type="ccf", taps="taps"))
+    x = naive.noise(rng, 600, np.complex64)
+    companion.drive(companion.compile(harness(tmp_path, x, filters, variables), tmp_path), setters={"samp_rate": 32000})
+    for k, (_, _, d) in enumerate(cases):
+        assert_close(output(tmp_path, f"case{k}"), naive.run(d, x, 0.5), 1e-4)
+    assert_close(output(tmp_path, "stock"), naive.run(design.wsld(0.5, 41, (0, 1)), x))
+
+
 def test_fields_follow_variables_whatever_they_are_called(companion, tmp_path, rng):
     values = {"order": 0.1, "fs": 1000, "dt": 1, "weight": 21, "orders": 1, "max_delay": 1, "structure": 1, "joint": 1}
     variables = [block(name, "variable", value=value) for name, value in values.items()]
@@ -122,7 +153,11 @@ def test_fields_follow_variables_whatever_they_are_called(companion, tmp_path, r
         ("farrow", {"method": "file", "file": "missing.json"}, "Design File must be"),
         ("hyperbolic", {"low": 0}, "Low Edge must be above 0"),
         ("long_memory", {"min_order": -2.5}, "Min Order must be"),
-        ("fixed_order", {"method": "wsld", "shifts": "(0, 0, 1, 2)"}, "Shifts must be four different"),
+        ("fixed_order", {"method": "wsld", "shifts": "(0, 0, 1, 2)"}, "Shifts must be one or more different"),
+        ("hyperbolic", {"subfilter_delay": 41}, "Sub-filter Delay must be"),
+        ("flat_differentiator", {"stopband_weight": "[1, 2]"}, "Stopband Weight must be"),
+        ("flat_differentiator", {"phase_weight": "[1, -2]"}, "Phase Weight must be"),
+        ("root_operator", {"power": "[0.5]"}, "Power must be one number"),
         ("flat_differentiator", {"stopbands": "[(100, 200)]"}, "Stopbands must be"),
         ("root_operator", {"poles": "[0.5]"}, "Power must be"),
         ("root_operator", {"zeros": "[2 + 1j]"}, "Zeros must be real or in conjugate pairs"),

@@ -91,6 +91,7 @@ METHODS = (
                 help="the length of each sub-filter",
                 rules=fields.whole_from("Taps", "ntaps", 1, limits.HYPERBOLIC_TAPS),
             ),
+            fields.CASCADE_WEIGHT,
         ],
     ),
     Method(
@@ -132,7 +133,9 @@ METHODS = (
     Method(grunwald_letnikov, "Grünwald–Letnikov", "for oversampled signals: first-order accurate, no delay", _FIR),
     Method(lubich, "Lubich", "for oversampled signals: accuracy 1 to 6, no delay", _FIR),
     Method(al_alaoui, "Al-Alaoui", "for oversampled signals: a close magnitude, no delay", _FIR),
-    Method(wsld, "WSLD", "for oversampled signals: fourth-order accurate, late by its largest shift", _FIR),
+    Method(
+        wsld, "WSLD", "for oversampled signals: an order of accuracy for each shift, late by its largest shift", _FIR
+    ),
     Method(
         oustaloup,
         "Oustaloup",

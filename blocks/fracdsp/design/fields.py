@@ -17,6 +17,14 @@ def bound(text: str) -> float | None:
     return None if text.lower() == "none" else float(text)
 
 
+def numbers(text: str) -> float | list[float]:
+    return _one_or_many([float(word) for word in text.split(",")])  # type: ignore[no-any-return]
+
+
+def weight(text: str) -> str | float | list[float]:
+    return text if text.isalpha() else numbers(text)
+
+
 def _one_or_many(values: list[Any]) -> Any:
     return values[0] if len(values) == 1 else values
 
@@ -42,6 +50,14 @@ def _optional(
     return Field(
         name, help, {"type": parse}, [control], {f"{label} must be None, or {must}": f"{name} is None or {rule}"}
     )
+
+
+def _passband_weight(name: str, label: str, help: str) -> Field:
+    flag = {"type": float, "nargs": "+", "metavar": "W"}
+    rule = f"{name} is None or callable({name}) or min({name}) >= 0 < max({name})"
+    rules = {f"{label} must be None, or a list of numbers, none negative and not all 0": rule}
+    control = Control(name, label, "raw", "None", minor=True)
+    return Field(name, f"{help}; values spread evenly over the passband", flag, [control], rules)
 
 
 def _roots(name: str, help: str, default: str) -> Field:
@@ -114,6 +130,20 @@ NTAPS = _whole("ntaps", "Taps", "the length of the filter", 41, 1, limits.TAPS)
 DELAY = _optional(
     "delay", "Delay", "in samples; the centre unless given", "from 0 to Taps - 1", "0 <= delay <= ntaps - 1"
 )
+WEIGHT = Field(
+    "weight",
+    "the error is absolute, as in the paper, or 'relative' to the ideal gain",
+    {
+        "type": weight,
+        "nargs": "+",
+        "help": "'relative', or weights spread evenly over the band; for a variable order, each may be a row W,W,… "
+        "spread over the orders",
+    },
+    [Control("weight", "Error Measure", "enum", "absolute", {"absolute": "Absolute", "relative": "Relative"}, True)],
+    convert=lambda words: words[0] if isinstance(words[0], str) else words,
+    template="${ \"'relative'\" if weight == 'relative' else None }",
+    value="'relative' if weight == 'relative' else None",
+)
 
 FIELDS = (
     ORDER,
@@ -156,6 +186,14 @@ FIELDS = (
         {"action": "store_true"},
         [Control("joint", "Joint Fit", "enum", "False", YES_OR_NO, minor=True)],
     ),
+    _optional(
+        "subfilter_delay",
+        "Sub-filter Delay",
+        "R, in samples; the centre unless given. The whole delay is R times the terms, plus one R for structure II",
+        "a whole number from 0 to Taps - 1",
+        "subfilter_delay in range(ntaps)",
+        parse=int,
+    ),
     DELAY,
     Field(
         "criterion",
@@ -174,19 +212,7 @@ FIELDS = (
         template="'${criterion}'",
         value="str(criterion)",
     ),
-    Field(
-        "weight",
-        "the error is absolute, as in the paper, or 'relative' to the ideal gain",
-        {"nargs": "+", "help": "'relative', or weights spread evenly over the band"},
-        [
-            Control(
-                "weight", "Error Measure", "enum", "absolute", {"absolute": "Absolute", "relative": "Relative"}, True
-            )
-        ],
-        convert=lambda words: words[0] if words[0].isalpha() else [float(word) for word in words],
-        template="${ \"'relative'\" if weight == 'relative' else None }",
-        value="'relative' if weight == 'relative' else None",
-    ),
+    WEIGHT,
     Field(
         "grid",
         "how many frequencies (farrow: and orders)",
@@ -196,12 +222,12 @@ FIELDS = (
     _whole("accuracy", "Accuracy", "Lubich's order of convergence, 1 to 6", 2, 1, 6),
     Field(
         "shifts",
-        "WSLD's four different shifts",
+        "WSLD's shifts, all different; each adds an order of convergence",
         {"type": int, "nargs": 4, "metavar": "N"},
         [Control("shifts", "Shifts", "int_vector", "(-1, 0, 1, 2)")],
         {
-            f"Shifts must be four different numbers from -{limits.SHIFT} to {limits.SHIFT}": (
-                f"len(set(shifts)) == len(shifts) == 4 and max(map(abs, shifts)) <= {limits.SHIFT}"
+            f"Shifts must be one or more different numbers from -{limits.SHIFT} to {limits.SHIFT}": (
+                f"len(set(shifts)) == len(shifts) > 0 and max(map(abs, shifts)) <= {limits.SHIFT}"
             ),
         },
     ),
@@ -266,16 +292,38 @@ FIELDS = (
         limits.ITERATIONS,
         minor=True,
     ),
+    Field(
+        "stopband_weight",
+        "at 10, a stopband's gain is a tenth of the passband's error; one number, or one for each stopband",
+        {"type": float, "nargs": "+", "metavar": "W"},
+        [Control("stopband_weight", "Stopband Weight", "raw", "None", minor=True)],
+        {
+            "Stopband Weight must be None, a number above 0, or a list with one for each of the Stopbands": (
+                "stopband_weight is None or (len(stopband_weight) == len(stopbands) and min(stopband_weight) > 0 "
+                "if hasattr(stopband_weight, '__len__') else stopband_weight > 0)"
+            ),
+        },
+        _one_or_many,
+    ),
+    _passband_weight("magnitude_weight", "Magnitude Weight", "multiplies the relative magnitude error"),
+    _passband_weight("phase_weight", "Phase Weight", "multiplies the phase error before it is bounded"),
     Field("progress", "called after each iteration"),
     _roots("zeros", "the a: real or in conjugate pairs, with magnitude 1 or more, such as 1.2+0.3j", "[1.5]"),
     _roots("poles", "the b, like the zeros", "[1.05]"),
-    _real(
+    Field(
         "power",
-        "Power",
-        "such as 0.5 for a square root",
-        "0.5",
-        f"from -{_MOST} to {_MOST}, and whole unless all Zeros and Poles have a magnitude of 1 or more",
-        f"abs(power) <= {_MOST} and (power == int(power) or min(map(abs, [1, *zeros, *poles])) > 1 - 1e-9)",
+        "such as 0.5 for a square root; or a list, with one for each zero and then each pole",
+        {"type": numbers, "metavar": "P[,P…]"},
+        [Control("power", "Power", "raw", "0.5")],
+        {
+            "Power must be one number, or a list with one for each of the Zeros and Poles": (
+                "not hasattr(power, '__len__') or len(power) == len(zeros) + len(poles)"
+            ),
+            f"Power must be from -{_MOST} to {_MOST}, and whole for Zeros and Poles with a magnitude below 1": (
+                f"all(abs(p) <= {_MOST} and (p == int(p) or abs(root) > 1 - 1e-9) for root, p in "
+                f"zip([*zeros, *poles, 1], power if hasattr(power, '__len__') else [power] * {2 * limits.ROOTS + 1}))"
+            ),
+        },
     ),
     _real("R", "R (Ω/m)", "series resistance per unit length", "0.1", "0 or more", "resistance >= 0", id="resistance"),
     _real(
@@ -320,6 +368,19 @@ PINNED_DELAY = _optional(
     f"a whole number from 0 to {limits.PINNED_DELAY}",
     f"delay in range({limits.PINNED_DELAY + 1})",
     parse=int,
+)
+# A saved flowgraph may hold a Farrow design's Error Measure out of sight, so this control has an id of its own.
+CASCADE_WEIGHT = WEIGHT.but(
+    help="None, 'relative', a list spread evenly over the band, or a list of rows, each spread over the orders",
+    controls=[Control("error_weight", "Error Weight", "raw", "None", minor=True)],
+    rules={
+        "Error Weight must be None, 'relative', a list of numbers or a list of rows": (
+            "error_weight == 'relative' if isinstance(error_weight, str) "
+            "else error_weight is None or callable(error_weight) or len(error_weight) > 0"
+        ),
+    },
+    template="",
+    value="",
 )
 ROOT_NTAPS = NTAPS.but("256", note="the response is exact for this many samples, and then stops")
 

@@ -1,10 +1,8 @@
 """Fitted FIR designs: the Farrow structure, and its fixed-order case."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fracdsp import checks, limits
 from fracdsp.checks import PAPER_BAND
@@ -15,12 +13,12 @@ from fracdsp.design.targets import FRACTIONAL_POWER, Target
 from fracdsp.typing import Array, Pair
 
 from .fit import fit, frequency_grid
-
-Weight = Callable[[Array], ArrayLike] | ArrayLike | str | None
+from .weights import Weight, order_projection, sampled_weight
 
 _LAWSON_STEPS = {"least_squares": 0, "minimax": 300}
 # Left alone, a fit over a narrow band buys its last digits with a huge gain outside the band.
 _MAX_NORM_OVER_PEAK_GAIN = 3
+_MOST_MATRIX_ENTRIES = 1 << 22  # of a fit that does not separate
 
 
 def farrow(
@@ -37,12 +35,14 @@ def farrow(
 ) -> FarrowDesign:
     """A variable-order FIR filter whose taps are polynomials in the order (Shyu, Pei and Chan 2009).
 
-    It minimises Σ W(ω)·|H(ω, p) − (jω)^p·e^(−jω·delay)|² over the grid, or the largest term of that sum.
+    It minimises Σ W·|H(ω, p) − (jω)^p·e^(−jω·delay)|² over the grid, or the largest term of that sum.
     The defaults give 0.60 % RMS error.
 
     Args:
         delay: any number from 0 to ntaps − 1; by default the centre.
-        weight: W, as a function of frequency, as values spread evenly over the band, or "relative".
+        weight: W, as a function of frequency, as values spread evenly over the band, or "relative". For least
+            squares it may depend on the order too (Tseng and Lee, equation 9): a function of (frequency, order),
+            or a table with a row per frequency and a column per order.
         criterion: "least_squares" or "minimax".
         grid: how many frequencies and orders to fit; by default (201, 201), growing with `ntaps`.
     """
@@ -101,7 +101,9 @@ def _fit_taps(
     band = edges
     delay = (ntaps - 1) / 2 if delay is None else checks.number("delay", delay, 0, ntaps - 1)
     freqs = frequency_grid(band, ntaps, frequency_count, 201)
-    ideal = target.response(freqs, np.interp(positions, (-1, 1), orders))
+    grid_orders = np.interp(positions, (-1, 1), orders)
+    ideal = target.response(freqs, grid_orders)
+    by_order = False
     if isinstance(weight, str):
         checks.choice("weight", weight, ["relative"])
         if not ideal.all():
@@ -110,31 +112,35 @@ def _fit_taps(
     elif weight is None:
         scale = np.ones((len(freqs), 1))
     else:
-        weight = _sampled_weight(weight, freqs * checks.nyquist(fs))
-        scale = np.sqrt(weight / weight.max())[:, None]
-    coefficients, _ = fit(
-        delays(freqs, np.arange(ntaps) - delay),
-        ideal,
-        scale,
-        positions,
-        degree,
-        steps=steps,
-        max_norm=_MAX_NORM_OVER_PEAK_GAIN * np.abs(ideal).max(),
-    )
+        weight = sampled_weight(
+            "weight", weight, freqs * checks.nyquist(fs), grid_orders if len(positions) > 1 else None
+        )
+        by_order = weight.ndim == 2
+        scale = np.sqrt(weight / weight.max()).reshape(len(freqs), -1)
+    basis, max_norm = delays(freqs, np.arange(ntaps) - delay), _MAX_NORM_OVER_PEAK_GAIN * np.abs(ideal).max()
+    if not by_order:
+        coefficients, _ = fit(basis, ideal, scale, positions, degree, steps=steps, max_norm=max_norm)
+    elif steps:
+        raise checks.refuse("criterion", criterion, "'least_squares' for a weight that depends on the order")
+    else:
+        coefficients = _fit_unseparated(basis, ideal, scale**2, positions, degree, max_norm)
     used = {"ntaps": ntaps, "band": band, "delay": delay, "weight": weight, "criterion": criterion}
     return coefficients, {**used, "grid": len(freqs)}
 
 
-def _sampled_weight(weight: Weight, freqs: Array) -> Array:
-    if callable(weight):
-        try:
-            weight = weight(freqs)
-        except (TypeError, ValueError):  # a function written for one frequency at a time
-            weight = np.vectorize(weight, otypes=[float])(freqs)  # type: ignore[arg-type]
-    values = np.atleast_1d(checks.real_array("weight", weight))
-    if values.ndim != 1 or not values.any() or values.min() < 0:
-        raise checks.refuse("weight", weight, "one value per frequency, none negative and not all zero")
-    sampled = np.interp(np.linspace(0, 1, len(freqs)), np.linspace(0, 1, len(values)), values)
-    if not sampled.any():
-        raise checks.refuse("weight", weight, "above zero somewhere on the grid")
-    return np.asarray(sampled)
+def _fit_unseparated(
+    basis: Array, ideal: Array, weight: Array, positions: Array, degree: int, max_norm: float
+) -> Array:
+    """A weight over both frequency and order couples the sub-filters, so all are solved for at once."""
+    if basis.size * (degree + 1) ** 2 > _MOST_MATRIX_ENTRIES:
+        raise ValueError(
+            f"ntaps={basis.shape[1]} at degree={degree} on {len(basis)} frequencies is too large a fit for a weight "
+            "that depends on the order: lower ntaps, degree or grid, or weight by frequency alone"
+        )
+    # In orthonormal polynomials, the norm that the ridge holds is the taps' own, as an RMS over the orders.
+    polynomials, to_powers = np.linalg.qr(np.vander(positions, degree + 1, increasing=True))
+    root, projection = np.sqrt(len(positions)), order_projection(weight, degree)
+    rows = np.einsum("frm,fk->frmk", projection @ (root * polynomials), basis).reshape(len(basis) * (degree + 1), -1)
+    wanted = (projection @ ideal[:, :, None]).reshape(-1, 1)
+    solution, _ = fit(rows, wanted, np.ones((len(rows), 1)), max_norm=max_norm)
+    return np.linalg.solve(to_powers / root, solution.reshape(degree + 1, -1))

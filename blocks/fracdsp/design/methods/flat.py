@@ -13,9 +13,12 @@ from fracdsp.design.storage import recipe
 from fracdsp.design.structures import FirDesign
 from fracdsp.typing import Array, Pair
 
+from .weights import Weight, sampled_weight
+
 _USELESS_ERROR = 0.5  # zero taps meet every bound, with a magnitude error of 1
 _SLACK = 1.001  # on a bound, for the solver's own tolerance
 _EDGE = 1e-9
+_MOST_WEIGHT = 1e6  # between the bands; beyond it the solver's tolerance hides the lighter one
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,6 +31,10 @@ class _Demands:
     max_phase_error: float | None
     max_delay_error: float | None
     grid: int
+    # One for each stopband, and for each of the passband's points. Empty where none was given.
+    stopband_weight: tuple[float, ...] = ()
+    magnitude_weight: tuple[float, ...] = ()
+    phase_weight: tuple[float, ...] = ()
 
 
 def flat_differentiator(
@@ -43,6 +50,9 @@ def flat_differentiator(
     *,
     fs: float | None = None,
     progress: Callable[[], object] | None = None,
+    stopband_weight: float | Sequence[float] | None = None,
+    magnitude_weight: Weight = None,
+    phase_weight: Weight = None,
 ) -> FirDesign:
     """A low-pass or band-pass first-order differentiator with a chosen delay.
 
@@ -57,8 +67,14 @@ def flat_differentiator(
         iterations: above 1, the paper's reweighting of the phase bound, which lowers the group-delay error.
         grid: points from 0 to Nyquist; by default 1001, growing with `ntaps`.
         progress: called after each iteration.
+        stopband_weight: multiplies the stopbands' gain: one number, or one for each. At 10, the gain there is a tenth
+            of the passband's error.
+        magnitude_weight: multiplies the passband's relative magnitude error: a function of frequency, or values
+            spread evenly over the passband.
+        phase_weight: in the same forms; the phase error times this is held to `max_phase_error`.
     """
     demands = _demands(ntaps, passband, stopbands, delay, flatness, max_phase_error, max_delay_error, grid, fs)
+    demands = _weighted(demands, stopband_weight, magnitude_weight, phase_weight, fs)
     iterations = checks.integer("iterations", iterations, 1, limits.ITERATIONS)
     if iterations > 1 and max_phase_error is None:
         raise checks.refuse("iterations", iterations, "1 when there is no max_phase_error to reweight")
@@ -78,6 +94,7 @@ def flat_differentiator(
         if progress:
             progress()
     used = {**dataclasses.asdict(demands), "flatness": list(demands.flatness.items()), "iterations": iterations}
+    used = {name: value for name, value in used.items() if value != ()}
     return FirDesign(recipe("flat_differentiator", **used), demands.delay, demands.passband, (1, 1), best, fs=fs)
 
 
@@ -126,6 +143,32 @@ def _demands(
     )
 
 
+def _weighted(demands: _Demands, stopband: Any, magnitude: Weight, phase: Weight, fs: float | None) -> _Demands:
+    if phase is not None and demands.max_phase_error is None:
+        raise checks.refuse("phase_weight", phase, "left out when there is no max_phase_error to weight")
+    freqs = _points(demands.passband, demands.grid) * checks.nyquist(fs)
+    weights: dict[str, Any] = {
+        name: tuple(sampled_weight(name, weight, freqs))
+        for name, weight in (("magnitude_weight", magnitude), ("phase_weight", phase))
+        if weight is not None
+    }
+    if stopband is not None:
+        count = len(demands.stopbands)
+        allowed = f"one number, or a list with one for each stopband ({count})"
+        members = [stopband] * count if np.isscalar(stopband) else stopband
+        weights["stopband_weight"] = tuple(
+            checks.number("stopband_weight", each, 1 / _MOST_WEIGHT, _MOST_WEIGHT)
+            for each in checks.items("stopband_weight", members, allowed, count, count)
+        )
+    return dataclasses.replace(demands, **weights)
+
+
+def _points(band: Pair, count: int) -> Array:
+    """The grid's points in a band, and its edges."""
+    grid = np.linspace(0, 1, count)
+    return np.concatenate([band[:1], grid[(grid > band[0] + _EDGE) & (grid < band[1] - _EDGE)], band[1:]])
+
+
 def _advice(demands: _Demands) -> str:
     """Find the demands whose removal alone makes the request feasible."""
     least_flatness = {0.0: 0} if demands.passband[0] == 0 else {}
@@ -133,7 +176,9 @@ def _advice(demands: _Demands) -> str:
         f"raise max_delay_error={demands.max_delay_error}": {"max_delay_error": None},
         f"raise max_phase_error={demands.max_phase_error}": {"max_phase_error": None},
         "lower the flatness": {"flatness": least_flatness},
-        "move the stopbands away from the passband": {"stopbands": []},
+        "move the stopbands away from the passband": {"stopbands": [], "stopband_weight": ()},
+        "bring stopband_weight and magnitude_weight nearer to 1": {"stopband_weight": (), "magnitude_weight": ()},
+        "lower phase_weight": {"phase_weight": ()},
         f"move delay={demands.delay:g} toward {(demands.ntaps - 1) / 2:g}": {"delay": (demands.ntaps - 1) / 2},
     }
     relaxed = {remedy: dataclasses.replace(demands, **change) for remedy, change in remedies.items()}
@@ -184,7 +229,7 @@ class _Problem:
         self.demands = demands
         self.particular, self.free = _flat_family(demands)
         lags = np.arange(demands.ntaps) - demands.delay
-        passband = self._points(demands.passband)
+        passband = _points(demands.passband, demands.grid)
         at_dc = passband == 0
         omega = np.pi * np.where(at_dc, 1, passband)[:, None]
         shifted = delays(passband, lags)
@@ -192,12 +237,14 @@ class _Problem:
         self.normalised = (shifted - at_dc.any()) / (1j * omega)
         self.slope = -(lags * shifted + self.normalised) / omega
         self.normalised[at_dc], self.slope[at_dc] = -lags, 0.5j * lags**2
-        self.stopband = delays(np.concatenate([np.empty(0), *map(self._points, demands.stopbands)]), lags)
-
-    def _points(self, band: Pair) -> Array:
-        """The grid's points in a band, and its edges."""
-        grid = np.linspace(0, 1, self.demands.grid)
-        return np.concatenate([band[:1], grid[(grid > band[0] + _EDGE) & (grid < band[1] - _EDGE)], band[1:]])
+        # With the passband's largest weight scaled to 1, zero taps still have an error of 1.
+        magnitude_weight = np.array(demands.magnitude_weight or np.ones(len(passband)))
+        self.magnitude_weight = magnitude_weight / magnitude_weight.max()
+        self.phase_weight = np.array(demands.phase_weight or np.ones(len(passband)))
+        stopband_weights = np.array(demands.stopband_weight or np.ones(len(demands.stopbands))) / magnitude_weight.max()
+        stopbands = zip(demands.stopbands, stopband_weights, strict=True)
+        weighted = [weight * delays(_points(band, demands.grid), lags) for band, weight in stopbands]
+        self.stopband = np.concatenate([np.empty((0, demands.ntaps)), *weighted])
 
     def delay_error(self, taps: Array) -> Array:
         return np.asarray(((self.slope @ taps) / (self.normalised @ taps)).imag)
@@ -206,12 +253,14 @@ class _Problem:
         """Taps that are checked to meet every demand, or None."""
         phase, limit = self.demands.max_phase_error, self.demands.max_delay_error
         bound = limit and limit * 0.998
+        with np.errstate(divide="ignore"):  # a weight of 0 frees the phase
+            phase_bound = np.minimum(phase / (emphasis * self.phase_weight), np.pi / 2) if phase else None
         for _ in range(4):
-            taps = self._optimum(phase and phase / emphasis, bound) if self.free.size else self.particular
+            taps = self._optimum(phase_bound, bound) if self.free.size else self.particular
             response = self.normalised @ taps
-            if not np.abs(np.abs(response) - 1).max() < _USELESS_ERROR:
+            if not np.abs(self.magnitude_weight * (np.abs(response) - 1)).max() < _USELESS_ERROR:
                 return None
-            if phase and np.abs(np.angle(response)).max() > _SLACK * phase:
+            if phase and np.abs(self.phase_weight * np.angle(response)).max() > _SLACK * phase:
                 return None
             if self.free.size and np.abs(self.stopband @ taps).max(initial=0) >= _USELESS_ERROR:
                 return None
@@ -222,29 +271,35 @@ class _Problem:
             bound *= 0.97 * limit / worst
         return None
 
-    def _optimum(self, phase_bound: Array | float | None, delay_bound: float | None) -> Array:
-        """Minimise δ over (free coordinates, δ). Each constraint is rows @ taps + δ·slope + constant ∈ cone."""
+    def _optimum(self, phase_bound: Array | None, delay_bound: float | None) -> Array:
+        """Minimise δ over (free coordinates, δ), with each weight·(rows @ taps + constant) + δ·slope ∈ cone."""
         import clarabel
         from scipy import sparse
 
         cancellation.check()
 
-        def affine(rows: Array, slope: float = 0, constant: float = 0) -> Array:
-            return np.column_stack([rows @ self.free, np.full(len(rows), slope), rows @ self.particular + constant])
+        def affine(rows: Array, slope: float = 0, constant: float = 0, weight: Array | float = 1.0) -> Array:
+            parts = (
+                weight * (rows @ self.free).T,
+                np.full(len(rows), slope),
+                weight * (rows @ self.particular + constant),
+            )
+            return np.vstack(parts).T
 
-        def discs(rows: Array, radius: float) -> Array:
-            parts = (affine(np.zeros(rows.shape), 1, radius), affine(rows.real), affine(rows.imag))
+        def discs(rows: Array, radius: float, weight: Array | float = 1.0) -> Array:
+            parts = [affine(np.zeros(rows.shape), 1, radius, weight)]
+            parts += [affine(part, weight=weight) for part in (rows.real, rows.imag)]
             return np.stack(parts, axis=1).reshape(-1, self.free.shape[1] + 2)
 
-        real = self.normalised.real
-        linear = [affine(real, 1, -1)]
+        real, weight = self.normalised.real, self.magnitude_weight
+        linear = [affine(real, 1, -1, weight)]
         # Dividing by the bound keeps the solver's tolerance small beside it.
         if phase_bound is not None:
-            tilt = self.normalised.imag / np.reshape(np.tan(phase_bound), (-1, 1))
+            tilt = self.normalised.imag / np.tan(phase_bound)[:, None]
             linear += [affine(real - tilt), affine(real + tilt)]
         if delay_bound is not None:
             linear += [affine(real - self.slope.imag / delay_bound), affine(real + self.slope.imag / delay_bound)]
-        rows = np.concatenate([*linear, discs(self.normalised, 1), discs(self.stopband, 0)])
+        rows = np.concatenate([*linear, discs(self.normalised, 1, weight), discs(self.stopband, 0)])
         cones = [clarabel.NonnegativeConeT(len(linear) * len(real))]
         cones += [clarabel.SecondOrderConeT(3)] * (len(real) + len(self.stopband))
         count = rows.shape[1] - 1

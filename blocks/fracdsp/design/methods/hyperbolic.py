@@ -1,5 +1,7 @@
 """Fitting the two sub-filters of hyperbolic structures II and III (Tseng and Lee)."""
 
+from typing import Any
+
 import numpy as np
 from numpy.polynomial import polynomial
 
@@ -12,8 +14,10 @@ from fracdsp.design.targets import FRACTIONAL_POWER
 from fracdsp.typing import Array, Pair
 
 from .fit import fit, frequency_grid
+from .weights import Weight, order_projection, sampled_weight
 
 _MAX_NORM_OVER_PEAK_GAIN = 1  # the cascade raises any gain outside the band to the power L
+_WEIGHTED_ORDERS = 41  # the paper's grid
 
 
 def hyperbolic(
@@ -26,6 +30,8 @@ def hyperbolic(
     orders: Pair = (-0.5, 0.5),
     joint: bool = False,
     fs: float | None = None,
+    weight: Weight = None,
+    subfilter_delay: int | None = None,
 ) -> HyperbolicDesign:
     """A variable-order cascade of two sub-filters (Tseng and Lee, equations 23 and 28).
 
@@ -38,6 +44,11 @@ def hyperbolic(
         grid: how many frequencies to fit; by default 271, growing with `ntaps`.
         orders: the range served. A wider one needs more terms.
         joint: fit B and F together to the final response, instead of each to its logarithm.
+        weight: W on the squared error: a function of frequency or of (frequency, order), values spread evenly over
+            the band, a table with a row per frequency and a column per order, or "relative". Only the final
+            response has an order, so a weight that depends on it makes the fit joint.
+        subfilter_delay: R, a whole number from 0 to ntaps − 1; by default the centre. The design's delay is
+            (terms + 1)·R for structure II and terms·R for III.
     """
     structure = checks.integer("structure", structure, 2, 3)
     ntaps = checks.integer("ntaps", ntaps, 1, limits.HYPERBOLIC_TAPS)
@@ -47,29 +58,60 @@ def hyperbolic(
     if edges[0] == 0:
         raise checks.refuse("band", band, "clear of 0, where ln(jω) is infinite")
     freqs = frequency_grid(edges, ntaps, grid, 271)
+    # Only the options that are used go in the recipe, so that a design without them equals its older files.
+    options: dict[str, Any] = {}
     stage_delay = (ntaps - 1) // 2
+    if subfilter_delay is not None:
+        stage_delay = options["subfilter_delay"] = checks.integer("subfilter_delay", subfilter_delay, 0, ntaps - 1)
+    emphasis: Array = np.ones((len(freqs), 1))
+    if weight is not None:
+        emphasis, options["weight"] = _emphasis(weight, freqs, orders, fs)
+        joint = joint or emphasis.shape[1] > 1
+    scale = np.sqrt(emphasis.mean(axis=1, keepdims=True))
     basis = delays(freqs, np.arange(ntaps) - stage_delay)
     logarithm = FRACTIONAL_POWER.log_per_order(freqs)[:, None]
     b, f = (
-        fit(basis, target, np.ones((len(freqs), 1)), max_norm=_MAX_NORM_OVER_PEAK_GAIN * np.abs(target).max())[0][0]
+        fit(basis, target, scale, max_norm=_MAX_NORM_OVER_PEAK_GAIN * np.abs(target).max())[0][0]
         for target in (logarithm**2, logarithm)
     )
     even, odd = series_weights(structure, terms)
     if joint:
-        b, f = _refine_jointly(b, f, basis, freqs, orders, even, odd)
+        b, f = _refine_jointly(b, f, basis, freqs, orders, emphasis, even, odd)
     used = {"structure": structure, "ntaps": ntaps, "terms": terms, "band": edges, "grid": len(freqs)}
-    origin = recipe("hyperbolic", **used, orders=orders, joint=bool(joint))
+    origin = recipe("hyperbolic", **used, orders=orders, joint=bool(joint), **options)
     return HyperbolicDesign(origin, stage_delay * len(odd), edges, orders, structure, terms, b, f, fs=fs)
 
 
+def _emphasis(weight: Weight, freqs: Array, orders: Pair, fs: float | None) -> tuple[Array, Array | str]:
+    """The weight with a mean of 1, in one column or one for each order; and the weight as the recipe keeps it."""
+    grid_orders = np.linspace(*orders, _WEIGHTED_ORDERS)
+    kept: Array | str
+    if isinstance(weight, str):
+        kept = checks.choice("weight", weight, ["relative"])
+        values = np.abs(FRACTIONAL_POWER.response(freqs, grid_orders)) ** -2
+    else:
+        kept = values = sampled_weight("weight", weight, freqs * checks.nyquist(fs), grid_orders)
+    values = values.reshape(len(freqs), -1) / values.max()
+    return values / values.mean(), kept
+
+
+def _quadrature(emphasis: Array, degree: int) -> tuple[Array, Array]:
+    """Places from −1 to 1 in the range of orders, and a matrix for each frequency from errors there to residuals."""
+    count = emphasis.shape[1]
+    if count > 1:
+        return np.linspace(-1, 1, count), order_projection(emphasis * 2 / count, degree)
+    # Gauss–Legendre nodes integrate the squared error over the order with few points.
+    nodes, node_weights = np.polynomial.legendre.leggauss(9)
+    return nodes, np.sqrt(emphasis)[:, :, None] * np.diag(np.sqrt(node_weights))
+
+
 def _refine_jointly(
-    b: Array, f: Array, basis: Array, freqs: Array, orders: Pair, even: Array, odd: Array
+    b: Array, f: Array, basis: Array, freqs: Array, orders: Pair, emphasis: Array, even: Array, odd: Array
 ) -> tuple[Array, Array]:
     from scipy.optimize import least_squares
 
-    # Gauss–Legendre nodes integrate the squared error over the order with few points.
-    nodes, node_weights = np.polynomial.legendre.leggauss(9)
-    p, scale = np.interp(nodes, (-1, 1), orders), np.sqrt(node_weights)
+    nodes, projection = _quadrature(emphasis, len(even) + len(odd) - 1)
+    p = np.interp(nodes, (-1, 1), orders)
     target = FRACTIONAL_POWER.response(freqs, p)
     start = np.concatenate([b, f])
     tether = 1e-3 * np.eye(len(start))  # stops a drift in directions that the band does not see
@@ -78,9 +120,12 @@ def _refine_jointly(
         b_taps, f_taps = np.split(both, 2)
         return np.outer(basis @ b_taps, p**2), np.outer(basis @ f_taps, p)
 
+    def weighted(by_order: Array) -> Array:
+        return np.asarray(np.einsum("frp,fp->fr", projection, by_order))
+
     def residuals(both: Array) -> Array:
         square, linear = parts(both)
-        error = (polynomial.polyval(square, even) + linear * polynomial.polyval(square, odd) - target) * scale
+        error = weighted(polynomial.polyval(square, even) + linear * polynomial.polyval(square, odd) - target)
         return np.concatenate([error.real.ravel(), error.imag.ravel(), tether @ (both - start)])
 
     def jacobian(both: Array) -> Array:
@@ -88,7 +133,7 @@ def _refine_jointly(
         by_square = polynomial.polyval(square, polynomial.polyder(even))
         by_square = by_square + linear * polynomial.polyval(square, polynomial.polyder(odd))
         slopes = (by_square * p**2, polynomial.polyval(square, odd) * p)
-        rows = np.concatenate([(slope * scale)[:, :, None] * basis[:, None, :] for slope in slopes], axis=2)
+        rows = np.concatenate([weighted(slope)[:, :, None] * basis[:, None, :] for slope in slopes], axis=2)
         rows = rows.reshape(-1, len(both))
         return np.concatenate([rows.real, rows.imag, tether])
 
