@@ -94,6 +94,7 @@ def breaks(released, present):
             now = present[name].get(key)
             # A raw field takes whatever another type did, and 'auto' means the old default wherever that worked.
             widened = (key, now) in (("dtype", "raw"), ("default", "'auto'"))
+            widened |= (key, value, now) == ("--shifts takes", "4 StoreAction", "+ StoreAction")
             if now is None or (now != value and value != "required" and not widened):
                 yield f"{name}: {key} was {value}, and is {now}"
         yield from (f"{name} now needs {k}" for k, v in present[name].items() if v == "required" and k not in facts)

@@ -297,6 +297,8 @@ FLAT = "flat_differentiator --ntaps 15 --passband 0 0.3 --stopbands 0.7 1 --dela
         ),
         ("hyperbolic --ntaps 11 --weight relative", lambda: design.hyperbolic(ntaps=11, weight="relative")),
         ("hyperbolic --ntaps 11 --weight 5 1", lambda: design.hyperbolic(ntaps=11, weight=[5, 1])),
+        ("wsld --order 0.5 --ntaps 9 --shifts -1 0", lambda: design.wsld(0.5, 9, (-1, 0))),
+        ("wsld --order 0.5 --ntaps 9 --shifts 1", lambda: design.wsld(0.5, 9, 1)),
         ("farrow --ntaps 11 --weight 1,2 5,1", lambda: design.farrow(11, weight=[[1, 2], [5, 1]])),
         (
             f"{FLAT} --stopband-weight 10 --magnitude-weight 2 1 --phase-weight 1 0.5",

@@ -55,6 +55,23 @@ def test_round_trip(make, tmp_path):
     assert design.load(tmp_path / "d.json") == d == pickle.loads(pickle.dumps(d))
 
 
+@pytest.mark.parametrize(
+    ("kind", "response"), [("pole_bank", lambda s: 1 / (1 + 1e-5 * s**1.6)), ("fir", lambda s: abs(s / 1000) ** 0.5)]
+)
+def test_files_of_version_3_open_with_their_ideal_response(kind, response, tmp_path):
+    d = design.load(FIXTURES / f"v3_{kind}.json")
+    freqs = np.geomspace(*d.band, 50) * 4000
+    ideal = response(2j * np.pi * freqs) * np.exp(-2j * np.pi * freqs / 8000 * d.delay)
+    np.testing.assert_allclose(d.ideal(freqs, fs=d.fs), ideal, 1e-4)
+    np.testing.assert_allclose(d.response(freqs, fs=d.fs), ideal, 0.05)
+    assert kind == "fir" or d.poles.imag.any()
+    (tmp_path / "d.json").write_text(
+        (FIXTURES / f"v3_{kind}.json").read_text().replace('"ideal": [[0.0, ', '"ideal": [[0.0, 1')
+    )
+    with pytest.raises(ValueError, match="damaged"):
+        design.load(tmp_path / "d.json")
+
+
 def test_a_line_saved_by_version_1_knows_its_rate():
     assert design.load(FIXTURES / "v1_line.json").fs == 1e6
 

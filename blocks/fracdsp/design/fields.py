@@ -223,7 +223,7 @@ FIELDS = (
     Field(
         "shifts",
         "WSLD's shifts, all different; each adds an order of convergence",
-        {"type": int, "nargs": 4, "metavar": "N"},
+        {"type": int, "nargs": "+", "metavar": "N"},
         [Control("shifts", "Shifts", "int_vector", "(-1, 0, 1, 2)")],
         {
             f"Shifts must be one or more different numbers from -{limits.SHIFT} to {limits.SHIFT}": (

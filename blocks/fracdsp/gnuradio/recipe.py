@@ -16,6 +16,7 @@ from fracdsp.typing import PathLike
 from .designer import Designer
 from .editor.context import open_flowgraph
 
+_PINS = ("delay", "subfilter_delay")
 _POOR_ERROR = 0.1
 _MOST_EXTRA_NOISE = 2  # a delay that is too short is paid for with gain outside the band
 
@@ -107,7 +108,7 @@ class Recipe:
         if "like" in call.signature.parameters:
             return self._function(*self._args, **{"like": old, **self._kwargs})
         new = self.design()
-        if new.delay == old.delay or call.arguments.get("delay") is not None:
+        if new.delay == old.delay or any(call.arguments.get(pin) is not None for pin in _PINS):
             return new
         if (most := call.arguments.get("max_delay")) is None or old.delay <= most:
             if padded := new.padded_to(old.delay):

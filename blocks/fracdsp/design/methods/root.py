@@ -71,15 +71,19 @@ def line_propagation(R: float, L: float, G: float, C: float, fs: float, ntaps: i
     return _line("line_propagation", 0.5, 0.5, R, L, G, C, fs, ntaps)
 
 
+def line_constants(*given: float) -> tuple[float, float, float, float]:
+    R, L, G, C = (checks.number(name, value, 0) for name, value in zip("RLGC", given, strict=True))
+    if not (R or L) or not (G or C):
+        raise ValueError(f"{'G and C' if R or L else 'R and L'} are both 0: at least one must be above 0")
+    return R, L, G, C
+
+
 def _line(
     method: str, series_power: float, shunt_power: float, R: float, L: float, G: float, C: float, fs: float, ntaps: int
 ) -> RootDesign:
-    R, L, G, C = (checks.number(name, value, 0) for name, value in zip("RLGC", (R, L, G, C), strict=True))
-    fs = checks.positive("fs", fs)
+    (R, L, G, C), fs = line_constants(R, L, G, C), checks.positive("fs", fs)
     gain, factors = 1.0, []
-    for names, loss, storage, power in (("R and L", R, L * fs, series_power), ("G and C", G, C * fs, shunt_power)):
-        if loss + storage == 0:
-            raise ValueError(f"{names} are both 0: at least one must be above 0")
+    for loss, storage, power in ((R, L * fs, series_power), (G, C * fs, shunt_power)):
         gain *= (loss + storage) ** power
         if storage:
             factors.append((complex(1 + loss / storage), power))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fracdsp import checks, limits
+from fracdsp.design.methods.root import line_constants
 from fracdsp.design.structures import Design
 from fracdsp.typing import Array, Pair
 
@@ -14,10 +15,6 @@ from .sampling import Response
 from .search import Demands, fitted
 
 MOST_LOSS = 200  # dB
-
-
-def line_constants(*a):  # TEMP
-    return a
 
 
 def for_response(
