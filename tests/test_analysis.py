@@ -273,6 +273,31 @@ COMMANDS = {
     ),
     "root_rational --zeros -2+1j -2-1j --power 0.5 --ntaps 9": ([-2 + 1j, -2 - 1j], [], 0.5, 9),
     **{f"line_{name} {LINE}": (1, 1e-6, 0, 1e-9, 1e6, 9) for name in ("impedance", "admittance", "propagation")},
+    "transfer_function --numerator 1:0 --denominator 1:0 9:1.8 --band 1e-4 0.8 --tolerance 0.01": (
+        [(1, 0)],
+        [(1, 0), (9, 1.8)],
+        (1e-4, 0.8),
+        0.01,
+    ),
+    "pid --kp 1 --ki 0.1 --kd 2 --integral-order 1 --derivative-order 0.5 --band 1e-4 0.2 --tolerance 0.01": (
+        1,
+        0.1,
+        2,
+        1,
+        0.5,
+        (1e-4, 0.2),
+        0.01,
+    ),
+    "cable --loss-db 10 --at 0.5 --band 1e-3 0.8 --tolerance 0.01": (10, 0.5, (1e-3, 0.8), 0.01),
+    "line_transfer --R 1 --L 1e-6 --G 0 --C 1e-9 --length 99 --band 5 4e5 --rate 1e6 --tolerance 0.01": (
+        1,
+        1e-6,
+        0,
+        1e-9,
+        99,
+        (5, 4e5),
+        0.01,
+    ),
 }
 
 
@@ -280,7 +305,8 @@ COMMANDS = {
 @pytest.mark.parametrize("command", COMMANDS)
 def test_the_design_and_plot_commands(command, cli, tmp_path):
     assert "RMS error" in cli("design", *command.split(), "-o", "d.json")
-    assert design.load("d.json") == getattr(design, command.split()[0].replace("-", "_"))(*COMMANDS[command])
+    method = getattr(design, command.split()[0].replace("-", "_"))
+    assert design.load("d.json") == method(*COMMANDS[command], **{"fs": 1e6} if method is design.line_transfer else {})
     cli("plot", "d.json")
     assert (tmp_path / "d.png").read_bytes().startswith(b"\x89PNG")
 
@@ -318,7 +344,7 @@ def test_the_papers_options_go_through_the_command_and_a_file(command, make, cli
 
 
 def test_every_method_has_a_command():
-    methods = {name for name in design.__all__ if name.islower()} - {"load"}
+    methods = {name for name in design.__all__ if name.islower()} - {"load", "for_response"}
     assert {command.split()[0].replace("-", "_") for command in COMMANDS} == methods
 
 

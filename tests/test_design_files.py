@@ -56,7 +56,7 @@ def test_round_trip(make, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("kind", "response"), [("pole_bank", lambda s: 1 / (1 + 1e-5 * s**1.6)), ("fir", lambda s: abs(s / 1000) ** 0.5)]
+    ("kind", "response"), [("pole_bank", lambda s: 1 / (1 + 1e-6 * s**1.9)), ("fir", lambda s: abs(s / 1000) ** 0.5)]
 )
 def test_files_of_version_3_open_with_their_ideal_response(kind, response, tmp_path):
     d = design.load(FIXTURES / f"v3_{kind}.json")

@@ -181,13 +181,15 @@ def test_taps_that_cannot_be_had_give_the_reason_and_a_remedy_without_source(com
 def test_no_unused_field_can_fail_in_a_hier_block_without_samp_rate(companion, tmp_path):
     design.lubich(0.5, 9).save(tmp_path / "d.json")
     blocks, wires = [block("source", "pad_source"), block("shared", "variable_fracdsp_design", samp_rate=8000)], []
+    blocks.append(block("cable", "variable_fracdsp_design", samp_rate=8000, method="cable"))
     for each in BLOCKS:
         for method in each.methods:
             used = (
                 {*controls(each, method)} - {"unity_at"} - ({"order"} if each.one_order and method == "file" else set())
             )
             every = {name for other in each.methods for name in controls(each, other)}
-            values = {"samp_rate": 8000, "file": "d.json", "design": "shared"} | dict.fromkeys(every - used, "gone / 4")
+            values = {"samp_rate": 8000, "file": "d.json", "design": "shared" if each.has_order else "cable"}
+            values |= dict.fromkeys(every - used, "gone / 4")
             blocks.append(block(name := f"{each.name}_{method}", each.id, method=method, **values))
             if each.runs:
                 blocks.append(block(f"{name}_sink", "blocks_null_sink"))

@@ -117,14 +117,14 @@ def test_the_noise_blocks_follow_the_sample_rate(companion, tmp_path):
         block("carrier", "analog_const_source_x", type="complex", const=1),
         block("oscillator", "fracdsp_phase_noise", seed=1),
         block("throttle", "blocks_throttle", samples_per_second=2e6),
-        block("sum", "blocks_add_xx"),
+        block("both", "blocks_add_xx"),
         block("sink", "blocks_null_sink"),
     ]
     wires = [
         ("carrier", "oscillator", 0),
-        ("noise", "sum", 0),
-        ("oscillator", "sum", 1),
-        ("sum", "throttle", 0),
+        ("noise", "both", 0),
+        ("oscillator", "both", 1),
+        ("both", "throttle", 0),
         ("throttle", "sink", 0),
     ]
     program = companion.compile(flowgraph(tmp_path, parts, wires), tmp_path)

@@ -158,14 +158,21 @@ class RandomPhase:
     def __init__(self, mask: Any, fs: float, seed: int | None) -> None:
         self._generator = _generator(seed)
         self._stream = _stationary(self._generator, phase_filter(mask, fs), 1)
+        self._ahead: Array = np.empty(0, np.complex64)  # made in longer runs than a block's calls, which is cheaper
+        self._run = min(int(_GLIDE_SECONDS * fs), _PIECE_VALUES)
 
     def set_mask(self, mask: Any, fs: float) -> None:
         self._stream.set_design(phase_filter(mask, fs))
 
     def turn(self, samples: Array, out: Array) -> None:
-        for start in range(0, out.size, _PIECE_VALUES):
-            part = out[start : start + _PIECE_VALUES]
-            phase = _shaped(self._generator, self._stream, part.size).astype(np.float32)
-            part.real, part.imag = np.cos(phase), np.sin(phase)
+        done = 0
+        while done < out.size:
+            if not self._ahead.size:
+                count = max(min(out.size - done, _PIECE_VALUES), self._run)
+                phase = _shaped(self._generator, self._stream, count).astype(np.float32)
+                self._ahead = np.empty(count, np.complex64)
+                self._ahead.real, self._ahead.imag = np.cos(phase), np.sin(phase)
+            turns, self._ahead = self._ahead[: out.size - done], self._ahead[out.size - done :]
             with np.errstate(invalid="ignore", over="ignore"):
-                part *= samples[start : start + part.size]
+                np.multiply(samples[done : done + turns.size], turns, out[done : done + turns.size])
+            done += turns.size
