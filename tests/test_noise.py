@@ -129,6 +129,7 @@ def test_phase_noise_measured_on_the_carrier(name):
         ([(10, 0), (100, -30)], "rad RMS.*carrier itself spreads"),
         ([(1e3, -80), (1e6, -120)], "beyond half the sample rate"),
         ([(1e3, -80), (1e3, -90)], "1000 Hz twice"),
+        ([(1e3, 80), (1e4, 100)], "which is negative"),
         ([(0, -80)], "an offset=0"),
         ([(1e-9, -80)], "at least 0.0005 Hz"),
         ([(1e3, math.nan)], "a level in dBc/Hz=nan"),
@@ -176,3 +177,10 @@ def test_the_command_writes_the_same_noise(cli, name, read, dtype, tmp_path):
     assert "--force" in cli.refuses(*command)
     if name.endswith("sigmf-data"):
         assert json.loads((tmp_path / "a.sigmf-meta").read_text())["global"]["core:sample_rate"] == 1e5
+
+
+def test_the_command_says_when_whole_numbers_cannot_hold_the_noise(cli):
+    command = ("noise", "a.s16", "--force", "--alpha", 0, "--rate", 100, "--samples", 99, "--density")
+    assert "rounding" not in cli(*command, 1e-6)
+    assert "rounding" in cli(*command, 1e-12)
+    assert "clipped" in cli(*command, 1)

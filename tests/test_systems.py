@@ -193,6 +193,37 @@ def test_any_low_pass_meets_its_tolerance_and_passes_a_constant(corner, alpha, d
     assert d.response(0) == pytest.approx(1, rel=tolerance if scale * 3.2e-7**alpha < 0.2 else 2)
 
 
+@pytest.mark.parametrize(
+    ("order", "corner", "band", "kind"),
+    [
+        (4, 50, (10, 2e4), "low"),
+        (4, 100, (20, 2000), "low"),
+        (2, 1000, (300, 3400), "low"),
+        (2, 300, (100, 5000), "high"),
+    ],
+)
+def test_an_ordinary_filter_is_right_at_0_hz_and_close_below_its_band(order, corner, band, kind):
+    b, a = signal.butter(order, 2 * np.pi * corner, kind, analog=True)
+    d = design.transfer_function(*([(c, k) for k, c in enumerate(p[::-1])] for p in (b, a)), band, 1e-3, fs=48e3)
+    freqs = np.linspace(0, band[0], 200)
+    ideal = signal.freqs(b, a, 2 * np.pi * freqs)[1] * np.exp(-2j * np.pi * freqs / 48e3 * d.delay)
+    errors = np.abs(d.response(freqs, fs=48e3) - ideal)
+    assert errors[0] <= 1e-3 and errors.max() < 0.1
+
+
+def test_a_cable_passes_a_constant_however_high_its_band_starts():
+    assert design.cable(30, 1e6, (1e4, 4e6), 1e-3, fs=1e7).response(0) == pytest.approx(1, rel=1e-3)
+
+
+@pytest.mark.parametrize(("seconds", "options"), [(2, {}), (0.305, {"max_delay": 0}), (8.004, {"delay": 7})])
+def test_a_dead_time_costs_only_zero_taps_and_hides_the_delay(seconds, options):
+    d = design.for_response(lambda s: np.exp(-seconds * s) / (10 * s + 1), (1e-4, 30), 1e-3, fs=100, **options)
+    assert d.delay == options.get("delay", 0)
+    assert worst_error(d, lambda s: np.exp(-seconds * s) / (10 * s + 1), 100) <= 1e-3
+    t = (np.arange(3000) + 0.5) / 100
+    assert_close(step_response(d, 3000), -np.expm1(-(t - seconds).clip(0) / 10), 1e-3)
+
+
 def test_a_looser_tolerance_is_cheaper():
     costs = [analysis.cost(design.cable(20, 0.5, WIDE, t)).steady_multiplications for t in (1e-1, 1e-2, 1e-4)]
     assert costs[0] < costs[1] < costs[2]
@@ -231,6 +262,8 @@ def test_stability_by_matignons_criterion(coefficients, root):
         (lambda: design.for_response("1 / s", WIDE, 0.01), "a function of s"),
         (lambda: design.for_response(lambda s: s, (0, 0.5), 0.01), "no meaning at 0"),
         (lambda: design.pid(0, 0, 0, 1, 1, WIDE, 0.01), "kp, ki, kd"),
+        (lambda: design.cable(3, 1e8, WIDE, 0.01), "at=1.*sample rate"),
+        (lambda: design.cable(0, 0.5, WIDE, 0.01).state_space(), "FIR filter; use taps"),
         (lambda: design.cable(-3, 0.5, WIDE, 0.01), "loss_db=-3"),
         (lambda: design.line_transfer(0, 0, 0, 1e-10, 1, (1, 2), 0.01, fs=10), "R and L are both 0"),
     ],
@@ -291,5 +324,5 @@ def test_the_command_designs_and_applies_a_transfer_function(cli):
     assert "unstable" in cli.refuses(
         "design", "transfer-function", *terms, "-1:1", "--band", 0.1, 0.5, "--tolerance", 0.1
     )
-    assert "invalid term" in cli.refuses("design", "transfer-function", "--numerator", "__import__('os'):0")
+    assert "not COEFFICIENT:POWER" in cli.refuses("design", "transfer-function", "--numerator", "__import__('os'):0")
     assert "invalid choice" in cli.refuses("design", "for_response")

@@ -11,7 +11,7 @@ from fracdsp.typing import Pair
 
 _DEFAULT_BAND = checks.default_band(0.02, 0.9)
 _DEFAULT_TOLERANCE = 0.01
-REDESIGN = "design it with a wider --band or more --ntaps"
+REDESIGN = "design it with a wider --band, or if its method takes them, more --ntaps"
 
 
 def say(text: str) -> None:

@@ -6,7 +6,8 @@ import numpy as np
 
 from fracdsp import checks, limits
 from fracdsp.files import check_targets
-from fracdsp.filters.noise import PowerLaw
+from fracdsp.filters.noise import ROUNDING_SHARE, PowerLaw
+from fracdsp.log import log
 from fracdsp.recordings import formats
 from fracdsp.recordings.recording import Recording
 from fracdsp.recordings.samples import warn_of_clipping
@@ -41,6 +42,12 @@ def run(args: argparse.Namespace) -> None:
     count = checks.integer("--samples", args.samples, 1, limits.NOISE_SAMPLES)
     dtype = formats.sample_type(args.output, args.out_format, args.iq)
     source = PowerLaw(args.alpha, rate, args.density, args.at, args.lowest, dtype, args.seed)
+    least = args.density * min((edge / args.at) ** -args.alpha for edge in source.band)
+    if (
+        formats.quantum(args.output, args.out_format) ** 2 / 6 / rate * (1 + (dtype.kind == "c"))
+        > ROUNDING_SHARE * least
+    ):
+        log.warning("rounding to whole numbers adds to the density where that is least; write floating point")
     asked = {name: vars(args)[name] for name in ("alpha", "density", "at", "seed")} | {"lowest": source.band[0]}
     recording, clipped = Recording(iter(()), dtype, 1, count, rate, format="noise"), 0
     with (
@@ -57,5 +64,7 @@ def run(args: argparse.Namespace) -> None:
     warn_of_clipping(clipped, "lower --density")
     where = "standard output" if args.output == "-" else args.output
     common.say(
-        "wrote {} {} samples to {}, calibrated from {:.7g} to {:.7g} Hz".format(count, dtype, where, *source.band)
+        "wrote {} {} samples to {}, calibrated from {:.7g} to {:.7g} Hz".format(
+            count, "complex" if dtype.kind == "c" else "real", where, *source.band
+        )
     )

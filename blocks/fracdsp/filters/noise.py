@@ -20,7 +20,7 @@ from .stream import Stream
 _PIECE_VALUES = 1 << 15
 _DEFAULT_LOWEST, _HIGHEST_LOWEST = 1e-6, 0.5  # of Nyquist
 _GLIDE_SECONDS, _LONGEST_GLIDE = 0.01, 4096
-_ROUNDING_SHARE = 0.025  # of the density: 0.1 dB
+ROUNDING_SHARE = 0.025  # of the density: 0.1 dB
 _TYPES = (np.float32, np.float64, np.complex64, np.complex128)
 
 
@@ -121,7 +121,7 @@ class PowerLaw:
         freqs = np.geomspace(CORNER * lowest / 100, 1, 400)
         variance = np.hypot(freqs, CORNER * lowest) ** -self.alpha @ np.gradient(freqs)
         rounding = max(0.2 * np.finfo(self.dtype).eps, 4 * np.finfo(float).eps)
-        return bool(rounding**2 * variance <= _ROUNDING_SHARE * min(lowest**-self.alpha, HIGHEST**-self.alpha))
+        return bool(rounding**2 * variance <= ROUNDING_SHARE * min(lowest**-self.alpha, HIGHEST**-self.alpha))
 
 
 def power_law_noise(

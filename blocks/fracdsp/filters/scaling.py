@@ -24,7 +24,9 @@ class Scaling:
         if design.target.has_order:
             return scaling
         if dt != 1:
-            raise checks.refuse("dt", dt, f"1: a {design.method} design has no order to scale by")
+            raise checks.refuse(
+                "dt", dt, f"1: a {design.method} design has no order to scale by, with dt or --physical"
+            )
         if unity_at is None:
             return cls()
         return cls(constant=1 / checks.positive("the gain at unity_at", abs(design.response(unity_at, fs=fs))))

@@ -18,7 +18,8 @@ def any_busy() -> bool:
 class Designer:
     """Makes one edit at a time. Of those that wait, only the newest is made."""
 
-    def __init__(self) -> None:
+    def __init__(self, edited: str = "filter") -> None:
+        self._edited = edited
         self._lock = threading.Lock()
         self._next: tuple[str, Callable[[], object]] | None = None
         self._thread: threading.Thread | None = None
@@ -42,10 +43,10 @@ class Designer:
             pass
         except (ValueError, OSError) as refusal:
             if str(refusal) != self._last_refusal:  # a slider repeats it
-                log.warning("%s: the edit was refused, and the old filter stays: %s", name, refusal)
+                log.warning("%s: the edit was refused, and the old %s stays: %s", name, self._edited, refusal)
             self._last_refusal = str(refusal)
         except Exception:
-            log.exception("%s: the edit failed, and the old filter stays", name)
+            log.exception("%s: the edit failed, and the old %s stays", name, self._edited)
 
     def submit(self, name: str, edit: Callable[[], object], running: bool) -> None:
         """Until the flowgraph runs, the edit is made at once, so that the first sample has it."""

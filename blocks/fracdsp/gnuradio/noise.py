@@ -30,7 +30,7 @@ class PowerLawNoise(GatewayBlock):
         seed: int | None = None,
     ) -> None:
         name, sample = "fracdsp.PowerLawNoise", checks.sample_type(dtype, SAMPLE_TYPES)
-        self._source, self._designer = PowerLaw(alpha, fs, density, at, lowest, sample, seed, name), Designer()
+        self._source, self._designer = PowerLaw(alpha, fs, density, at, lowest, sample, seed, name), Designer("noise")
         super().__init__(name, [], [sample])
 
     def alpha(self) -> float:
@@ -64,7 +64,7 @@ class PhaseNoise(GatewayBlock):
     """
 
     def __init__(self, mask: Sequence[Pair], fs: float, seed: int | None = None) -> None:
-        self._phase, self._designer, self._fs = RandomPhase(mask, fs, seed), Designer(), fs
+        self._phase, self._designer, self._fs = RandomPhase(mask, fs, seed), Designer("noise"), fs
         super().__init__("fracdsp.PhaseNoise", [np.complex64], [np.complex64])
 
     def set_mask(self, mask: Sequence[Pair], fs: float | None = None) -> None:

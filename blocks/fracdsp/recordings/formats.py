@@ -161,6 +161,14 @@ def sample_type(path: str, out_format: str | None, iq: bool) -> np.dtype[Any]:
     return np.result_type(real, np.complex64) if iq else real
 
 
+def quantum(path: str, out_format: str | None) -> float:
+    """The step between the values that the file can hold; 0 for floating point."""
+    encoding = raw_encoding(out_format or _extension(path))
+    if encoding is None:
+        return 2.0**-23 * (_extension(path) == "flac")
+    return 2.0 ** (1 - 8 * encoding.component.itemsize) * (encoding.component.kind != "f")
+
+
 def writer(
     path: str, source: Recording, out_format: str | None, processing: dict[str, Any]
 ) -> contextlib.AbstractContextManager[Write]:

@@ -77,6 +77,8 @@ def _checked(mask: object, fs: float) -> _Mask:
     offsets, levels = np.array(
         sorted((checks.positive("an offset", f), checks.number("a level in dBc/Hz", dbc, *_LEVELS)) for f, dbc in pairs)
     ).T
+    if levels.min() > 0:
+        raise checks.refuse("mask", mask, "in dBc/Hz, which is negative, such as (1e3, -80)")
     if offsets[-1] > fs / 2:
         raise ValueError(
             f"the mask's offset of {offsets[-1]:g} Hz is beyond half the sample rate, {fs / 2:g} Hz; "

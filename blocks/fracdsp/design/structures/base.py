@@ -117,6 +117,12 @@ class Design(ABC):
                 self.target.response(fractions, self.checked_order(order)) * delays(fractions, self.delay)
             )
 
+    def state_space(self, order: float | None = None) -> tuple[Array, Array, Array, Array]:
+        """A recursive design's matrices."""
+        raise ValueError(
+            f"this {self.method} design is an FIR filter; use taps(), with scipy.signal.lfilter(taps, 1, x)"
+        )
+
     def save(self, path: PathLike) -> None:
         """Write the design as versioned JSON, which `design.load` reads."""
         storage.save(path, self, self._recipe)

@@ -11,7 +11,7 @@ from fracdsp.typing import Array
 
 _FREQUENCIES = 240
 _RANK_TOLERANCE = 1e-7  # about the rounding of states that single-precision blocks have fed
-_EMPHASIS_AT_0_HZ = 100
+_FORGETTING, _EXTRAPOLATION = 2, 3
 
 
 def _recent(design: PoleBankDesign, frames: int) -> Array:
@@ -21,33 +21,34 @@ def _recent(design: PoleBankDesign, frames: int) -> Array:
     return np.asarray(decays.real - decays.imag)
 
 
-def _earlier(design: PoleBankDesign, frames: int, freqs: Array) -> Array:
-    """The response of each state to the frames before those."""
-    poles = design.poles
-    return in_lanes(pole_responses(freqs, poles, 0) * poles ** (frames - design.ntaps + 1), poles)
-
-
-def inherited(new: PoleBankDesign, past: Array, bank: tuple[PoleBankDesign, Array] | None) -> Array:
+def inherited(new: PoleBankDesign, past: Array, bank: tuple[PoleBankDesign, Array] | None, age: float) -> Array:
     """The `past` frames give their share exactly. What came before is estimated from an old bank and its states.
 
-    The estimate is the linear one with the least relative error in the new output, over frequency.
+    The estimate is the linear one with the least relative error in the new output, over frequency. It counts the
+    past only as far back as the stream's `age` and the old bank's memory: beyond, it could only extrapolate.
     """
     frames, past = len(past), np.where(np.isfinite(past), past, 0)
     result = past.T @ _recent(new, frames)
-    if bank is None or frames < new.ntaps:
+    if bank is None or frames < new.ntaps or age <= frames:
         return np.asarray(result)
     old, states = bank
-    lowest, both = (1 - np.abs(new.poles).max()) / 30, np.append(old.poles, new.poles)
-    freqs = np.concatenate([[0], np.geomspace(lowest, 1, _FREQUENCIES), around_resonances(both, 16)])
-    scale = 1 / (np.abs(new.responses(freqs.clip(*new.band), np.array(new.order_range[:1]))) + 1e-300)
-    scale[0] *= _EMPHASIS_AT_0_HZ
-    known, wanted = (_earlier(design, frames, freqs) * scale for design in (old, new))
+    forgetting = max(_FORGETTING / age, (1 - np.abs(old.poles).max()) / _EXTRAPOLATION)
+    lowest, both = forgetting / np.pi, np.append(old.poles, new.poles) * np.exp(-forgetting)
+    freqs = np.concatenate([[0], np.geomspace(lowest / 10, 1, _FREQUENCIES), around_resonances(both, 16)])
+    scale = 1 / (np.abs(new.responses(freqs.clip(lowest).clip(*new.band), np.array(new.order_range[:1]))) + 1e-300)
+    whole_old, whole_new = np.split(pole_responses(freqs, both, 0) * scale, [len(old.poles)], axis=1)
     # Scaled by the whole state, so that one which has nothing left but rounding is not relied on.
-    sizes = np.linalg.norm(pole_responses(freqs, old.poles, 0) * scale, axis=0)
-    known, wanted = (np.vstack([part.real, part.imag]) for part in (known / sizes, wanted))
+    sizes = np.linalg.norm(whole_old, axis=0)
+    known, wanted = _earlier(old, frames, whole_old) / sizes, _earlier(new, frames, whole_new)
     left, singular, right = np.linalg.svd(known, full_matrices=False)
     estimate = (right.T * singular / (singular**2 + _RANK_TOLERANCE**2)) @ (left.T @ wanted)
     return np.asarray(result + (states - past.T @ _recent(old, frames)) / sizes @ estimate)
+
+
+def _earlier(design: PoleBankDesign, frames: int, responses: Array) -> Array:
+    """From the poles' responses, those of the states to what came before the latest frames, as real rows."""
+    lanes = in_lanes(responses * design.poles ** (frames - design.ntaps + 1), design.poles)
+    return np.vstack([lanes.real, lanes.imag])
 
 
 def after_white_noise(poles: Array, normal: Array) -> Array:

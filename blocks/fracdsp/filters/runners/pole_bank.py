@@ -1,5 +1,7 @@
 """A pole bank, at a steady or a moving order."""
 
+import math
+
 import numpy as np
 
 from fracdsp.design import PoleBankDesign
@@ -25,8 +27,10 @@ class PoleBankRunner(KernelRunner):
         self._states = padded(np.zeros((layout.stride, len(design.poles)))).ravel()
         self._lanes = self._states.reshape(layout.stride, -1)[:, : len(design.poles)]
         self._kernel = pole_bank(layout.real)
+        self._age = 0.0  # frames in the memory
 
     def run(self, values: Array, order: Order, skip: int, out: Array) -> None:
+        self._age += values.size // self._layout.stride
         self._run_kernel(values, order, skip, out)
 
     def _filter(self, window: Array, order: Order, out: Array) -> None:
@@ -36,24 +40,26 @@ class PoleBankRunner(KernelRunner):
 
     def hold(self, frame: Array) -> None:
         super().hold(frame)
-        gains = 1 / (1 - self._design.poles)
+        self._age, gains = math.inf, 1 / (1 - self._design.poles)
         self._lanes[:] = np.outer(np.where(np.isfinite(frame), frame, 0), gains.real - gains.imag)
 
     def fill_with_noise(self, generator: np.random.Generator) -> None:
         super().fill_with_noise(generator)
+        self._age = math.inf
         self._lanes[:] = after_white_noise(self._design.poles, generator.standard_normal(self._lanes.shape))
 
     def clear(self) -> None:
         super().clear()
-        self._states[:] = 0
+        self._states[:], self._age = 0, 0
 
     def adopt(self, other: Runner) -> None:
         """Also keep another bank's memory: as it is if its states mean the same, or else as well as can be."""
         super().adopt(other)
         ours, theirs = self._design, other._design
         bank = other if isinstance(other, PoleBankRunner) else None
+        past = other._history.past().reshape(-1, self._layout.stride)
+        self._age = bank._age if bank else len(past)
         if bank and theirs.ntaps == ours.ntaps and np.array_equal(theirs.poles, ours.poles):
             self._lanes[:] = bank._lanes
         elif not ours.target.has_order:
-            past = other._history.past().reshape(-1, self._layout.stride)
-            self._lanes[:] = inherited(ours, past, (theirs, bank._lanes) if bank else None)
+            self._lanes[:] = inherited(ours, past, (theirs, bank._lanes) if bank else None, self._age)

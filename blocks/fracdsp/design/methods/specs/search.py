@@ -199,7 +199,9 @@ def refusal(spec: Spec, structure: str, fitters: list[Fitter]) -> str:
     if spec.band[1] == 1:
         remedies = ["end the band below Nyquist, where a real filter can have no fractional phase"]
     elif not spec.target.has_order and spec.max_delay is None:
-        remedies = ["narrow the band: what is not causal, as with no phase, takes more delay the lower the band goes"]
+        remedies = [
+            "narrow the band: gains 180 dB apart are lost in rounding, and what is not causal needs a high low edge"
+        ]
     elif rounding_limited:
         remedies = [f"raise the low edge, where the gain at order {spec.orders[1]:g} is lost in rounding"]
     elif structure == "fir" and BankFitter(spec).looks_feasible():

@@ -12,12 +12,24 @@ from fracdsp.design.targets import Tabulated
 from fracdsp.typing import Array
 
 _MOST_TABLE_POINTS = 400  # in a fit
-_NEARLY_LEVEL = 0.3
+_MOST_RISE = 10  # of the ideal gain from the low edge to 0 Hz, if that is to be met
 
 
 @dataclasses.dataclass(frozen=True)
 class SystemSpec(Spec):
     target: Tabulated
+    anchored: bool = False  # meet the tolerance at 0 Hz too, and stay near the ideal between there and the band
+
+    @property
+    def can_be_anchored(self) -> bool:
+        """Toward 0 Hz a causal response turns by π/2 for each unit of slope. For others it would cost much delay."""
+        edge, slow, slower = self._held(self.band[0] * np.exp([0, -6, -7]))
+        causal = abs(np.sin(np.angle(slow) - np.pi / 2 * np.log(abs(slow / slower)))) < 0.1
+        return bool(causal and abs(self._constant) <= _MOST_RISE * abs(edge))
+
+    def keeps_guards(self, design: Design) -> bool:
+        freqs, target, scale, _ = self.problem(design.ntaps, np.zeros(1), guard_below=True)
+        return bool((np.abs(design.responses(freqs, np.zeros(1)) - target) * scale).max() <= self.tolerance)
 
     def freqs(self, ntaps: int, density: int = 1) -> Array:
         """The table's own points crowd where the response has detail."""
@@ -56,17 +68,25 @@ class SystemSpec(Spec):
         return self.target.response(freqs.clip(known[0], known[-1]), 0)
 
     @property
+    def _constant(self) -> complex:
+        """The ideal at 0 Hz, or NaN."""
+        return complex(self.target.response(np.array(0.0), 0))
+
+    @property
     def _slack(self) -> float:
         return TIGHT_GUARD if self.max_delay is None else LOOSE_GUARD
 
     def _below(self, falling: Array) -> tuple[Array, Array]:
-        """Discs as large as the response's own change from the band's edge. If that is small, 0 Hz is held too."""
-        centre, edge = self._held(falling), self._held(np.array(self.band[0]))
-        change = np.maximum.accumulate(np.abs(centre - edge)) + abs(edge.imag)
+        """Discs as large as the response's own change from the band's edge; much smaller ones if `anchored`."""
+        centre, (edge, slow) = self._held(falling), self._held(self.band[0] * np.array([1, 1 / 30]))
+        change, constant = np.maximum.accumulate(np.abs(centre - edge)), self._constant
         unknown = falling.clip(self.band[0] / 1e3) < self.target.points[0][0]
-        radius = self._slack * (change + np.abs(centre) * np.where(unknown, LOOSE_GUARD, self.tolerance))
-        if abs((constant := self.target.response(np.array(0.0), 0)) / edge - 1) < _NEARLY_LEVEL:
-            centre[-1], radius[-1] = constant, self.tolerance * abs(constant)
+        least = np.abs(centre) * np.where(unknown, LOOSE_GUARD, self.tolerance)
+        radius = self._slack * (change + abs(edge.imag) + least)
+        if self.anchored:
+            # What changes more slowly than the slowest pole cannot be followed.
+            radius = (0.05 if constant else 0.3) * change + 2 * (abs(slow - constant) + least)
+            centre[-1], radius[-1] = constant, self.tolerance * (abs(constant) or abs(edge))
         return centre, radius
 
     def _above(self, freqs: Array) -> tuple[Array, Array]:

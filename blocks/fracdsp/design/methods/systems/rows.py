@@ -1,5 +1,6 @@
 """The systems' rows of `design.METHODS`, and the arguments that only they have."""
 
+import argparse
 import dataclasses
 
 from fracdsp import limits
@@ -10,9 +11,12 @@ from .responses import MOST_LOSS, cable, for_response, line_transfer, pid, trans
 from .search import FINEST_TOLERANCE
 
 
-def term(text: str) -> tuple[float, float]:  # argparse names it in its errors
-    coefficient, power = text.split(":")
-    return float(coefficient), float(power)
+def _term(text: str) -> tuple[float, float]:
+    try:
+        coefficient, power = map(float, text.split(":"))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not COEFFICIENT:POWER, such as 2:0.5 for 2·s^0.5") from None
+    return coefficient, power
 
 
 def _terms(name: str, default: str) -> Field:
@@ -20,7 +24,7 @@ def _terms(name: str, default: str) -> Field:
     return Field(
         name,
         "its terms, each a coefficient and a power of s",
-        {"type": term, "nargs": "+", "action": "extend", "metavar": "COEFFICIENT:POWER"},
+        {"type": _term, "nargs": "+", "action": "extend", "metavar": "COEFFICIENT:POWER"},
         [Control(name, name.title(), "raw", default)],
         {f"{name.title()} must be a list of (coefficient, power of s)": rule},
     )
