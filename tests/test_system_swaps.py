@@ -95,3 +95,13 @@ def test_a_controller_that_gains_memory_invents_no_past(first, second, swap, tol
     old, new = (design.pid(2, 1, 0, order, 1, (low, 50), 1e-3, fs=1e3) for order, low in (first, second))
     x = np.ones((swap + 1000, 1), np.float32)
     assert swapped([old, new], x, [swap])[-1, 0] == pytest.approx(2 + len(x) / 1000, rel=tolerance)
+
+
+def test_a_gain_slider_passes_through_silence_with_its_memory():
+    designs, x = [], signals()[:6000]
+    for gain in (1, 0, -2):
+        terms = ([(gain, 0)], [(1, 0), (10, 0.5)])
+        designs.append(design.transfer_function(*terms, WIDE, 1e-3, like=designs[-1] if designs else None))
+    y = swapped(designs, x, [2000, 4000])
+    assert not y[2000 + FADE : 4000].any()
+    assert_close(y[4000 + FADE :], -2 * Filter(designs[0])(x)[4000 + FADE :], 1e-4)

@@ -224,6 +224,10 @@ def test_a_dead_time_costs_only_zero_taps_and_hides_the_delay(seconds, options):
     assert_close(step_response(d, 3000), -np.expm1(-(t - seconds).clip(0) / 10), 1e-3)
 
 
+def test_a_low_pass_filters_delay_is_no_dead_time():
+    assert design.transfer_function([(1, 0)], [(1, 0), (300, 1)], (1e-6, 1e-4), 1e-3).ntaps < 20
+
+
 def test_a_looser_tolerance_is_cheaper():
     costs = [analysis.cost(design.cable(20, 0.5, WIDE, t)).steady_multiplications for t in (1e-1, 1e-2, 1e-4)]
     assert costs[0] < costs[1] < costs[2]
@@ -261,7 +265,7 @@ def test_stability_by_matignons_criterion(coefficients, root):
         (lambda: design.for_response(lambda s: None, WIDE, 0.01), "must take an array"),
         (lambda: design.for_response("1 / s", WIDE, 0.01), "a function of s"),
         (lambda: design.for_response(lambda s: s, (0, 0.5), 0.01), "no meaning at 0"),
-        (lambda: design.pid(0, 0, 0, 1, 1, WIDE, 0.01), "kp, ki, kd"),
+        (lambda: design.pid(0, 0, 0, 1, 1, WIDE, 0.01), "the response is 0 at"),
         (lambda: design.cable(3, 1e8, WIDE, 0.01), "at=1.*sample rate"),
         (lambda: design.cable(0, 0.5, WIDE, 0.01).state_space(), "FIR filter; use taps"),
         (lambda: design.cable(-3, 0.5, WIDE, 0.01), "loss_db=-3"),

@@ -29,9 +29,7 @@ class PowerSum(NamedTuple):
             coefficient, power = checks.items(name, term, allowed, 2, 2)
             power = round(checks.number(f"a power in {name}", power, -_HIGHEST_POWER, _HIGHEST_POWER), 12)
             merged[power] += checks.number(f"a coefficient in {name}", coefficient)
-        powers = sorted(power for power in merged if merged[power])
-        if not powers:
-            raise checks.refuse(name, terms, "a sum that is not 0")
+        powers = sorted(power for power in merged if merged[power]) or [0.0]
         return cls(np.array([merged[power] for power in powers]), np.array(powers))
 
     def ratio(self, other: "PowerSum", s: Array) -> Array:

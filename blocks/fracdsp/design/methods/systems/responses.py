@@ -10,9 +10,9 @@ from fracdsp.design.methods.root import line_constants
 from fracdsp.design.structures import Design
 from fracdsp.typing import Array, Pair
 
+from .fitting import Demands, fitted
 from .power_sums import PowerSum
 from .sampling import Response
-from .search import Demands, fitted
 
 MOST_LOSS = 200  # dB
 
@@ -57,6 +57,8 @@ def transfer_function(
     s is in radians per second if the sample rate is given, and per sample if not. The rest is as in `for_response`.
     """
     above, below = PowerSum.of("numerator", numerator), PowerSum.of("denominator", denominator)
+    if not below.coefficients.any():
+        raise checks.refuse("denominator", denominator, "a sum that is not 0")
     if (unstable := below.unstable_roots()) != 0:
         fault = f"{unstable} root{'s' * (unstable > 1)} right of" if unstable else "a root on"
         raise ValueError(

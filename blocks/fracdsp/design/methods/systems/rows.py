@@ -7,8 +7,8 @@ from fracdsp import limits
 from fracdsp.design import fields
 from fracdsp.design.descriptions import AUTO, Control, Field, Method
 
+from .fitting import FINEST_TOLERANCE
 from .responses import MOST_LOSS, cable, for_response, line_transfer, pid, transfer_function
-from .search import FINEST_TOLERANCE
 
 
 def _term(text: str) -> tuple[float, float]:

@@ -64,6 +64,18 @@ def _outward(sample: _Sampler, edge: float, end: float) -> Array:
     return np.asarray(freqs[np.logical_and.accumulate(_usable(sample.outside(freqs)))])
 
 
+def vanishes(response: Response, band: Pair, fs: float | None) -> bool:
+    return not _Sampler(response, fs)(np.geomspace(*band, _PROBES)).any()
+
+
+def group_delays(response: Response, freqs: Array, fs: float | None) -> Array:
+    """In samples; NaN where the response has no value."""
+    step = 1e-6
+    pairs = np.array([_Sampler(response, fs).outside(freq * np.array([1, 1 + step])) for freq in freqs])
+    with np.errstate(all="ignore"):
+        return np.asarray(np.angle(pairs[:, 0] / pairs[:, 1]) / (np.pi * step * freqs))
+
+
 def tabulate(response: Response, band: Pair, tolerance: float, fs: float | None) -> Tabulated:
     """Each interval is halved until interpolation is right at its middle, and on a dense grid over the band."""
     sample, (low, high) = _Sampler(response, fs), band

@@ -3,91 +3,19 @@
 import contextlib
 import dataclasses
 import math
-from typing import Any, NamedTuple, cast
+from typing import cast
 
-import numpy as np
-
-from fracdsp import checks, limits
+from fracdsp import limits
 from fracdsp.design.memo import remembered
 from fracdsp.design.methods.specs.fitters import BankFitter, FirFitter
-from fracdsp.design.methods.specs.search import cheapest, checked_spec, refusal
-from fracdsp.design.storage import recipe
-from fracdsp.design.structures.base import Design, checked_design
-from fracdsp.design.targets import Tabulated
-from fracdsp.log import log
-from fracdsp.typing import Pair
+from fracdsp.design.methods.specs.search import cheapest, refusal
+from fracdsp.design.structures.base import Design
 
 from . import resonances
 from .demands import SystemSpec
-from .sampling import Response, tabulate
-
-FINEST_TOLERANCE = 1e-9
-_SHORTEST_DEAD_TIME = 12
 
 
-class Demands(NamedTuple):
-    """The arguments that all the systems share."""
-
-    band: Pair
-    tolerance: float
-    max_delay: float | None
-    delay: int | None
-    fs: float | None
-    like: Design | None
-
-
-def fitted(method: str, response: Response, demands: Demands, **own: Any) -> Design:
-    band, tolerance, max_delay, delay, fs, like = demands
-    checked = checked_spec(band, 0, checks.number("tolerance", tolerance, FINEST_TOLERANCE, 0.5), max_delay, fs)
-    asked = {name: getattr(checked, name) for name in ("band", "tolerance", "max_delay")}
-    if delay is not None:
-        delay = asked["delay"] = checks.integer("delay", delay, 0, limits.PINNED_DELAY)
-    table = tabulate(response, checked.band, checked.tolerance, fs)
-    spec, design = SystemSpec(table, checked.band, (0, 0), checked.tolerance, checked.max_delay), None
-    like = None if like is None else checked_design(like)
-    if dead := _dead_time(spec):
-        rest = tabulate(lambda s: response(s) * np.exp(s * dead / (fs or 1)), spec.band, spec.tolerance, fs)
-        design = _after_dead_time(dead, dataclasses.replace(spec, target=rest), table, delay, like)
-    design = design or (like and _successor(spec, like, delay))
-    design = design or (_found(spec) if delay is None else _found_at(delay, spec))
-    gain, ideal = design.response(0).real, design.ideal(0).real
-    if spec.can_be_anchored and abs(gain - ideal) > 2 * spec.tolerance * max(
-        abs(ideal), abs(design.ideal(spec.band[0]))
-    ):
-        log.warning(
-            "%s: the design meets its tolerance, but its gain at 0 Hz is %.4g where the ideal is %.4g; lower the "
-            "band's low edge or allow more delay to mend that",
-            *(method, gain, ideal),
-        )
-    return dataclasses.replace(design, _recipe=recipe(method, **own, **asked), fs=fs)
-
-
-def _dead_time(spec: SystemSpec) -> int:
-    """The whole samples of a long, even group delay at the top of the band; otherwise 0."""
-    freqs, values = spec.points()
-    lags = -(np.angle(values[1:] / values[:-1]) / np.diff(np.pi * freqs))[freqs[1:] > 0.6 * freqs[-1]]
-    dead = round(float(lags.min()))
-    return dead if _SHORTEST_DEAD_TIME <= dead <= limits.PINNED_DELAY and lags.max() < 1.2 * dead else 0
-
-
-def _after_dead_time(
-    dead: int, rest: SystemSpec, whole: Tabulated, delay: int | None, like: Design | None
-) -> Design | None:
-    """Zero taps make the dead time, and the filter for the rest hides its own delay within that."""
-    most = math.inf if rest.max_delay is None else rest.max_delay
-    if delay is None and like and like.delay <= most:
-        delay = int(like.delay)
-    with contextlib.suppress(ValueError):
-        design = _found(dataclasses.replace(rest, max_delay=None))
-        if delay is None and design.delay - dead > most:
-            delay = int(most)
-        total = max(design.delay, dead) if delay is None else delay + dead
-        if padded := design.padded_to(total) if design.delay <= total else _found_at(int(total), rest):
-            return dataclasses.replace(padded, delay=total - dead, target=whole)
-    return None
-
-
-def _found(spec: SystemSpec) -> Design:
+def found(spec: SystemSpec) -> Design:
     def search() -> Design:
         resonant = _with_resonances(spec)
         design, fitters = cheapest(resonant, "any")
@@ -99,26 +27,25 @@ def _found(spec: SystemSpec) -> Design:
         if not spec.can_be_anchored or anchored.keeps_guards(design):
             return design
         # Poles for the sake of 0 Hz would make a short filter slow to settle.
-        short = (
-            None if design.recursive else FirFitter(anchored).smallest(min(3 * design.ntaps // 2, FirFitter.longest))
-        )
+        longest = min(3 * design.ntaps // 2, FirFitter.longest)
+        short = None if design.recursive else FirFitter(anchored).smallest(longest)
         return short or cheapest(anchored, "any")[0] or design
 
     return remembered(spec, search)
 
 
-def _found_at(delay: int, spec: SystemSpec) -> Design:
+def found_at(delay: int, spec: SystemSpec) -> Design:
     if delay:  # a design that is free to choose its delay behaves better outside its band
         with contextlib.suppress(ValueError):
-            if padded := _found(dataclasses.replace(spec, max_delay=None)).padded_to(delay):
+            if padded := found(dataclasses.replace(spec, max_delay=None)).padded_to(delay):
                 return padded
     try:
-        return cast(Design, _found(dataclasses.replace(spec, max_delay=delay)).padded_to(delay))
+        return cast(Design, found(dataclasses.replace(spec, max_delay=delay)).padded_to(delay))
     except ValueError as error:
         raise ValueError(str(error).replace("max_delay", "the delay")) from None
 
 
-def _successor(spec: SystemSpec, old: Design, delay: int | None) -> Design | None:
+def successor(spec: SystemSpec, old: Design, delay: int | None) -> Design | None:
     """A design with the old one's delay, and if they will do, its length and real poles too."""
     most = spec.max_delay if delay is None else delay
     if old.delay % 1 or old.delay > (limits.PINNED_DELAY if most is None else most) or delay not in (None, old.delay):
@@ -131,7 +58,7 @@ def _successor(spec: SystemSpec, old: Design, delay: int | None) -> Design | Non
             if max(error, attempt.error(design)) <= spec.tolerance:
                 return design
     with contextlib.suppress(ValueError):
-        return _found_at(int(old.delay), spec)
+        return found_at(int(old.delay), spec)
     return None
 
 
