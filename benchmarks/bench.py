@@ -50,7 +50,7 @@ def plot_sizes(rows, path):
             axes.semilogx(taps, speeds, mark + style, label=f"{column}, {kind}")
     axes.set(xlabel="taps", ylabel="MS/s in a flowgraph", ylim=(0, None))
     axes.grid(alpha=0.3)
-    axes.legend(ncols=2, loc="lower center", fontsize="small")
+    axes.legend(loc="upper right", fontsize="small")
     figure.savefig(path)
 
 

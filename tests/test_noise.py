@@ -12,7 +12,7 @@ from scipy import signal
 from fracdsp import power_law_noise
 from fracdsp.design.methods.phase_mask import phase_filter
 from fracdsp.design.methods.power_law import power_law_filter
-from fracdsp.filters.noise import PowerLaw, RandomPhase
+from fracdsp.filters.noise import PowerLaw, RandomPhase, _generator, _shaped, _stationary
 from fracdsp.filters.runners.bank_memory import after_white_noise
 from naive import assert_close
 from spectra import band_errors
@@ -21,6 +21,7 @@ MASKS = {
     "crystal": [(100, -70), (1e3, -100), (1e4, -125), (1e5, -140), (4e5, -150)],
     "synthesiser": [(100, -75), (1e3, -85), (5e3, -88), (2e4, -86), (4e4, -95), (4e5, -130)],
     "free_running": [(1e3, -50), (1e4, -80), (1e5, -105), (5e5, -120)],
+    "quiet": [(100, -45), (1e3, -85), (1e4, -125), (1e5, -165), (3e5, -175)],
     "one_point": [(1e3, -90)],
 }
 
@@ -55,10 +56,8 @@ def test_the_measured_density_over_five_decades(alpha):
 @pytest.mark.parametrize("alpha", [-1, 1, 2, 4])
 def test_it_is_stationary_from_the_first_sample(alpha):
     """Across channels, which each draw their own past."""
-    from fracdsp.filters.noise import _generator, _shaped, _stationary
-
     d, generator = power_law_filter(1e-5), _generator(4)
-    y = _shaped(generator, _stationary(generator, d, 4000, -alpha / 2), 4000 * 1001).reshape(1001, 4000)
+    y = _shaped(generator, _stationary(generator, d, float, 4000, -alpha / 2), 4000 * 1001).reshape(1001, 4000)
     omega = np.geomspace(1e-10, np.pi, 5000)
     density = np.hypot(omega, np.pi * 1e-6) ** -alpha * np.gradient(omega) / np.pi
     np.testing.assert_allclose(y[[0, 5, 1000]].var(axis=1), density.sum(), 0.08)

@@ -31,16 +31,16 @@ def _generator(seed: int | None) -> np.random.Generator:
 
 
 def _stationary(
-    generator: np.random.Generator, design: Design, stride: int, order: float | None = None, ramp: int = 0
+    generator: np.random.Generator, design: Design, real: type, stride: int, order: float | None = None
 ) -> Stream:
-    """In double precision, which a steep density needs."""
-    stream = Stream(OrderControl(design, order, ramp), Layout(np.dtype(np.float64), stride, False))
+    stream = Stream(OrderControl(design, order), Layout(np.dtype(real), stride, False))
     stream.fill_with_noise(generator)
     return stream
 
 
 def _shaped(generator: np.random.Generator, stream: Stream, count: int) -> Array:
-    white, shaped = generator.standard_normal(count), np.empty(count)
+    white: Array = generator.standard_normal(count, stream.layout.real)
+    shaped = np.empty_like(white)
     stream.catch_up()
     stream.run(white, shaped)
     return shaped
@@ -91,7 +91,8 @@ class PowerLaw:
         if old and math.isclose(old.lowest, edge):
             stream = old.stream
         else:
-            stream = _stationary(self._generator, power_law_filter(edge), self._stride, -self.alpha / 2)
+            # In double precision whatever the type, since a steep density needs it.
+            stream = _stationary(self._generator, power_law_filter(edge), np.float64, self._stride, -self.alpha / 2)
         stream.orders.ramp = min(int(_GLIDE_SECONDS * fs), _LONGEST_GLIDE)
         stream.set_scaling(2 * math.pi * at / fs, None, None)  # a gain of 1 at that frequency, for every order
         self._spectrum = _Spectrum(stream, fs, edge, math.sqrt(density * fs / 2 / self._stride))
@@ -157,7 +158,7 @@ class RandomPhase:
 
     def __init__(self, mask: Any, fs: float, seed: int | None) -> None:
         self._generator = _generator(seed)
-        self._stream = _stationary(self._generator, phase_filter(mask, fs), 1)
+        self._stream = _stationary(self._generator, phase_filter(mask, fs), np.float32, 1)
         self._ahead: Array = np.empty(0, np.complex64)  # made in longer runs than a block's calls, which is cheaper
         self._run = min(int(_GLIDE_SECONDS * fs), _PIECE_VALUES)
 
@@ -169,7 +170,7 @@ class RandomPhase:
         while done < out.size:
             if not self._ahead.size:
                 count = max(min(out.size - done, _PIECE_VALUES), self._run)
-                phase = _shaped(self._generator, self._stream, count).astype(np.float32)
+                phase = _shaped(self._generator, self._stream, count)
                 self._ahead = np.empty(count, np.complex64)
                 self._ahead.real, self._ahead.imag = np.cos(phase), np.sin(phase)
             turns, self._ahead = self._ahead[: out.size - done], self._ahead[out.size - done :]
