@@ -6,7 +6,7 @@ import pickle
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import signal, special
 
@@ -226,6 +226,17 @@ def test_a_dead_time_costs_only_zero_taps_and_hides_the_delay(seconds, options):
 
 def test_a_low_pass_filters_delay_is_no_dead_time():
     assert design.transfer_function([(1, 0)], [(1, 0), (300, 1)], (1e-6, 1e-4), 1e-3).ntaps < 20
+
+
+@settings(max_examples=10)
+@given(corner=st.floats(-4, -1), sharpness=st.tuples(st.floats(0.5, 3), st.floats(0.5, 3)))
+@example(corner=-2.85, sharpness=(1.7, 1))
+def test_two_resonances_many_decades_above_the_low_edge(corner, sharpness):
+    def response(s):
+        u, (first, second) = s / 10**corner, np.power(10, sharpness)
+        return (1 + u) ** 2.5 / (1 + u / first + u**2) / (1 + u / 2 / second + u**2 / 4)
+
+    assert worst_error(design.for_response(response, (5e-8, 2.1 * 10**corner), 0.01), response) <= 0.01
 
 
 def test_a_looser_tolerance_is_cheaper():

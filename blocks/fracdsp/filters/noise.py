@@ -1,6 +1,7 @@
 """Calibrated noise: a power-law density, and an oscillator's phase."""
 
 import math
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,19 +74,33 @@ class PowerLaw:
         self._default_lowest = _DEFAULT_LOWEST
         while not self._holds(self._default_lowest):
             self._default_lowest *= 2
-        self._spectrum: _Spectrum | None = None
-        self.set_spectrum(fs, density, at, lowest)
+        self._setters, self._spectrum = threading.Lock(), self._made(fs, density, at, lowest, None)
+        self._follow_alpha()
 
     @property
     def band(self) -> tuple[float, float]:
         """In hertz."""
-        assert self._spectrum
         return self._spectrum.lowest * self._spectrum.fs / 2, HIGHEST * self._spectrum.fs / 2
 
     def set_spectrum(self, fs: float, density: float, at: float, lowest: float | None) -> None:
         """Only a new ratio of `lowest` to `fs` starts a new stream."""
+        self._spectrum = self._made(fs, density, at, lowest, self._spectrum)
+        self._follow_alpha()
+
+    def set_alpha(self, alpha: float) -> None:
+        self.alpha = checks.number("alpha", alpha, *ALPHAS)
+        self._follow_alpha()
+
+    def fill(self, out: Array) -> None:
+        """`out` is flat and real."""
+        spectrum = self._spectrum
+        for start in range(0, out.size, _PIECE_VALUES):
+            part = out[start : start + _PIECE_VALUES]
+            np.multiply(_shaped(self._generator, spectrum.stream, part.size), spectrum.gain, part)
+
+    def _made(self, fs: float, density: float, at: float, lowest: float | None, old: _Spectrum | None) -> _Spectrum:
         fs, density, at = checks.positive("fs", fs), checks.number("density", density, 0), checks.positive("at", at)
-        edge, old = self._default_lowest, self._spectrum
+        edge = self._default_lowest
         if lowest is not None:
             edge = checks.number("lowest", lowest, limits.LOWEST_NOISE * fs / 2, _HIGHEST_LOWEST * fs / 2) / (fs / 2)
         if old and math.isclose(old.lowest, edge):
@@ -95,27 +110,17 @@ class PowerLaw:
             stream = _stationary(self._generator, power_law_filter(edge), np.float64, self._stride, -self.alpha / 2)
         stream.orders.ramp = min(int(_GLIDE_SECONDS * fs), _LONGEST_GLIDE)
         stream.set_scaling(2 * math.pi * at / fs, None, None)  # a gain of 1 at that frequency, for every order
-        self._spectrum = _Spectrum(stream, fs, edge, math.sqrt(density * fs / 2 / self._stride))
-        self.set_alpha(self.alpha)
+        return _Spectrum(stream, fs, edge, math.sqrt(density * fs / 2 / self._stride))
 
-    def set_alpha(self, alpha: float) -> None:
-        assert self._spectrum
-        self.alpha = checks.number("alpha", alpha, *ALPHAS)
-        self._spectrum.stream.set_order(-self.alpha / 2)
+    def _follow_alpha(self) -> None:
+        with self._setters:
+            self._spectrum.stream.set_order(-self.alpha / 2)
         if not self._holds(self._spectrum.lowest):
             self._warnings.once(
                 "rounding",
                 f"{self.dtype} cannot hold alpha={self.alpha:g} from {self.band[0]:g} Hz: its rounding adds to the "
                 "density where that is least; raise `lowest`",
             )
-
-    def fill(self, out: Array) -> None:
-        """`out` is flat and real."""
-        spectrum = self._spectrum
-        assert spectrum
-        for start in range(0, out.size, _PIECE_VALUES):
-            part = out[start : start + _PIECE_VALUES]
-            np.multiply(_shaped(self._generator, spectrum.stream, part.size), spectrum.gain, part)
 
     def _holds(self, lowest: float) -> bool:
         """Whether the rounding of the samples, which is white, stays well under the density across the band."""

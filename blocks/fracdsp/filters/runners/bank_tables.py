@@ -22,7 +22,8 @@ def kernel_bank(design: PoleBankDesign, real: np.dtype[Any]) -> Bank:
     weights = in_lanes(lane_weights, poles)
     decays = poles ** np.arange(BLOCK)[:, None]
     steps = np.cumsum(decays, axis=0) - decays  # each pole's response to a step at the start of a block
-    shapes = _shapes(_lanes(steps), _importance(taps, poles, weights), real)
+    # A system's poles may cancel each other by many digits, which takes more shapes.
+    shapes = _shapes(_lanes(steps), _importance(taps, poles, weights), real if design.orders else poles.real.dtype)
     # A decay is 1 − (1 − pole)·steps. In that form a slow pole keeps its digits.
     step_shapes = steps.T @ shapes / BLOCK
     decay_shapes = np.eye(1, shapes.shape[1]) - (1 - poles)[:, None] * step_shapes

@@ -18,7 +18,8 @@ _MOST_RISE = 10  # of the ideal gain from the low edge to 0 Hz, if that is to be
 @dataclasses.dataclass(frozen=True)
 class SystemSpec(Spec):
     target: Tabulated
-    anchored: bool = False  # meet the tolerance at 0 Hz too, and stay near the ideal between there and the band
+    anchored: bool = False  # meet the tolerance at 0 Hz too
+    close_below: bool = False  # and stay near the ideal between there and the band
 
     @property
     def can_be_anchored(self) -> bool:
@@ -77,15 +78,16 @@ class SystemSpec(Spec):
         return TIGHT_GUARD if self.max_delay is None else LOOSE_GUARD
 
     def _below(self, falling: Array) -> tuple[Array, Array]:
-        """Discs as large as the response's own change from the band's edge; much smaller ones if `anchored`."""
+        """Discs as large as the response's own change from the band's edge; much smaller ones if `close_below`."""
         centre, (edge, slow) = self._held(falling), self._held(self.band[0] * np.array([1, 1 / 30]))
         change, constant = np.maximum.accumulate(np.abs(centre - edge)), self._constant
         unknown = falling.clip(self.band[0] / 1e3) < self.target.points[0][0]
         least = np.abs(centre) * np.where(unknown, LOOSE_GUARD, self.tolerance)
         radius = self._slack * (change + abs(edge.imag) + least)
-        if self.anchored:
+        if self.close_below:
             # What changes more slowly than the slowest pole cannot be followed.
             radius = (0.05 if constant else 0.3) * change + 2 * (abs(slow - constant) + least)
+        if self.anchored:
             centre[-1], radius[-1] = constant, self.tolerance * (abs(constant) or abs(edge))
         return centre, radius
 

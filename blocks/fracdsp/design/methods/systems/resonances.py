@@ -1,5 +1,7 @@
 """Where a response has complex poles, by the AAA algorithm (Nakatsukasa, Sète and Trefethen 2018)."""
 
+import math
+
 import numpy as np
 
 from fracdsp import cancellation
@@ -7,12 +9,31 @@ from fracdsp.typing import Array
 
 _MOST_SUPPORT_PAIRS = 40
 _MOST_POINTS = 300
+_STRETCH, _OVERLAP = 100, 5  # ratios of frequencies
+_NEWTON_STEPS = 3
 _LEAST_ANGLE = 0.15  # from the negative real axis; nearer poles are as good as real
 _FASTEST_DECAY = 1.5  # for each sample; taps follow a faster one
 
 
 def candidates(freqs: Array, values: Array, accuracy: float) -> Array:
-    """Stable poles in z, one of each conjugate pair, the most damped first. Some may be spurious."""
+    """Stable poles in z, one of each conjugate pair, the most damped first. Some may be spurious.
+
+    One fit over many decades would be ill-conditioned, so each stretch gives the poles that lie in it.
+    """
+    edges = np.geomspace(freqs[0], freqs[-1], 1 + math.ceil(math.log(freqs[-1] / freqs[0], _STRETCH)))
+    owned, found = np.pi * np.concatenate([[0], edges[1:-1], [np.inf]]), []
+    for k in range(len(edges) - 1):
+        near = (freqs > edges[k] / _OVERLAP) & (freqs < edges[k + 1] * _OVERLAP)
+        poles = _poles(freqs[near], values[near], accuracy)
+        found.append(poles[(np.abs(poles) > 0.99 * owned[k]) & (np.abs(poles) < 1.01 * owned[k + 1])])
+    poles = np.concatenate(found)
+    decays = -poles.real
+    poles = poles[(decays > 1e-14) & (decays < _FASTEST_DECAY) & (poles.imag > _LEAST_ANGLE * decays)]
+    poles = poles[poles.imag < np.pi]
+    return np.asarray(np.exp(poles[np.argsort(poles.imag / -poles.real)]))
+
+
+def _poles(freqs: Array, values: Array, accuracy: float) -> Array:
     from scipy.linalg import eigvals
 
     kept = np.unique(np.linspace(0, len(freqs) - 1, _MOST_POINTS).round().astype(int))
@@ -22,11 +43,10 @@ def candidates(freqs: Array, values: Array, accuracy: float) -> Array:
     pencil[0, 1:], pencil[1:, 0] = weights / np.abs(support), np.abs(support)
     with np.errstate(all="ignore"):
         poles = eigvals(pencil, np.diag(np.arange(len(pencil)) > 0).astype(float))
-    poles = poles[np.isfinite(poles)]
-    decays = -poles.real
-    poles = poles[(decays > 1e-14) & (decays < _FASTEST_DECAY) & (poles.imag > _LEAST_ANGLE * decays)]
-    poles = poles[poles.imag < np.pi]
-    return np.asarray(np.exp(poles[np.argsort(poles.imag / -poles.real)]))
+        for _ in range(_NEWTON_STEPS):  # the eigenvalues can be rough
+            cauchy = 1 / (poles[:, None] - support)
+            poles = poles + (cauchy @ weights) / (cauchy**2 @ weights)
+    return np.asarray(poles[np.isfinite(poles)])
 
 
 def _barycentric_fit(s: Array, values: Array, accuracy: float) -> tuple[Array, Array]:

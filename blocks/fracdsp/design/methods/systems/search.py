@@ -14,6 +14,8 @@ from fracdsp.design.structures.base import Design
 from . import resonances
 from .demands import SystemSpec
 
+_MORE_TAPS = 32  # the most that 0 Hz is worth
+
 
 def found(spec: SystemSpec) -> Design:
     def search() -> Design:
@@ -23,15 +25,21 @@ def found(spec: SystemSpec) -> Design:
             design = cheapest(dataclasses.replace(resonant, margin=0.8), "any")[0]
         if not design:
             raise ValueError(refusal(resonant, "any", fitters))
-        anchored = dataclasses.replace(resonant, anchored=True)
-        if not spec.can_be_anchored or anchored.keeps_guards(design):
-            return design
-        # Poles for the sake of 0 Hz would make a short filter slow to settle.
-        longest = min(3 * design.ntaps // 2, FirFitter.longest)
-        short = None if design.recursive else FirFitter(anchored).smallest(longest)
-        return short or cheapest(anchored, "any")[0] or design
+        for close in (True, False) * spec.can_be_anchored:
+            if mended := _anchored(dataclasses.replace(resonant, anchored=True, close_below=close), design):
+                return mended
+        return design
 
     return remembered(spec, search)
+
+
+def _anchored(spec: SystemSpec, plain: Design) -> Design | None:
+    if spec.keeps_guards(plain):
+        return plain
+    # Poles for the sake of 0 Hz would make a short filter slow to settle.
+    longest = min(3 * plain.ntaps // 2, FirFitter.longest)
+    short = None if plain.recursive else FirFitter(spec).smallest(longest)
+    return short or BankFitter(spec).smallest(min(longest + _MORE_TAPS, BankFitter.longest))
 
 
 def found_at(delay: int, spec: SystemSpec) -> Design:
@@ -51,7 +59,8 @@ def successor(spec: SystemSpec, old: Design, delay: int | None) -> Design | None
     if old.delay % 1 or old.delay > (limits.PINNED_DELAY if most is None else most) or delay not in (None, old.delay):
         return None
     if old.ntaps <= (BankFitter if old.recursive else FirFitter).longest and not old.variable:
-        pinned = dataclasses.replace(spec, mending_delay=int(old.delay), anchored=spec.can_be_anchored)
+        anchored = spec.can_be_anchored
+        pinned = dataclasses.replace(spec, mending_delay=int(old.delay), anchored=anchored, close_below=anchored)
         for prepare in (lambda plain: plain, _with_resonances):
             attempt = prepare(pinned)
             design, error = (BankFitter if old.recursive else FirFitter)(attempt).refitted(old)
