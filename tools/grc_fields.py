@@ -1,20 +1,14 @@
 """Which fields a block has, for which of its methods."""
 
-import dataclasses
-import re
 from typing import NamedTuple
 
 from fracdsp.design.descriptions import Control, Field, Method
-from fracdsp.design.fields import FIELDS, ORDER, PINNED_DELAY, RATE
+from fracdsp.design.fields import FIELDS, ORDER, PINNED_DELAY, RATE, pinned_delay_as
 from grc_blocks import FILE_ORDER, LIVE_FIELDS, Block, around_the_order, stream_fields
 
 _LIVE_ORDER = "bind it to a slider. While running, an order outside the range is clamped"
 _FIXED_ORDER = "a slider redesigns the filter in the background"
-# A saved flowgraph may still hold a Delay for least squares, out of sight, which must not start to pin its design.
-_PINNED_DELAY_APART = PINNED_DELAY.but(
-    controls=[dataclasses.replace(PINNED_DELAY.controls[0], id="pinned_delay")],
-    rules={sentence: re.sub(r"\bdelay\b", "pinned_delay", rule) for sentence, rule in PINNED_DELAY.rules.items()},
-)
+_PINNED_DELAY_APART = pinned_delay_as("pinned_delay")
 
 
 class Use(NamedTuple):

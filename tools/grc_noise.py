@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from fracdsp import limits
 from fracdsp.design.descriptions import Control, Field
-from fracdsp.design.fields import RATE
+from fracdsp.design.fields import RATE, real
 from fracdsp.design.methods.power_law import ALPHAS
 
 _SEED = Field(
@@ -24,12 +24,6 @@ class NoiseBlock(NamedTuple):
     typed: bool = False  # whether it has a menu of sample types
 
 
-def _real(name: str, label: str, help: str, default: str, must: str, rule: str) -> Field:
-    return Field(
-        name, help, None, [Control(name, label, "real", default)], {f"{label.split(' (')[0]} must be {must}": rule}
-    )
-
-
 _SPECTRUM = "${samp_rate}, ${density}, ${at}, ${lowest}"
 NOISE_BLOCKS = (
     NoiseBlock(
@@ -40,7 +34,7 @@ NOISE_BLOCKS = (
         "positive and negative frequencies.",
         [
             RATE,
-            _real(
+            real(
                 "alpha",
                 "Alpha",
                 "0 is white noise, 1 flicker noise and 2 a random walk; bind it to a slider",
@@ -48,10 +42,8 @@ NOISE_BLOCKS = (
                 f"from {ALPHAS[0]} to {ALPHAS[1]}",
                 f"{ALPHAS[0]} <= alpha <= {ALPHAS[1]}",
             ),
-            _real(
-                "density", "Density (per Hz)", "power in a hertz, such as V²/Hz", "1e-3", "0 or more", "density >= 0"
-            ),
-            _real("at", "At (Hz)", "the frequency that has that density, whatever Alpha is", "1", "above 0", "at > 0"),
+            real("density", "Density (per Hz)", "power in a hertz, such as V²/Hz", "1e-3", "0 or more", "density >= 0"),
+            real("at", "At (Hz)", "the frequency that has that density, whatever Alpha is", "1", "above 0", "at > 0"),
             Field(
                 "lowest",
                 "the density levels off below it; None is 5e-7 of the Sample Rate, or more for a steep Alpha",

@@ -84,6 +84,14 @@ def items(name: str, value: Any, allowed: str, fewest: int, most: int) -> list[A
     raise refuse(name, value, allowed)
 
 
+def pairs(name: str, value: Any, allowed: str, most: int) -> list[list[Any]]:
+    """The members of a sequence of at least one pair."""
+    members = items(name, value, allowed, 1, most)
+    if any(map(np.isscalar, members)):
+        raise refuse(name, value, allowed)
+    return [items(name, member, allowed, 2, 2) for member in members]
+
+
 def order(value: object) -> float:
     return number("order", value, -limits.ORDER, limits.ORDER)
 

@@ -1,5 +1,6 @@
 """Each argument of the design functions, described once. The editor lists them in this order."""
 
+import dataclasses
 from typing import Any
 
 from fracdsp import limits
@@ -38,7 +39,7 @@ def _whole(name: str, label: str, help: str, default: int, low: int, high: int, 
     return Field(name, help, {"type": int}, [control], whole_from(label, name, low, high))
 
 
-def _real(name: str, label: str, help: str, default: str, must: str, rule: str, id: str = "") -> Field:
+def real(name: str, label: str, help: str, default: str, must: str, rule: str, id: str = "") -> Field:
     control = Control(id or name, label, "real", default)
     return Field(name, help, {"type": float}, [control], {f"{label.split(' (')[0]} must be {must}": rule})
 
@@ -71,7 +72,7 @@ _EDGES = {"type": float, "nargs": 2, "metavar": ("LOW", "HIGH")}
 _MOST = limits.ORDER
 YES_OR_NO = {"False": "No", "True": "Yes"}
 
-ORDER = _real(
+ORDER = real(
     "order",
     "Order",
     "positive differentiates, negative integrates",
@@ -112,7 +113,7 @@ ORDERS = Field(
     },
     _one_or_many,
 )
-TOLERANCE = _real(
+TOLERANCE = real(
     "tolerance",
     "Peak Rel. Error",
     "0.01 is a relative error of at most 1 % at every frequency and order",
@@ -150,7 +151,7 @@ FIELDS = (
     RATE,
     BAND,
     ORDERS,
-    _real(
+    real(
         "memory",
         "Memory (samples)",
         "how many samples back the weights are exact",
@@ -325,8 +326,8 @@ FIELDS = (
             ),
         },
     ),
-    _real("R", "R (Ω/m)", "series resistance per unit length", "0.1", "0 or more", "resistance >= 0", id="resistance"),
-    _real(
+    real("R", "R (Ω/m)", "series resistance per unit length", "0.1", "0 or more", "resistance >= 0", id="resistance"),
+    real(
         "L",
         "L (H/m)",
         "series inductance per unit length",
@@ -335,8 +336,8 @@ FIELDS = (
         "inductance >= 0 and resistance + inductance > 0",
         id="inductance",
     ),
-    _real("G", "G (S/m)", "shunt conductance per unit length", "0", "0 or more", "conductance >= 0", id="conductance"),
-    _real(
+    real("G", "G (S/m)", "shunt conductance per unit length", "0", "0 or more", "conductance >= 0", id="conductance"),
+    real(
         "C",
         "C (F/m)",
         "shunt capacitance per unit length",
@@ -383,6 +384,14 @@ CASCADE_WEIGHT = WEIGHT.but(
     value="",
 )
 ROOT_NTAPS = NTAPS.but("256", note="the response is exact for this many samples, and then stops")
+
+
+def pinned_delay_as(id: str, default: str = "None") -> Field:
+    """A saved flowgraph may hold another method's Delay out of sight, which must not start to pin its design."""
+    return PINNED_DELAY.but(
+        controls=[dataclasses.replace(PINNED_DELAY.controls[0], id=id, default=default)],
+        rules={sentence: rule.replace("delay", id) for sentence, rule in PINNED_DELAY.rules.items()},
+    )
 
 
 def fitted_band(lowest_order: str) -> Field:

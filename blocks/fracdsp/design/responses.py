@@ -26,10 +26,19 @@ def pole_responses(freqs: Array, poles: Array, lag: float) -> Array:
     return np.asarray(delays(freqs, lag)[..., None] / ((1 - poles) + poles * difference))
 
 
-def in_lanes(values: Array, poles: Array) -> Array:
-    """A bank keeps one real state, or *lane*, for each pole: Re((1 + j)·the pole's complex state).
+def pole_gaps(poles: Array) -> Array:
+    """1 − a·b for each two poles, kept accurate for poles near 1."""
+    return np.asarray((1 - poles)[:, None] + np.outer(poles, 1 - poles))
 
-    This takes responses of the poles to those of the lanes, and weights of the lanes to those of the poles.
+
+def lane_of(states: Array) -> Array:
+    """A bank keeps one real state, or *lane*, for each pole: Re((1 + j)·the pole's complex state)."""
+    return np.asarray(states.real - states.imag)
+
+
+def in_lanes(values: Array, poles: Array) -> Array:
+    """Takes responses of the poles to those of the lanes, and weights of the lanes to those of the poles.
+
     Conjugate pairs come first, side by side.
     """
     if not (paired := np.count_nonzero(poles.imag)):

@@ -10,11 +10,16 @@ _SECONDS = 0.01
 _FRAMES_WITHOUT_A_RATE, _MOST_FRAMES = 256, 4096
 
 
+def glide_frames(fs: float) -> int:
+    """Enough for a change to leave no click."""
+    return min(int(_SECONDS * fs), _MOST_FRAMES)
+
+
 def fade_frames(old: Design, new: Design) -> int:
     """0 unless both are systems with one delay. Other designs change by their order, which has its own ramp."""
     if old.delay != new.delay or not all(isinstance(each.target, Tabulated) for each in (old, new)):
         return 0
-    return _FRAMES_WITHOUT_A_RATE if new.fs is None else min(int(_SECONDS * new.fs), _MOST_FRAMES)
+    return _FRAMES_WITHOUT_A_RATE if new.fs is None else glide_frames(new.fs)
 
 
 def blend(old: Array, new: Array, progress: Array) -> None:

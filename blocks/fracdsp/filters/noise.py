@@ -14,13 +14,14 @@ from fracdsp.design.methods.power_law import ALPHAS, CORNER, HIGHEST, power_law_
 from fracdsp.log import Warnings
 from fracdsp.typing import Array
 
+from .fade import glide_frames
 from .layout import Layout
 from .orders import OrderControl
 from .stream import Stream
 
 _PIECE_VALUES = 1 << 15
 _DEFAULT_LOWEST, _HIGHEST_LOWEST = 1e-6, 0.5  # of Nyquist
-_GLIDE_SECONDS, _LONGEST_GLIDE = 0.01, 4096
+_SECONDS_AHEAD = 0.01
 ROUNDING_SHARE = 0.025  # of the density: 0.1 dB
 _TYPES = (np.float32, np.float64, np.complex64, np.complex128)
 
@@ -32,9 +33,9 @@ def _generator(seed: int | None) -> np.random.Generator:
 
 
 def _stationary(
-    generator: np.random.Generator, design: Design, real: type, stride: int, order: float | None = None
+    generator: np.random.Generator, design: Design, real: type, stride: int, order: float | None = None, dt: float = 1
 ) -> Stream:
-    stream = Stream(OrderControl(design, order), Layout(np.dtype(real), stride, False))
+    stream = Stream(OrderControl(design, order), Layout(np.dtype(real), stride, False), dt=dt)
     stream.fill_with_noise(generator)
     return stream
 
@@ -103,13 +104,14 @@ class PowerLaw:
         edge = self._default_lowest
         if lowest is not None:
             edge = checks.number("lowest", lowest, limits.LOWEST_NOISE * fs / 2, _HIGHEST_LOWEST * fs / 2) / (fs / 2)
+        dt = 2 * math.pi * at / fs  # a gain of 1 at that frequency, for every order
         if old and math.isclose(old.lowest, edge):
             stream = old.stream
+            stream.set_scaling(dt, None, None)
         else:
             # In double precision whatever the type, since a steep density needs it.
-            stream = _stationary(self._generator, power_law_filter(edge), np.float64, self._stride, -self.alpha / 2)
-        stream.orders.ramp = min(int(_GLIDE_SECONDS * fs), _LONGEST_GLIDE)
-        stream.set_scaling(2 * math.pi * at / fs, None, None)  # a gain of 1 at that frequency, for every order
+            stream = _stationary(self._generator, power_law_filter(edge), np.float64, self._stride, -self.alpha / 2, dt)
+        stream.orders.ramp = glide_frames(fs)
         return _Spectrum(stream, fs, edge, math.sqrt(density * fs / 2 / self._stride))
 
     def _follow_alpha(self) -> None:
@@ -165,7 +167,7 @@ class RandomPhase:
         self._generator = _generator(seed)
         self._stream = _stationary(self._generator, phase_filter(mask, fs), np.float32, 1)
         self._ahead: Array = np.empty(0, np.complex64)  # made in longer runs than a block's calls, which is cheaper
-        self._run = min(int(_GLIDE_SECONDS * fs), _PIECE_VALUES)
+        self._run = min(int(_SECONDS_AHEAD * fs), _PIECE_VALUES)
 
     def set_mask(self, mask: Any, fs: float) -> None:
         self._stream.set_design(phase_filter(mask, fs))

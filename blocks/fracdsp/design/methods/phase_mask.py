@@ -68,12 +68,7 @@ def phase_filter(mask: object, fs: float) -> Design:
 
 def _checked(mask: object, fs: float) -> _Mask:
     allowed = f"a list of 1 to {limits.MASK_POINTS} pairs (offset in Hz, dBc/Hz), such as [(1e3, -80), (1e5, -120)]"
-    rows = checks.items(
-        "mask", list(mask.items()) if isinstance(mask, Mapping) else mask, allowed, 1, limits.MASK_POINTS
-    )
-    if any(np.isscalar(row) for row in rows):
-        raise checks.refuse("mask", mask, allowed)
-    pairs = [checks.items("mask", row, allowed, 2, 2) for row in rows]
+    pairs = checks.pairs("mask", list(mask.items()) if isinstance(mask, Mapping) else mask, allowed, limits.MASK_POINTS)
     offsets, levels = np.array(
         sorted((checks.positive("an offset", f), checks.number("a level in dBc/Hz", dbc, *_LEVELS)) for f, dbc in pairs)
     ).T

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fracdsp import checks, limits
-from fracdsp.design.responses import delays, fir_response, in_lanes, pole_responses
+from fracdsp.design.responses import delays, fir_response, in_lanes, pole_gaps, pole_responses
 from fracdsp.typing import Array, Pair
 
 from .base import Cost, Design, zeros_in_front
@@ -123,8 +123,7 @@ class PoleBankDesign(Design):
 
     def noise_gain(self, order: float | None) -> float:
         taps, poles, weights = self.sections(order)
-        gaps = (1 - poles)[:, None] + np.outer(poles, 1 - poles)  # 1 − a·b, kept accurate for poles near 1
-        return float(taps @ taps + np.real(weights @ (1 / gaps) @ weights))
+        return float(taps @ taps + np.real(weights @ (1 / pole_gaps(poles)) @ weights))
 
     def settling(self, order: float | None) -> int:
         _, poles, weights = self.sections(order)

@@ -1,12 +1,12 @@
 """A pole bank's states for a past that it did not see: another filter's, or endless white noise.
 
-States are real lanes (see `design.responses.in_lanes`), with a row for each channel.
+States are real lanes (see `design.responses.lane_of`), with a row for each channel.
 """
 
 import numpy as np
 
 from fracdsp.design import PoleBankDesign
-from fracdsp.design.responses import around_resonances, in_lanes, pole_responses
+from fracdsp.design.responses import around_resonances, in_lanes, lane_of, pole_gaps, pole_responses
 from fracdsp.typing import Array
 
 _FREQUENCIES = 240
@@ -17,8 +17,7 @@ _FORGETTING, _EXTRAPOLATION = 2, 3
 def _recent(design: PoleBankDesign, frames: int) -> Array:
     """What each of the latest frames, oldest first, has left in each state."""
     lags = np.arange(frames)[::-1, None] - design.ntaps + 1
-    decays = np.where(lags >= 0, design.poles ** lags.clip(0), 0)
-    return np.asarray(decays.real - decays.imag)
+    return lane_of(np.where(lags >= 0, design.poles ** lags.clip(0), 0))
 
 
 def inherited(new: PoleBankDesign, past: Array, bank: tuple[PoleBankDesign, Array] | None, age: float) -> Array:
@@ -57,7 +56,7 @@ def after_white_noise(poles: Array, normal: Array) -> Array:
     Their covariance, 1 / (1 − a·b), is too ill-conditioned to factor numerically, but its Cholesky factor has a
     closed form: that of the Takenaka–Malmquist basis.
     """
-    gaps = (1 - poles)[:, None] + np.outer(poles, 1 - poles)
+    gaps = pole_gaps(poles)
     passed = np.cumprod((poles[:, None] - poles) / gaps, axis=1)
     factor = np.sqrt(gaps.diagonal()) / gaps * np.column_stack([np.ones(len(poles)), passed[:, :-1]])
     return np.asarray(normal @ factor.T)

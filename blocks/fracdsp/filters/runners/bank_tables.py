@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fracdsp.design.responses import delays, in_lanes, pole_responses
+from fracdsp.design.responses import delays, in_lanes, lane_of, pole_responses
 from fracdsp.design.structures.pole_bank import PIECES_PER_ORDER, PoleBankDesign, piece_of
 from fracdsp.filters.kernels.bank import BLOCK, LEVEL_FRAMES, Bank
 from fracdsp.typing import Array
@@ -23,7 +23,7 @@ def kernel_bank(design: PoleBankDesign, real: np.dtype[Any]) -> Bank:
     decays = poles ** np.arange(BLOCK)[:, None]
     steps = np.cumsum(decays, axis=0) - decays  # each pole's response to a step at the start of a block
     # A system's poles may cancel each other by many digits, which takes more shapes.
-    shapes = _shapes(_lanes(steps), _importance(taps, poles, weights), real if design.orders else poles.real.dtype)
+    shapes = _shapes(lane_of(steps), _importance(taps, poles, weights), real if design.orders else poles.real.dtype)
     # A decay is 1 − (1 − pole)·steps. In that form a slow pole keeps its digits.
     step_shapes = steps.T @ shapes / BLOCK
     decay_shapes = np.eye(1, shapes.shape[1]) - (1 - poles)[:, None] * step_shapes
@@ -51,16 +51,12 @@ def kernel_bank(design: PoleBankDesign, real: np.dtype[Any]) -> Bank:
         far_radii=_response_radii(design, real).ravel() if design.variable else steady,
         level_lag=max(int(design.delay) - (BLOCK + LEVEL_FRAMES) // 2, 0),  # so that it is under the largest taps
         samples_to_shapes=_flat(shapes[::-1]),
-        shapes_to_states=_flat(_lanes(decay_shapes.T)),
+        shapes_to_states=_flat(lane_of(decay_shapes.T)),
         losses=_flat(losses.real),
         block_turns=_flat(losses.imag),
-        states_to_shapes=_flat(_lanes(output_shapes.conj())),
+        states_to_shapes=_flat(lane_of(output_shapes.conj())),
         shapes_to_outputs=_flat(shapes.T.astype(real)),
     )
-
-
-def _lanes(values: Array) -> Array:
-    return np.asarray(values.real - values.imag)
 
 
 def _flat(*side_by_side: Array) -> Array:
@@ -69,11 +65,13 @@ def _flat(*side_by_side: Array) -> Array:
 
 def _precise(design: PoleBankDesign, near: Array, real: np.dtype[Any]) -> Array:
     """With its level taken out, a slow tone is a slope. A steep response makes far less of that than its rounding."""
+    if real == np.float64:
+        return np.ones(len(near))
     centres = np.arange(piece_of(design.order_range[0]), piece_of(design.order_range[1]) + 1) / PIECES_PER_ORDER
     edge = np.array(design.band[:1])
     gains = np.abs(design.responses(edge, centres.clip(*design.order_range))[0])
     rounding = np.finfo(real).eps * min(np.pi * edge[0] * LEVEL_FRAMES, 1) * np.abs(near).sum(axis=-1)
-    return np.asarray((rounding <= _MOST_ROUNDING * gains) | (real == np.float64), float)
+    return np.asarray(rounding <= _MOST_ROUNDING * gains, float)
 
 
 def _importance(taps: Array, poles: Array, weights: Array) -> Array:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from fracdsp.design import PoleBankDesign
+from fracdsp.design.responses import lane_of
 from fracdsp.filters.kernels.bank import LEVEL_FRAMES
 from fracdsp.filters.kernels.pole_bank import pole_bank
 from fracdsp.filters.layout import Layout, propagate_nan
@@ -40,8 +41,8 @@ class PoleBankRunner(KernelRunner):
 
     def hold(self, frame: Array) -> None:
         super().hold(frame)
-        self._age, gains = math.inf, 1 / (1 - self._design.poles)
-        self._lanes[:] = np.outer(np.where(np.isfinite(frame), frame, 0), gains.real - gains.imag)
+        self._age = math.inf
+        self._lanes[:] = np.outer(np.where(np.isfinite(frame), frame, 0), lane_of(1 / (1 - self._design.poles)))
 
     def fill_with_noise(self, generator: np.random.Generator) -> None:
         super().fill_with_noise(generator)

@@ -2,8 +2,8 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Iterator
-from typing import cast
+from collections.abc import Callable, Iterator
+from typing import TypeVar, cast
 
 from fracdsp import checks, limits
 from fracdsp.checks import WIDE_BAND
@@ -19,6 +19,8 @@ from .fitters import BankFitter, FirFitter, Fitter
 
 _LOOSEST_TOLERANCE = 0.5
 _ILL_CONDITIONED = 1e-9
+_Spec = TypeVar("_Spec", bound=Spec)
+_Extra = TypeVar("_Extra")
 
 
 def for_spec(
@@ -88,7 +90,7 @@ def _design(method: str, spec: Spec, structure: str, delay: int | None, fs: floa
         design, mended = _found(spec, structure)
     else:
         asked["delay"] = checks.integer("delay", delay, 0, limits.PINNED_DELAY)
-        design, mended = _found_at(asked["delay"], spec, structure)
+        design, mended = at_delay(asked["delay"], spec, lambda each: _found(each, structure))
     if not mended:  # it does what was asked, so a program that relies on it must not be stopped
         log.warning(
             "%s: the design meets its tolerance, but only by amplifying what lies below its band, a constant included; "
@@ -102,17 +104,20 @@ def _found(spec: Spec, structure: str) -> tuple[Design, bool]:
     return remembered((spec, structure), lambda: _search(spec, structure))
 
 
-def _found_at(delay: int, spec: Spec, structure: str) -> tuple[Design, bool]:
-    # A design that is free to choose its delay behaves better outside its band, so it comes first.
-    with contextlib.suppress(ValueError):
-        design, mended = _found(dataclasses.replace(spec, max_delay=None), structure)
-        if padded := design.padded_to(delay):
-            return padded, mended
+def at_delay(
+    delay: int, spec: _Spec, find: Callable[[_Spec], tuple[Design, _Extra]], free_first: bool = True
+) -> tuple[Design, _Extra]:
+    """What `find` gives, with the design padded to exactly this delay."""
+    if free_first:  # a design that is free to choose its delay behaves better outside its band
+        with contextlib.suppress(ValueError):
+            design, extra = find(dataclasses.replace(spec, max_delay=None))
+            if padded := design.padded_to(delay):
+                return padded, extra
     try:
-        design, mended = _found(dataclasses.replace(spec, max_delay=delay), structure)
+        design, extra = find(dataclasses.replace(spec, max_delay=delay))
     except ValueError as error:
         raise ValueError(str(error).replace("max_delay", "the delay")) from None
-    return cast(Design, design.padded_to(delay)), mended
+    return cast(Design, design.padded_to(delay)), extra
 
 
 def _search(spec: Spec, structure: str) -> tuple[Design, bool]:

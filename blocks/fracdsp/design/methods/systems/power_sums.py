@@ -23,10 +23,7 @@ class PowerSum(NamedTuple):
             f"a list of 1 to {limits.SYSTEM_TERMS} terms, each (coefficient, power of s), such as [(1, 0), (2, 0.5)]"
         )
         merged: dict[float, float] = defaultdict(float)
-        for term in checks.items(name, terms, allowed, 1, limits.SYSTEM_TERMS):
-            if np.isscalar(term):
-                raise checks.refuse(name, terms, allowed)
-            coefficient, power = checks.items(name, term, allowed, 2, 2)
+        for coefficient, power in checks.pairs(name, terms, allowed, limits.SYSTEM_TERMS):
             power = round(checks.number(f"a power in {name}", power, -_HIGHEST_POWER, _HIGHEST_POWER), 12)
             merged[power] += checks.number(f"a coefficient in {name}", coefficient)
         powers = sorted(power for power in merged if merged[power]) or [0.0]

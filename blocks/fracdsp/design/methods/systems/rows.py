@@ -1,7 +1,6 @@
 """The systems' rows of `design.METHODS`, and the arguments that only they have."""
 
 import argparse
-import dataclasses
 
 from fracdsp import limits
 from fracdsp.design import fields
@@ -30,18 +29,16 @@ def _terms(name: str, default: str) -> Field:
     )
 
 
-def _real(name: str, label: str, help: str, default: str, most: float | None = None) -> Field:
-    rules = {} if most is None else {f"{label.split(' (')[0]} must be from 0 to {most:g}": f"0 <= {name} <= {most:g}"}
-    return Field(name, help, {"type": float}, [Control(name, label, "real", default)], rules)
+def _gain(name: str, help: str, default: str) -> Field:
+    return Field(name, help, {"type": float}, [Control(name, name.title(), "real", default)])
+
+
+def _up_to(name: str, label: str, help: str, default: str, most: float) -> Field:
+    return fields.real(name, label, help, default, f"from 0 to {most:g}", f"0 <= {name} <= {most:g}")
 
 
 def _delay(id: str, default: str, note: str) -> Field:
-    """Apart from the other methods' Delay, which a saved flowgraph may hold out of sight."""
-    return fields.PINNED_DELAY.but(
-        controls=[dataclasses.replace(fields.PINNED_DELAY.controls[0], id=id, default=default)],
-        rules={sentence: rule.replace("delay", id) for sentence, rule in fields.PINNED_DELAY.rules.items()},
-        help=f"exactly this many samples; {note}",
-    )
+    return fields.pinned_delay_as(id, default).but(help=f"exactly this many samples; {note}")
 
 
 _SHARED = [
@@ -58,16 +55,16 @@ _SHARED = [
     Field("like", "a running design"),
 ]
 _PID = [
-    _real("kp", "Kp", "the proportional gain", "1"),
-    _real("ki", "Ki", "the integral gain", "100"),
-    _real("kd", "Kd", "the derivative gain", "0.01"),
-    _real("integral_order", "Integral Order", "λ in ki / s^λ", "0.8", limits.PID_ORDER),
-    _real("derivative_order", "Derivative Order", "μ in kd·s^μ", "0.5", limits.PID_ORDER),
+    _gain("kp", "the proportional gain", "1"),
+    _gain("ki", "the integral gain", "100"),
+    _gain("kd", "the derivative gain", "0.01"),
+    _up_to("integral_order", "Integral Order", "λ in ki / s^λ", "0.8", limits.PID_ORDER),
+    _up_to("derivative_order", "Derivative Order", "μ in kd·s^μ", "0.5", limits.PID_ORDER),
     fields.BAND.but("5e-7 * samp_rate", "0.1 * samp_rate"),
     _delay("pid_delay", "None", "it lets the band go higher"),
 ]
 _CABLE = [
-    _real("loss_db", "Loss (dB)", "of the whole cable, at one frequency", "10", MOST_LOSS),
+    _up_to("loss_db", "Loss (dB)", "of the whole cable, at one frequency", "10", MOST_LOSS),
     Field(
         "at",
         "the frequency at which it has that loss",
@@ -104,11 +101,7 @@ SYSTEMS = tuple(
             line_transfer,
             "Lossy line",
             "the voltage along a matched line, less its time of flight",
-            [
-                _real("length", "Length (m)", "of the line", "100").but(
-                    rules={"Length must be 0 or more": "length >= 0"}
-                )
-            ],
+            [fields.real("length", "Length (m)", "of the line", "100", "0 or more", "length >= 0")],
         ),
         (for_response, "Any response", "any function of s, even one that is not causal", [_RESPONSE]),
     )

@@ -3,12 +3,11 @@
 import contextlib
 import dataclasses
 import math
-from typing import cast
 
 from fracdsp import limits
 from fracdsp.design.memo import remembered
 from fracdsp.design.methods.specs.fitters import BankFitter, FirFitter
-from fracdsp.design.methods.specs.search import cheapest, refusal
+from fracdsp.design.methods.specs.search import at_delay, cheapest, refusal
 from fracdsp.design.structures.base import Design
 
 from . import resonances
@@ -43,14 +42,7 @@ def _anchored(spec: SystemSpec, plain: Design) -> Design | None:
 
 
 def found_at(delay: int, spec: SystemSpec) -> Design:
-    if delay:  # a design that is free to choose its delay behaves better outside its band
-        with contextlib.suppress(ValueError):
-            if padded := found(dataclasses.replace(spec, max_delay=None)).padded_to(delay):
-                return padded
-    try:
-        return cast(Design, found(dataclasses.replace(spec, max_delay=delay)).padded_to(delay))
-    except ValueError as error:
-        raise ValueError(str(error).replace("max_delay", "the delay")) from None
+    return at_delay(delay, spec, lambda each: (found(each), None), free_first=delay > 0)[0]
 
 
 def successor(spec: SystemSpec, old: Design, delay: int | None) -> Design | None:
