@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from . import limits
-from .typing import Array, Pair
+from .typing import Array, DType, Pair
 
 _T = TypeVar("_T")
 
@@ -132,7 +132,7 @@ def grid(value: object) -> tuple[int, int]:
     )
 
 
-def sample_type(dtype: DTypeLike, allowed: Collection[type]) -> np.dtype[Any]:
+def sample_type(dtype: DTypeLike, allowed: Collection[type]) -> DType:
     with contextlib.suppress(TypeError):
         if np.dtype(dtype) in allowed:
             return np.dtype(dtype)

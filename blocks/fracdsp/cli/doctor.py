@@ -78,6 +78,9 @@ def _editor_findings(editor: installer.Editor) -> Iterator[Finding]:
             f"run `{sys.executable} -m pip uninstall numpy`",
         )
 
+    if editor.fault:
+        yield editor.unknown, installer.INSTALL_GNU_RADIO
+        return
     copies = {source: Path(editor.blocks, source.name) for source in installer.block_files()}
     if not all(copy.is_file() for copy in copies.values()):
         yield f"the blocks are not installed in {editor.blocks}", _REINSTALL

@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike, DTypeLike
 from fracdsp import checks, limits
 from fracdsp.design import Design
 from fracdsp.log import log
-from fracdsp.typing import Array, Pair
+from fracdsp.typing import Array, DType, Pair
 
 
-def working_type(dtype: DTypeLike) -> np.dtype[Any]:
+def working_type(dtype: DTypeLike) -> DType:
     """The type in which samples are filtered and returned."""
     given = np.dtype(dtype)
     if given.kind not in "biufc":

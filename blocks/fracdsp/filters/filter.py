@@ -1,12 +1,10 @@
 """The streaming filter for arrays."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fracdsp.design import Design
-from fracdsp.typing import Array
+from fracdsp.typing import Array, DType
 
 from .arrays import checked_orders, checked_samples
 from .layout import Layout
@@ -68,7 +66,7 @@ class Filter:
     def reset(self) -> None:
         """Forget the past samples and end any ramp. The order stays."""
         self._stream: Stream | None = None
-        self._form: tuple[np.dtype[Any], tuple[int, ...]] | None = None
+        self._form: tuple[DType, tuple[int, ...]] | None = None
         self._orders.restart()
 
     def __call__(self, x: ArrayLike, order: ArrayLike | None = None) -> Array:

@@ -1,22 +1,22 @@
 """How frames are laid out as flat arrays of reals, and the past that a filter keeps."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from fracdsp.typing import Array
+from fracdsp.typing import Array, DType
 
 _WORTH_TWO_WINDOWS = 1 << 15  # values
 
 
 class Layout(NamedTuple):
-    real: np.dtype[Any]  # float32 or float64
+    real: DType  # float32 or float64
     stride: int  # reals in a frame
     iq: bool  # whether the reals pair up as complex samples
 
     @classmethod
-    def of(cls, dtype: np.dtype[Any], channels: int) -> "Layout":
+    def of(cls, dtype: DType, channels: int) -> "Layout":
         iq = dtype.kind == "c"
         return cls(np.finfo(dtype).dtype, channels * (1 + iq), iq)
 

@@ -26,6 +26,7 @@ from fracdsp.log import announce
 from fracdsp.typing import Array
 
 from . import buffers, designer
+from .detail import OPAQUE, detail_of
 from .gateway import SAMPLE_TYPES, GatewayBlock
 from .recipe import Recipe
 
@@ -115,7 +116,8 @@ class _Block(GatewayBlock):
 
     def start(self) -> bool:
         # Fresh buffers mean a new run. After lock() and unlock() the stream goes on, and so does the filter.
-        if (detail := self.detail()) is not self._run_detail:
+        detail = detail_of(self)
+        if detail is not self._run_detail or (detail is OPAQUE and not self.nitems_read(0) + self.nitems_written(0)):
             self._designer.wait()
             self._run_detail, self._capacity = detail, self.max_output_buffer(0)
             self._tagged.restart()

@@ -10,6 +10,7 @@ from fracdsp.filters.noise import PowerLaw, RandomPhase
 from fracdsp.typing import Array, Pair
 
 from .designer import Designer
+from .detail import detail_of
 from .gateway import SAMPLE_TYPES, GatewayBlock
 
 
@@ -42,7 +43,7 @@ class PowerLawNoise(GatewayBlock):
 
     def set_spectrum(self, fs: float, density: float = 1.0, at: float = 1.0, lowest: float | None = None) -> None:
         """Change the other arguments, in the background. A new ratio of `lowest` to `fs` starts the noise afresh."""
-        running = self.detail() is not None
+        running = detail_of(self) is not None
         self._designer.submit(self.alias(), lambda: self._source.set_spectrum(fs, density, at, lowest), running)
 
     def _filter(self, inputs: list[Array], out: Array) -> int:
@@ -75,7 +76,7 @@ class PhaseNoise(GatewayBlock):
             self._phase.set_mask(mask, rate)
             self._fs = rate
 
-        self._designer.submit(self.alias(), edit, self.detail() is not None)
+        self._designer.submit(self.alias(), edit, detail_of(self) is not None)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs

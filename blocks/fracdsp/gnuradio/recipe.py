@@ -14,6 +14,7 @@ from fracdsp.log import log, withheld
 from fracdsp.typing import PathLike
 
 from .designer import Designer
+from .detail import detail_of
 from .editor.context import open_flowgraph
 
 _PINS = ("delay", "subfilter_delay")
@@ -153,10 +154,9 @@ def _taps_of(design: Design, order: float | None, fs: float | None, fewest: int 
 
 
 def _has_started(flowgraph: Any) -> bool:
-    """A block is given its `detail` when its flowgraph first starts."""
     from gnuradio import gr
 
     members = list(vars(flowgraph).values())
-    if any(isinstance(each, (gr.block, gr.basic_block)) and each.detail() is not None for each in members):
+    if any(isinstance(each, (gr.block, gr.basic_block)) and detail_of(each) is not None for each in members):
         return True
     return any(_has_started(each) for each in members if isinstance(each, gr.hier_block2) and each is not flowgraph)

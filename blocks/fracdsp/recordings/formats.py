@@ -13,6 +13,7 @@ import numpy as np
 
 from fracdsp import checks, limits
 from fracdsp.log import log
+from fracdsp.typing import DType
 
 from . import names, reversal, signatures
 from .names import Named
@@ -151,7 +152,7 @@ def written_files(path: str) -> list[Path]:
     return list(module.written_files(path)) if hasattr(module, "written_files") else [Path(path)]
 
 
-def sample_type(path: str, out_format: str | None, iq: bool) -> np.dtype[Any]:
+def sample_type(path: str, out_format: str | None, iq: bool) -> DType:
     """For new samples: what the name or `out_format` asks for, else double in a table or .npy, else single."""
     kind = _extension(path)
     if encoding := raw_encoding(out_format or kind):

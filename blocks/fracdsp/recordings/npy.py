@@ -5,26 +5,26 @@ import math
 import tokenize
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 from numpy.lib import format as npy
 
 from fracdsp import files
 from fracdsp.log import log
-from fracdsp.typing import Array
+from fracdsp.typing import Array, DType
 
 from .raw import write_to
 from .recording import ReadOptions, Recording, Write, WriteOptions
 from .samples import CHUNK_BYTES, Encoding, read_frames
 
 
-def read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+def read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, DType]:
     """The shape, whether it is stored by column, and the type."""
     return (npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0)(file)
 
 
-def holds_numbers(dtype: np.dtype[Any]) -> bool:
+def holds_numbers(dtype: DType) -> bool:
     """Real or complex, and no wider than doubles."""
     return dtype.kind in "iufc" and dtype.itemsize <= (16 if dtype.kind == "c" else 8)
 

@@ -1,15 +1,13 @@
 """Noticing samples that were written as another type than the one that they are read as."""
 
-from typing import Any
-
 import numpy as np
 
-from fracdsp.typing import Array
+from fracdsp.typing import Array, DType
 
 _FEWEST = 64
 
 
-def doubt(raw: bytes, component: np.dtype[Any]) -> str | None:
+def doubt(raw: bytes, component: DType) -> str | None:
     """Why the bytes are unlikely to be of this type, if they are."""
     stored = np.frombuffer(raw, component, len(raw) // component.itemsize)
     if np.count_nonzero(stored) < _FEWEST:

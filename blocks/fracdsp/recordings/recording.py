@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fracdsp.typing import Array
+from fracdsp.typing import Array, DType
 
 from .samples import Encoding
 
@@ -51,7 +51,7 @@ class Capture(NamedTuple):
 @dataclasses.dataclass(frozen=True)
 class Recording:
     chunks: Iterator[Array]  # each (frames, channels), oldest first
-    dtype: np.dtype[Any]
+    dtype: DType
     channels: int
     frames: int | None  # None for a pipe
     rate: float | None = None

@@ -7,7 +7,7 @@ from typing import IO, Any
 import numpy as np
 
 from fracdsp.log import log
-from fracdsp.typing import Array
+from fracdsp.typing import Array, DType
 
 from .plausibility import doubt
 
@@ -16,7 +16,7 @@ CHUNK_BYTES = 1 << 19
 
 @dataclasses.dataclass(frozen=True)
 class Encoding:
-    component: np.dtype[Any]
+    component: DType
     iq: bool
 
     @property
@@ -31,7 +31,7 @@ class Encoding:
         )
 
     @property
-    def decoded(self) -> np.dtype[Any]:
+    def decoded(self) -> DType:
         """The smallest floating type that holds the samples exactly."""
         real = np.result_type(self.component.newbyteorder("="), np.float32)
         return np.result_type(real, np.complex64) if self.iq else real

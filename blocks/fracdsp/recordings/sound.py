@@ -13,7 +13,7 @@ import soundfile
 
 from fracdsp import files
 from fracdsp.log import log
-from fracdsp.typing import Array
+from fracdsp.typing import Array, DType
 
 from . import riff
 from .recording import ReadOptions, Recording, Write, WriteOptions
@@ -90,7 +90,7 @@ def _frame_bytes(channels: int, subtype: str) -> int:
     return channels * {"PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "DOUBLE": 8}.get(subtype, 4)
 
 
-def _samples(sound: Any, dtype: np.dtype[Any], most: int) -> Iterator[Array]:
+def _samples(sound: Any, dtype: DType, most: int) -> Iterator[Array]:
     # A failed read loses its whole chunk, so FLAC, which fails at a cut, is read in short ones.
     step = 4096 if sound.format == "FLAC" else max(CHUNK_BYTES // (dtype.itemsize * sound.channels), 1)
     with contextlib.suppress(soundfile.LibsndfileError):
@@ -99,7 +99,7 @@ def _samples(sound: Any, dtype: np.dtype[Any], most: int) -> Iterator[Array]:
             yield chunk
 
 
-def _all_samples(sound: Any, path: str, dtype: np.dtype[Any], frames: int) -> Iterator[Array]:
+def _all_samples(sound: Any, path: str, dtype: DType, frames: int) -> Iterator[Array]:
     done = 0
     for chunk in _samples(sound, dtype, frames):
         done += len(chunk)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fracdsp.typing import Array
+from fracdsp.typing import Array, DType
 
 from .jit import helper, inline, kernel
 from .simd import VECTOR_BYTES, broadcast, keep_rolled, load, splat, store, width
@@ -28,11 +28,11 @@ class TapPlan(NamedTuple):
     indices: Array
     reads: tuple[Array, tuple[int, ...]]  # each tap's offset, and how many groups there are of each size
 
-    def arrange(self, taps: Array, dtype: np.dtype[Any]) -> Array:
+    def arrange(self, taps: Array, dtype: DType) -> Array:
         return np.ascontiguousarray(taps[..., self.indices], dtype).reshape(-1)
 
 
-def plan_taps(ntaps: int, stride: int, dtype: np.dtype[Any], decim: int = 1, phase_length: int = 0) -> TapPlan:
+def plan_taps(ntaps: int, stride: int, dtype: DType, decim: int = 1, phase_length: int = 0) -> TapPlan:
     """With decimation, the window is split into `decim` phases, `phase_length` values apart."""
     left, groups = np.arange(ntaps), []
     frames, remainder = divmod(VECTOR_BYTES // dtype.itemsize, stride)

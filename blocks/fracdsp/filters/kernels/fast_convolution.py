@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from fracdsp.typing import Array
+from fracdsp.typing import Array, DType
 
 from .channels import gather, interleave, scatter
 from .jit import helper, inline, kernel
@@ -30,7 +30,7 @@ def _roots(count: int) -> Array:
     return np.exp(1j * angles)
 
 
-def prepare(taps: Array, size: int, dtype: np.dtype[Any]) -> tuple[Array, Array]:
+def prepare(taps: Array, size: int, dtype: DType) -> tuple[Array, Array]:
     """(roots, table) for `overlap_save`, computed in double precision.
 
     For each piece H, modulo z^w − c, the table holds c·H then H, so that z^j·H is one unaligned load.

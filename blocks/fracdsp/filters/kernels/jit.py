@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Annotated, Any, get_type_hints
 
 import numba
-import numpy as np
 from numba.extending import register_jitable
 
-from fracdsp.typing import Array
+from fracdsp.typing import Array, DType
 
 Kernel = Callable[..., Any]
 Argument = str | type | tuple["Argument", ...]
@@ -19,7 +18,7 @@ Argument = str | type | tuple["Argument", ...]
 Count = Annotated[int, "intp"]
 Doubles = Annotated[Array, "out float64[]"]
 Reals = Annotated[Array, "out real[]"]
-KERNELS: list[Callable[[np.dtype[Any]], Kernel]] = []  # those of the modules imported so far
+KERNELS: list[Callable[[DType], Kernel]] = []  # those of the modules imported so far
 
 # Numba notices a change only in a kernel's own file, not in the helpers that it calls. A checksum of all the
 # sources in each kernel's name keeps an upgrade from loading stale code.
@@ -40,7 +39,7 @@ def allocator(function: Kernel) -> Any:
     return helper(function, _nrt=True)
 
 
-def kernel(*arguments: Argument) -> Callable[[Kernel], Callable[[np.dtype[Any]], Kernel]]:
+def kernel(*arguments: Argument) -> Callable[[Kernel], Callable[[DType], Kernel]]:
     """Turn a function into `compiled(dtype)`, which gives it compiled for that precision, free of the GIL.
 
     An argument is a Numba scalar's name, or such a name with "[]" for a contiguous array, read-only unless
@@ -48,12 +47,12 @@ def kernel(*arguments: Argument) -> Callable[[Kernel], Callable[[np.dtype[Any]],
     signatures, no later call compiles.
     """
 
-    def decorate(function: Kernel) -> Callable[[np.dtype[Any]], Kernel]:
+    def decorate(function: Kernel) -> Callable[[DType], Kernel]:
         name = function.__qualname__
         function.__qualname__ += f"_{_SOURCES:08x}"
 
         @functools.cache
-        def compiled(dtype: np.dtype[Any]) -> Kernel:
+        def compiled(dtype: DType) -> Kernel:
             signature = tuple(_numba_type(argument, dtype) for argument in arguments)
             # The cache does not record whether bounds were checked.
             dispatcher = None if numba.config.BOUNDSCHECK else _through_cache(function, name, signature)
@@ -94,7 +93,7 @@ def _remove_outdated(folder: Path, module: str, name: str) -> None:
                 path.unlink()
 
 
-def _numba_type(argument: Argument, dtype: np.dtype[Any]) -> Any:
+def _numba_type(argument: Argument, dtype: DType) -> Any:
     if isinstance(argument, type):
         fields = get_type_hints(argument, include_extras=True).values()
         members = [_numba_type(getattr(field, "__metadata__", [field])[0], dtype) for field in fields]

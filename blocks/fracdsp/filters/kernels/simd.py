@@ -135,7 +135,7 @@ def keep_rolled(_: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         nothing = ir.InlineAsm(ir.FunctionType(ir.VoidType(), []), "", "", side_effect=True)
-        builder.call(nothing, [], attrs=("convergent",))
+        set.add(builder.call(nothing, []).attributes, "convergent")  # LLVM knows it, but llvmlite 0.40 refuses it
 
     return types.void(), emit
 

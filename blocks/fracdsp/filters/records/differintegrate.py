@@ -15,7 +15,7 @@ from fracdsp.filters.chunks import Chunk, frames_per_chunk
 from fracdsp.filters.layout import Layout
 from fracdsp.filters.scaling import Scaling
 from fracdsp.log import log
-from fracdsp.typing import Array, Pair
+from fracdsp.typing import Array, DType, Pair
 
 from .one_sided import one_sided
 from .riesz import riesz
@@ -87,7 +87,7 @@ class WholeRecord:
             return 0
         return math.inf if self.definition == "riesz" else LOOK_AHEAD
 
-    def run(self, chunks: Iterable[Chunk], dtype: np.dtype[Any], channels: int, memory: int = 0) -> Iterator[Array]:
+    def run(self, chunks: Iterable[Chunk], dtype: DType, channels: int, memory: int = 0) -> Iterator[Array]:
         """Outputs of shape (frames, channels), computed in double precision. `memory` is as for `riesz`."""
         if self._orders == (0, 0):
             yield from (x.reshape(-1, channels) for x, _ in chunks)
@@ -132,7 +132,7 @@ class _Watch:
         self._energy_out += float(np.einsum("ij,ij", y, y))
         return y
 
-    def check_rounding(self, real: np.dtype[Any], order: float, gain: float) -> None:
+    def check_rounding(self, real: DType, order: float, gain: float) -> None:
         white_gain = gain * math.pi**order / math.sqrt(2 * order + 1)
         noise = 0.2 * float(np.finfo(real).eps) * math.sqrt(self._energy_in) * white_gain
         if 0 < _NOTABLE_ROUNDING * math.sqrt(self._energy_out) < noise:

@@ -1,13 +1,11 @@
 """The constants with which the kernels run a pole bank. kernels/bank_blocks.py explains the shapes."""
 
-from typing import Any
-
 import numpy as np
 
 from fracdsp.design.responses import delays, in_lanes, lane_of, pole_responses
 from fracdsp.design.structures.pole_bank import PIECES_PER_ORDER, PoleBankDesign, piece_of
 from fracdsp.filters.kernels.bank import BLOCK, LEVEL_FRAMES, Bank
-from fracdsp.typing import Array
+from fracdsp.typing import Array, DType
 
 from .tables import expanded, padded, radii, tap_radii
 
@@ -17,7 +15,7 @@ _MOST_ROUNDING = 5e-5
 _LEAST_IMPORTANCE = 1 / 32  # a design that needs the pole more may take over its state
 
 
-def kernel_bank(design: PoleBankDesign, real: np.dtype[Any]) -> Bank:
+def kernel_bank(design: PoleBankDesign, real: DType) -> Bank:
     (taps, lane_weights), poles = np.split(design.coefficients, [design.ntaps], axis=-1), design.poles
     weights = in_lanes(lane_weights, poles)
     decays = poles ** np.arange(BLOCK)[:, None]
@@ -63,7 +61,7 @@ def _flat(*side_by_side: Array) -> Array:
     return padded(np.concatenate(side_by_side, axis=-1)).ravel()
 
 
-def _precise(design: PoleBankDesign, near: Array, real: np.dtype[Any]) -> Array:
+def _precise(design: PoleBankDesign, near: Array, real: DType) -> Array:
     """With its level taken out, a slow tone is a slope. A steep response makes far less of that than its rounding."""
     if real == np.float64:
         return np.ones(len(near))
@@ -81,7 +79,7 @@ def _importance(taps: Array, poles: Array, weights: Array) -> Array:
     return np.asarray((np.minimum(shares, scale) / scale).max(axis=0, initial=_LEAST_IMPORTANCE))
 
 
-def _shapes(steps: Array, importance: Array, real: np.dtype[Any]) -> Array:
+def _shapes(steps: Array, importance: Array, real: DType) -> Array:
     """Orthogonal columns of mean square 1: a constant, then as many as the poles' step responses need."""
     changes = steps - steps.mean(axis=0)
     changes *= importance / np.maximum(np.linalg.norm(changes, axis=0), 1)
@@ -92,7 +90,7 @@ def _shapes(steps: Array, importance: Array, real: np.dtype[Any]) -> Array:
     return np.asarray(shapes)
 
 
-def _response_radii(design: PoleBankDesign, real: np.dtype[Any]) -> Array:
+def _response_radii(design: PoleBankDesign, real: DType) -> Array:
     """By the relative error at each frequency, down to the slowest pole's: there a small response changes most."""
     freqs = np.geomspace((1 - design.poles.max()) / np.pi, design.band[1], _FREQUENCIES)
     basis = np.hstack([delays(freqs, np.arange(design.ntaps)), pole_responses(freqs, design.poles, design.ntaps)]).T

@@ -1,12 +1,11 @@
 """Polynomials in the order, laid out for the kernels."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from fracdsp.filters.kernels.simd import VECTOR_BYTES, aligned_zeros
-from fracdsp.typing import Array
+from fracdsp.typing import Array, DType
 
 
 def padded(values: Array) -> Array:
@@ -26,7 +25,7 @@ def expanded(table: Array, half_width: float) -> Array:
     return np.asarray((binomials * centres ** np.maximum(powers - powers[:, None], 0)) @ table)
 
 
-def radii(sizes: Array, real: np.dtype[Any]) -> Array:
+def radii(sizes: Array, real: DType) -> Array:
     """For each degree, how far from a centre the higher powers stay below the rounding of power 0.
 
     `sizes` is [centre, ..., power, case], and the result, [..., degree], holds for every centre and case.
@@ -43,6 +42,6 @@ def radii(sizes: Array, real: np.dtype[Any]) -> Array:
     return result
 
 
-def tap_radii(table: Array, half_width: float, real: np.dtype[Any]) -> Array:
+def tap_radii(table: Array, half_width: float, real: DType) -> Array:
     """For a table of taps, whose rounding errors go with the sum of their sizes."""
     return radii(np.abs(expanded(table, half_width)).sum(axis=-1, keepdims=True), real)

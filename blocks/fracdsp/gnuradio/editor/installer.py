@@ -17,10 +17,20 @@ from fracdsp import files
 
 _LINK = "_fracdsp_link"
 _PROBE = """
-import importlib.util, json, site, sys
+import json, site, sys
 import numpy
 from gnuradio import gr
-from gnuradio.grc.core.Config import Config
+def folder_for_blocks():
+    try:
+        from gnuradio.grc.paths import get_state_directory  # after 3.10
+    except ImportError:
+        from gnuradio.grc.core.Config import Config
+        return Config.hier_block_lib_dir
+    return get_state_directory()
+try:
+    blocks, fault = str(folder_for_blocks()), ""
+except Exception as error:
+    blocks, fault = "", "%s: %s" % (type(error).__name__, error)
 try:
     import gi
     gi.require_version("Gtk", "3.0")
@@ -29,7 +39,7 @@ except (ImportError, ValueError):
     gtk = False
 print(json.dumps({
     "version": gr.version(), "python_version": "%d.%d" % sys.version_info[:2], "numpy": numpy.__version__, "gtk": gtk,
-    "prefix": sys.prefix, "blocks": Config(gr.version()).hier_block_lib_dir,
+    "prefix": sys.prefix, "blocks": blocks, "fault": fault,
     "user_site": site.getusersitepackages(), "user_site_enabled": bool(site.ENABLE_USER_SITE),
 }))
 """
@@ -46,7 +56,8 @@ class Editor:
     numpy: str
     gtk: bool
     prefix: str
-    blocks: str
+    blocks: str  # the folder for a user's own blocks
+    fault: str  # why that is unknown, if it is
     user_site: str
     user_site_enabled: bool
 
@@ -58,6 +69,10 @@ class Editor:
     @property
     def remake_venv(self) -> str:
         return f"install fracdsp in a venv made by `{self.python} -m venv --system-site-packages`"
+
+    @property
+    def unknown(self) -> str:
+        return f"the editor of GNU Radio {self.version} is missing, or is one that fracdsp does not know ({self.fault})"
 
     def same_python(self) -> bool:
         return self.python_version == f"{sys.version_info.major}.{sys.version_info.minor}"
@@ -102,6 +117,8 @@ def _read_record(editor: Editor) -> dict[str, Any]:
 
 def install() -> Editor:
     editor = _required_editor()
+    if editor.fault:
+        raise ValueError(f"{editor.unknown}; {INSTALL_GNU_RADIO}")
     if not editor.same_python():
         raise ValueError(f"GNU Radio uses Python {editor.python_version}, and fracdsp another; {editor.remake_venv}")
     # Copies, since the editor skips linked folders. They are written afresh, since it caches by time.
