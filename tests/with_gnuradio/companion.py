@@ -45,5 +45,5 @@ class Companion:
         result = self.run(self.python, Path(__file__).with_name("drive.py"), program, job, cwd=program.parent)
         assert result.returncode == 0, result.stdout + result.stderr
         assert "Traceback" not in result.stderr, result.stderr
-        self.errors = result.stderr
+        self.printed, self.errors = result.stdout, result.stderr
         return dict(np.load(program.with_suffix(".npz")))

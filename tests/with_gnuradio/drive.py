@@ -17,6 +17,8 @@ sys.path.insert(0, str(program.parent))
 module = importlib.import_module(program.stem)
 application = module.Qt.QApplication([]) if hasattr(module, "Qt") else None
 top = getattr(module, program.stem)(**arguments)
+if hasattr(module, "snippets_main_after_init"):
+    module.snippets_main_after_init(top)
 
 
 def set_variables(values):
@@ -49,4 +51,8 @@ if record:
 top.wait()
 np.savez(program.with_suffix(".npz"), **{n: sinks[n].data()[start:][:count] for n, count in record.items()})
 if application:
+    top.show()
+    application.processEvents()
+    print("cropped by", top.top_scroll.horizontalScrollBar().maximum(), top.top_scroll.verticalScrollBar().maximum())
+    sys.stdout.flush()
     os._exit(0)  # Qt's widgets can crash when Python tears them down in its own order

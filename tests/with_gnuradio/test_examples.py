@@ -24,7 +24,9 @@ FSK_BITS = (
 @pytest.fixture
 def example(companion, tmp_path):
     def run(name, *job, **more):
-        return companion.drive(companion.compile(shipped("flowgraphs") / f"{name}.grc", tmp_path), *job, **more)
+        outputs = companion.drive(companion.compile(shipped("flowgraphs") / f"{name}.grc", tmp_path), *job, **more)
+        assert re.findall("cropped by (.*)", companion.printed) in ([], ["0 0"])
+        return outputs
 
     return run
 
@@ -44,24 +46,22 @@ def slope(x, low, high, segment):
 
 
 def test_order_slider(example):
-    outputs = example(
-        "order_slider", dict.fromkeys(["match_delay", "structure_2", "structure_3"], 16000), setters={"order": -0.3}
-    )
-    tone = np.exp(-0.125j * np.pi * np.arange(1600, 16000))
-    for y in outputs.values():
-        assert 2 * np.mean(y[1600:] * tone) == pytest.approx(naive.ideal(0.125, -0.3, 60), rel=0.02)
+    traces = dict.fromkeys(["unfiltered", "match_delay", "structure_2", "structure_3"], 16000)
+    outputs = example("order_slider", traces, live_setters=[{"order": 0.1}, {"order": -0.3}])
+    x, *filtered = (np.fft.rfft(y)[1000] for y in outputs.values())
+    assert np.divide(filtered, x) == pytest.approx(np.full(3, naive.ideal(0.125, -0.3)), rel=0.02)
 
 
 def test_square_wave(example):
-    outputs = example(
-        "square_wave", dict.fromkeys(["wsld", "lubich", "al_alaoui", "exact"], 5002), setters={"order": 0.4}
-    )
+    traces = dict.fromkeys(["throttle", "wsld", "lubich", "al_alaoui", "exact"], 400)
+    outputs = example("square_wave", traces, live_setters=[{"order": 0.8}, {"order": 0.4}])
+    rise = 1 + np.argmax(np.diff(outputs.pop("throttle")))
     # The Fourier series of the square wave, term by term.
     k, t = np.arange(1, 200_000, 2), np.arange(55, 95) + 0.5
     terms = 4 / (np.pi * k) * (np.pi * k / 100) ** 0.4 * np.sinc(k / 200_000)
     exact = np.sin(np.outer(t, np.pi * k / 100) + 0.2 * np.pi) @ terms
     for name, y in outputs.items():
-        naive.assert_close(y[4855 + 2 * (name == "wsld") :][:40], exact, 0.02)
+        naive.assert_close(y[rise + 55 + 2 * (name == "wsld") :][:40], exact, 0.02)
 
 
 @pytest.mark.parametrize("alpha", [-1, 2])
@@ -113,6 +113,15 @@ def test_sdr_receiver_without_a_radio(example, tmp_path):
         "sdr_receiver", {"audio": 40_000}, {"recording": str(tmp_path / "30 kHz.cf32")}, live_setters={"feed": 1}
     )
     np.testing.assert_allclose(played["audio"][-1000:], 30 / 75, rtol=0.005)
+
+
+def test_the_sliders_of_sdr_receiver(example):
+    moves = [{"order": 1}, {"gain": 44}, {"centre": 100.02}]
+    y = example("sdr_receiver", {"throttle": 1 << 19, "no_offset": 1 << 16, "tilt": 1 << 16}, live_setters=moves)
+    assert slope(y["tilt"], 0.02, 0.2, 1024) - slope(y["no_offset"], 0.02, 0.2, 1024) == pytest.approx(20, abs=0.5)
+    radio = y["throttle"]
+    assert np.abs(radio).mean() == pytest.approx(10 ** (-6 / 20), rel=0.02)
+    assert np.angle(radio[1:] / radio[:-1]).mean() * 1.92e6 / (2 * np.pi) == pytest.approx(-20e3, rel=0.05)
 
 
 def test_zmq_sender_and_receiver(example, companion, tmp_path):

@@ -23,7 +23,7 @@ _COMMANDS = {
     "noise": "write noise with a calibrated power-law density to a file",
     "grc": "install or uninstall the blocks in GNU Radio Companion",
     "doctor": "check the set-up and say how to mend it",
-    "examples": "copy the example flowgraphs to a folder",
+    "examples": "copy the example flowgraphs and Python scripts to a folder",
     "demo": "sweep the order in a flowgraph and check it against the closed form",
 }
 

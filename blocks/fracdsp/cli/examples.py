@@ -12,7 +12,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    copies = {args.folder / source.name: source for source in sorted(files.shipped("flowgraphs").glob("*.grc"))}
+    sources = [*sorted(files.shipped("flowgraphs").glob("*.grc")), *sorted(files.shipped("examples").glob("*.py"))]
+    copies = {args.folder / source.name: source for source in sources}
     files.check_targets(copies, copies.values(), args.force)
     args.folder.mkdir(parents=True, exist_ok=True)
     for copy, source in copies.items():

@@ -1,0 +1,14 @@
+"""The scripts that `fracdsp examples` copies. Each asserts its own known answer, and draws a picture."""
+
+import runpy
+
+import pytest
+
+from fracdsp.files import shipped
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in shipped("examples").glob("*.py")))
+def test_a_copied_script_runs(name, cli, tmp_path):
+    cli("examples", "copies")
+    runpy.run_path(f"copies/{name}.py")
+    assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
