@@ -21,7 +21,9 @@ def lowest_peak_error(ntaps, band, order):
     freqs, turns = np.linspace(*band, 201), np.exp(2j * np.pi * np.arange(32) / 32)
     rows = np.kron(turns[:, None], naive.response(np.eye(ntaps), freqs)).real
     wanted = np.kron(turns, naive.ideal(freqs, order, (ntaps - 1) / 2)).real
-    return linprog(np.eye(ntaps + 1)[-1], np.c_[rows, -np.ones(len(rows))], wanted, bounds=(None, None)).fun
+    return linprog(
+        np.eye(ntaps + 1)[-1], np.c_[rows, -np.ones(len(rows))], wanted, bounds=(None, None), method="highs"
+    ).fun
 
 
 @pytest.mark.parametrize(

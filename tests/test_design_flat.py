@@ -100,7 +100,7 @@ def test_weighted_errors_are_as_low_as_a_linear_programme_gets_them(first, secon
     wanted = weight * np.pi * freqs * (np.abs(freqs - 0.5) < 0.2)
     rows = weight[:, None] * 2 * np.sin(np.pi * np.outer(freqs, np.arange(1, 9)))
     limits = np.c_[np.vstack([rows, -rows]), -np.ones(2 * len(rows))]
-    least = linprog(np.eye(9)[-1], limits, np.append(wanted, -wanted), bounds=(None, None)).fun
+    least = linprog(np.eye(9)[-1], limits, np.append(wanted, -wanted), bounds=(None, None), method="highs").fun
     weights = {"stopband_weight": gains[1:], "magnitude_weight": [1, 1 + slope]}
     d = design.flat_differentiator(17, bands[0], bands[1:], 8, grid=201, **weights)
     reached = np.abs(weight * np.abs(naive.response(d.taps(), freqs)) - wanted).max()

@@ -54,7 +54,7 @@ def test_the_public_recordings_give_what_the_array_call_gives(cli, farrow, data)
 @pytest.mark.parametrize("output", ["out.sigmf-meta", "out.sigmf"])
 def test_sigmf_metadata_survives(cli, data, output):
     cli("apply", data / "sigmf_logo.sigmf-data", output, "--order", 0.5)
-    before, after = json.loads((data / "sigmf_logo.sigmf-meta").read_text()), sigmf.fromfile(output)
+    before, after = json.loads((data / "sigmf_logo.sigmf-meta").read_text()), sigmf.sigmffile.fromfile(output)
     after.validate()
     assert (after.get_captures(), after.get_annotations()) == (before["captures"], before["annotations"])
     assert after.get_global_field("core:author") == before["global"]["core:author"]
@@ -85,7 +85,10 @@ def test_sigmf_headers_and_trailers_are_not_samples(cli):
     )
     cli("apply", "in.sigmf-meta", "out.sigmf-meta", *COPY)
     naive.assert_close(np.fromfile("out.sigmf-data", "<f4"), x)
-    assert sigmf.fromfile("out.sigmf-meta").get_captures() == [{"core:sample_start": 0}, {"core:sample_start": 6}]
+    assert sigmf.sigmffile.fromfile("out.sigmf-meta").get_captures() == [
+        {"core:sample_start": 0},
+        {"core:sample_start": 6},
+    ]
 
 
 def test_one_scale_for_16_bit_samples_everywhere(cli, rng):
@@ -94,7 +97,7 @@ def test_one_scale_for_16_bit_samples_everywhere(cli, rng):
     stored.tofile("in.sc16")
     np.save("in.npy", np.asfortranarray(stored))
     write_sigmf("in", stored.tobytes(), "ci16_le")
-    sigmf.fromfile("in.sigmf-meta").archive("in.sigmf")
+    sigmf.sigmffile.fromfile("in.sigmf-meta").archive("in.sigmf")
     for name in ("in.WAV", "in.rf64", "in.flac"):
         soundfile.write(name, stored, 8000, "PCM_16")
     for name in ("in.CS16", "in.sc16", "in.npy", "in.sigmf-data", "in.sigmf", "in.WAV", "in.rf64", "in.flac"):
@@ -119,7 +122,7 @@ def test_the_rate_survives_from_format_to_format(cli):
     np.zeros(100, np.float32).tofile("in.f32")
     cli("apply", "in.f32", "a.sigmf-meta", *COPY, "--rate", 8000)
     cli("apply", "a.sigmf-meta", "b.wav", *COPY)
-    assert sigmf.fromfile("a.sigmf-meta").get_global_field("core:sample_rate") == 8000
+    assert sigmf.sigmffile.fromfile("a.sigmf-meta").get_global_field("core:sample_rate") == 8000
     assert soundfile.info("b.wav").samplerate == 8000
 
 

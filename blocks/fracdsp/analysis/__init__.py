@@ -1,8 +1,4 @@
-"""How good a design is and what it costs: figures, a report and plots.
-
-`order=None` means the design's whole range of orders. Frequencies are fractions of Nyquist, or hertz where
-`fs` is given.
-"""
+"""How good a design is and what it costs: figures, a report and plots."""
 
 from .measures import (
     Bandwidth,

@@ -18,35 +18,55 @@ _MOST_LENGTHS = 1000
 
 @dataclasses.dataclass(frozen=True)
 class Errors:
-    """Errors of the response H against the ideal D. All but `rms` are the largest over the band and orders."""
+    """Errors of the response H against the ideal D. All but `rms` are the largest over the band and orders.
 
-    rms: float  # √(Σ|H − D|² / Σ|D|²), a plain sum over the grid, as in the papers
-    peak: float  # |H − D|
-    relative: float  # |H/D − 1|
-    magnitude: float  # ||H/D| − 1|
-    phase: float  # radians
-    group_delay: float  # samples
+    Attributes:
+        rms: √(Σ|H − D|² / Σ|D|²), a plain sum over the grid, as in the papers.
+        peak: |H − D|.
+        relative: |H/D − 1|.
+        magnitude: ||H/D| − 1|.
+        phase: in radians.
+        group_delay: in samples.
+    """
+
+    rms: float
+    peak: float
+    relative: float
+    magnitude: float
+    phase: float
+    group_delay: float
 
 
 @dataclasses.dataclass(frozen=True)
 class ErrorEnergy:
-    """Mean squared errors over log-spaced frequencies (Li et al., Table 3)."""
+    """Mean squared errors over log-spaced frequencies.
 
-    magnitude: float  # (|H| − |D|)²
-    phase: float  # unwrapped, in radians squared
+    Attributes:
+        magnitude: of |H| − |D|.
+        phase: of the unwrapped phase, in radians squared.
+    """
+
+    magnitude: float
+    phase: float
 
 
 @dataclasses.dataclass(frozen=True)
 class Bandwidth:
-    """The widest band, in log frequency, that stays within a tolerance; None where there is no such band."""
+    """The widest band, in log frequency, that stays within a tolerance; None where there is no such band.
 
-    relative: Pair | None  # by |H/D − 1|
-    magnitude: Pair | None  # by the relative error of log|H| (Li et al., equation 25)
-    phase: Pair | None  # by the relative error of the phase (the same equation)
+    Attributes:
+        relative: by |H/D − 1|.
+        magnitude: by the relative error of log|H|.
+        phase: by the relative error of the phase.
+    """
+
+    relative: Pair | None
+    magnitude: Pair | None
+    phase: Pair | None
 
 
 def orders_of(design: Design, order: float | None, count: int) -> list[float | None]:
-    if order is None and design.variable:
+    if checked_design(design).variable and order is None:
         return list(np.linspace(*design.order_range, count))
     return [order]
 
@@ -72,11 +92,28 @@ def errors(
     *,
     fs: float | None = None,
 ) -> Errors:
-    """Errors over a band, by default the design's own.
+    """The errors of a design's response H against its ideal D. A root operator's ideal is its untruncated self.
 
-    `grid` counts evenly spaced frequencies and orders. Without it there are 2001 and 41, and the peaks also
-    take in log-spaced frequencies, so that the low decades of a wide band are seen.
+    Args:
+        design: from `fracdsp.design`.
+        order: one order; by default a variable design's whole range.
+        band: (low, high); by default the design's own.
+        grid: how many evenly spaced frequencies and orders. Without it there are 2001 and 41, and the peaks also
+            take in log-spaced frequencies, so that the low decades of a wide band are seen.
+        fs: the sample rate, which puts `band` in hertz.
+
+    Returns:
+        The RMS error and five peak errors.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    Example:
+        >>> found = analysis.errors(design.grunwald_letnikov(1, 2), band=(0.01, 0.5))
+        >>> print(f"{found.group_delay:.2f}")  # a first difference is half a sample late
+        0.50
     """
+    checked_design(design)
     low, high = design.band if band is None else checks.band(band, fs)
     frequency_count, order_count = (2001, 41) if grid is None else checks.grid(grid)
     freqs: Array = np.linspace(low, high, frequency_count)
@@ -100,16 +137,35 @@ def errors(
             np.angle(quotient),
             group_delay_error(design, clear, p),
         )
-        peaks = np.maximum(peaks, [np.nanmax(np.abs(curve), initial=0) for curve in curves])
+        peaks = np.maximum(peaks, [np.fmax.reduce(np.abs(curve), initial=0) for curve in curves])
     return Errors(math.sqrt(squared_error / squared_ideal), *map(float, peaks))
 
 
 def error_energy(
     design: Design, order: float | None = None, band: Pair = _TWO_DECADES, *, fs: float | None = None
 ) -> ErrorEnergy:
-    """The mean error energies over 2001 log-spaced frequencies; over a range of orders, the largest of each.
+    """The means of (|H| − |D|)² and of the squared phase error, over 2001 log-spaced frequencies.
 
-    The default band is that of Li et al., Table 3, whatever the design's own.
+    Args:
+        design: from `fracdsp.design`.
+        order: one order; by default the largest of each mean over a variable design's range.
+        band: (low, high); by default the paper's, whatever the design's own.
+        fs: the sample rate, which puts `band` in hertz.
+
+    Returns:
+        Both means.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    References:
+        Li, Zhou, He and Yuan, Journal of Terahertz Science and Electronic Information Technology 21 (2023).
+        Table 3.
+
+    Example:
+        >>> found = analysis.error_energy(design.grunwald_letnikov(1, 2), band=(0.01, 0.1))
+        >>> print(np.isclose(found.phase, np.mean((np.pi / 2 * np.geomspace(0.01, 0.1, 2001)) ** 2)))
+        True
     """
     design, (low, high) = checked_design(design), checks.band(band, fs)
     if low == 0:
@@ -131,9 +187,29 @@ def bandwidth(
     *,
     fs: float | None = None,
 ) -> Bandwidth:
-    """Where the design is within `tolerance`, searched from `lowest` (by default 1e-9 of Nyquist) upward.
+    """The widest bands in which a design is within a tolerance of its ideal.
 
-    log10(high / low) of the magnitude and phase bands is the bandwidth index of Li et al., equation 26.
+    Args:
+        design: from `fracdsp.design`.
+        order: one order; by default a variable design's whole range.
+        tolerance: a relative error.
+        lowest: where the search starts; by default 1e-9 of Nyquist.
+        fs: the sample rate, which puts `lowest` and the result in hertz.
+
+    Returns:
+        A band by each of three measures.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    References:
+        Li, Zhou, He and Yuan, Journal of Terahertz Science and Electronic Information Technology 21 (2023).
+        The magnitude and phase measures are its equation 25.
+
+    Example:
+        >>> low, high = analysis.bandwidth(design.grunwald_letnikov(1, 2), tolerance=0.1).relative
+        >>> print(f"{high:.2f}")  # where half a sample of lag is 0.1 radian: 0.2 / π
+        0.06
     """
     tolerance, top = checks.positive("tolerance", tolerance), checks.nyquist(fs)
     start = 1e-9 if lowest is None else checks.number("lowest", lowest, 1e-12 * top, 0.5 * top) / top
@@ -159,14 +235,31 @@ def bandwidth_by_length(
     *,
     fs: float | None = None,
 ) -> dict[str, Array]:
-    """How the bandwidth of `make(ntaps)` grows with the length (Li et al., equation 26 and figure 4).
+    """How a family's bandwidth, log₁₀(high / low), grows with its length.
+
+    Args:
+        make: a function from a length to a design.
+        lengths: up to 1000 of them.
+        order: one order; by default a variable design's whole range.
+        tolerance: a relative error.
+        lowest: where the search starts, as in `bandwidth`.
+        fs: the sample rate, which puts `lowest` in hertz.
 
     Returns:
         For "relative", "magnitude" and "phase", the width of that band of `bandwidth` in decades at each length,
-        or 0 where there is no such band.
+            or 0 where there is no such band.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    References:
+        Li, Zhou, He and Yuan, Journal of Terahertz Science and Electronic Information Technology 21 (2023).
+        Equation 26.
 
     Example:
-        bandwidth_by_length(lambda ntaps: design.wsld(0.5, ntaps), [10, 100, 1000])["phase"]
+        >>> decades = analysis.bandwidth_by_length(lambda ntaps: design.wsld(0.5, ntaps), [1000, 10_000])["relative"]
+        >>> print(f"{decades[1] - decades[0]:.0f}")  # ten times the taps reach a decade lower
+        1
     """
     if not callable(make):
         raise checks.refuse("make", make, "a function from a length to a design")
@@ -182,10 +275,39 @@ def _decades(band: Pair | None) -> float:
 
 
 def noise_gain(design: Design, order: float | None = None) -> float:
-    """The power gain for white noise, Σh²; over a range of orders, the largest."""
+    """The power gain for white noise, Σh².
+
+    Args:
+        design: from `fracdsp.design`.
+        order: one order; by default the worst of a variable design's range.
+
+    Returns:
+        The gain, as a ratio of powers.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    Example:
+        >>> analysis.noise_gain(design.grunwald_letnikov(2, 3))  # the taps are 1, −2 and 1
+        6.0
+    """
     return max(design.noise_gain(p) for p in orders_of(design, order, 21))
 
 
 def cost(design: Design) -> Cost:
-    """Delay, stored coefficients and multiplications per sample."""
-    return design.cost()
+    """What it takes to run a design.
+
+    Args:
+        design: from `fracdsp.design`.
+
+    Returns:
+        The delay, the stored coefficients and the multiplications per sample.
+
+    Raises:
+        ValueError: if that is not a design.
+
+    Example:
+        >>> analysis.cost(design.farrow(ntaps=41, degree=5))
+        Cost(delay=20, coefficients=246, multiplications=246, steady_multiplications=41)
+    """
+    return checked_design(design).cost()

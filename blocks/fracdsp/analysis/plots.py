@@ -9,6 +9,7 @@ import numpy as np
 from fracdsp import checks, files
 from fracdsp.design import Design
 from fracdsp.design.responses import delays
+from fracdsp.design.structures.base import checked_design
 from fracdsp.typing import Array, PathLike
 
 from .measures import bandwidth_by_length, group_delay_error, orders_of, ratio
@@ -52,11 +53,26 @@ def plot(
 ) -> "Figure":
     """Response against the ideal, error, group delay and taps, for one design or several side by side.
 
-    `order` applies to the variable designs. Without it, a design alone is shown at four orders with its
-    error surface, and several are each shown at the top of their range. `path` also saves the figure.
+    Args:
+        designs: a design, or up to 10.
+        order: for the variable designs. Without it, a design alone is shown at four orders with its error surface,
+            and several are each shown at the top of their range.
+        path: also save the figure here, as .png, .svg or .pdf.
+        labels: one for each design; by default their methods.
+        fs: the sample rate, which puts the frequencies in hertz.
+
+    Returns:
+        A Matplotlib figure, made without pyplot.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    Example:
+        >>> figure = analysis.plot([design.farrow(), design.hyperbolic()], order=0.5, path="compare.png")
     """
     designs = [designs] if isinstance(designs, Design) else checks.items("designs", designs, "1 to 10 designs", 1, 10)
-    names = [design.method for design in designs] if labels is None else list(labels)
+    methods = [checked_design(design).method for design in designs]
+    names = methods if labels is None else list(labels)
     if len(names) != len(designs):
         raise checks.refuse("labels", labels, "one for each design")
     figure = new_figure(14, 7.5)
@@ -81,7 +97,7 @@ def plot(
             error.plot(x, np.abs(quotient - 1) + _ROUNDING)
             group_delay.plot(x, lag)
             in_band = (freqs >= design.band[0]) & (freqs <= design.band[1])
-            delay_limit = max(delay_limit, np.nanmax(np.abs(lag[in_band]), initial=0))
+            delay_limit = max(delay_limit, np.fmax.reduce(np.abs(lag[in_band]), initial=0))
             _draw_taps(taps, design, p, any(_is_long(each) for each in designs))
             if not surface:
                 last.plot(x, np.abs(np.abs(quotient) - 1) + _ROUNDING)
@@ -104,8 +120,23 @@ def plot(
 
 
 def plot_error_surface(design: Design, path: PathLike | None = None, *, fs: float | None = None) -> "Figure":
-    """The relative error of a variable design over frequency and order."""
-    if not design.variable:
+    """The relative error |H/D − 1| of a variable design, as a colour map over frequency and order.
+
+    Args:
+        design: one with a range of orders.
+        path: also save the figure here, as .png, .svg or .pdf.
+        fs: the sample rate, which puts the frequencies in hertz.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    Example:
+        >>> figure = analysis.plot_error_surface(design.farrow(), "error.png")
+    """
+    if not checked_design(design).variable:
         raise checks.refuse("design", design, "a variable-order design")
     figure = new_figure(7, 5)
     _draw_surface(figure.subplots(), design, fs)
@@ -122,7 +153,30 @@ def plot_bandwidth(
     *,
     fs: float | None = None,
 ) -> "Figure":
-    """`bandwidth_by_length` for each of {label: function from a length to a design}, as in Li et al., figure 4."""
+    """`bandwidth_by_length` for several families of designs, side by side.
+
+    Args:
+        families: {label: a function from a length to a design}, for up to 10.
+        lengths: up to 1000 of them.
+        order: one order; by default a variable design's whole range.
+        tolerance: a relative error.
+        lowest: where the search starts, as in `bandwidth`.
+        path: also save the figure here, as .png, .svg or .pdf.
+        fs: the sample rate, which puts `lowest` in hertz.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    References:
+        Li, Zhou, He and Yuan, Journal of Terahertz Science and Electronic Information Technology 21 (2023).
+        Figure 4.
+
+    Example:
+        >>> figure = analysis.plot_bandwidth({"WSLD": lambda ntaps: design.wsld(0.5, ntaps)}, [10, 100, 1000])
+    """
     if not (isinstance(families, Mapping) and 1 <= len(families) <= 10):
         raise checks.refuse("families", families, "a dict of 1 to 10 labels and functions from a length to a design")
     figure = new_figure(14, 4.5)

@@ -28,7 +28,29 @@ def _float32_error(design: Design, orders: list[float | None]) -> float:
 
 
 def report(design: Design, order: float | None = None, *, fs: float | None = None) -> str:
-    """A short summary of the design's size, errors and cost."""
+    """A design's size, errors, bandwidth, gain at 0 Hz, settling time, noise gain and cost, as text.
+
+    The settling time is that of a tone switched on at the band's low edge, to within 1 %; for an FIR filter it is
+    the length. A last line warns if float32 samples cannot hold the tolerance.
+
+    Args:
+        design: from `fracdsp.design`.
+        order: one order; by default a variable design's whole range.
+        fs: the sample rate, which puts the frequencies in hertz.
+
+    Returns:
+        A line for each figure.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    Example:
+        >>> print(analysis.report(design.farrow()))
+        method             farrow: 41 taps, delay 20
+        order              -0.5 to 0.5
+        band               0.05 to 0.95 of Nyquist
+        ...
+    """
     found, price, gain = errors(design, order), cost(design), noise_gain(design, order)
     rows = {"method": f"{design.method}: {size_text(design)}"}
     if design.target.has_order:

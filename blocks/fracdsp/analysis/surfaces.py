@@ -18,9 +18,26 @@ _WIDE = 100  # a band whose edges are further apart than this factor needs logar
 
 
 def plot_surfaces(design: Design, path: PathLike | None = None, *, fs: float | None = None) -> "Figure":
-    """|H| and |H − D| over a variable design's band and orders, as in the figures of Shyu, Pei and Chan.
+    """|H| and |H − D| as surfaces over a variable design's band and orders.
 
-    A band of more than two decades is drawn in decibels, against log frequency. `path` also saves the figure.
+    A band of more than two decades is drawn in decibels, against log frequency.
+
+    Args:
+        design: one with a range of orders.
+        path: also save the figure here, as .png, .svg or .pdf.
+        fs: the sample rate, which puts the frequencies in hertz.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    References:
+        Shyu, Pei and Chan, Signal Processing 89 (2009), 320–327.
+
+    Example:
+        >>> figure = analysis.plot_surfaces(design.farrow(), "surfaces.png")
     """
     if not checked_design(design).variable:
         raise checks.refuse("design", design, "a variable-order design")

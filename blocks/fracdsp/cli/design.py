@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             method.name,
             aliases=[method.name.replace("_", "-")] * ("_" in method.name),
             help=method.summary.replace("%", "%%"),
-            description=inspect.getdoc(method.function),
+            description=(inspect.getdoc(method.function) or "").partition("Args:")[0],
             formatter_class=argparse.RawDescriptionHelpFormatter,
         )
         _add_flags(subcommand, method)

@@ -1,7 +1,7 @@
 """Offline design: parameters in, an immutable design out.
 
-`order` is the fractional order p. Frequencies are fractions of Nyquist, or hertz where `fs` is given.
-Delays are in samples.
+`order` is the fractional order p. Frequencies are fractions of Nyquist, or hertz where `fs` is given; a default
+band stays a fraction. Delays are in samples. A design is accurate in its band, and is not a band-pass.
 """
 
 from fracdsp import limits

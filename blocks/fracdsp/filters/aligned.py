@@ -38,20 +38,33 @@ def apply(
     axis: int = 0,
     edges: str = "zero",
 ) -> Any:
-    """Filter a whole array with a design, with the whole-sample part of the delay removed.
+    """Filter a whole array with a design: y[n] = Σ h(k, p[n])·x[n + ⌊delay⌋ − k], which lines up with x.
 
     The result is accurate only in the design's band. `differintegrate` is right at 0 Hz and at both ends too.
 
     Args:
-        x: an array, a list, a pandas Series or DataFrame, or for FIR designs a Dask array.
+        x: an array, a list, a pandas Series or DataFrame, or for FIR designs a Dask array, which stays lazy.
+        design: from `fracdsp.design`. Any fraction of its delay remains, as half a sample of an even-length `farrow`.
         order: a number, or an array that lines up with x.
-        dt, unity_at, fs: as for `Filter`.
+        dt: the sample interval. The output is scaled by dt^(−p), for physical units.
+        unity_at: instead, a frequency at which the ideal gain is held at 1 for every order.
+        fs: the sample rate, if `unity_at` is in hertz.
         axis: the time axis.
         edges: the signal beyond its ends: "zero", "constant" (the end sample) or "odd" (turned about the end
-            sample, which keeps its slope). A recursive design that integrates always starts from rest.
+            sample, which keeps its slope). Unless a signal fades out, zeros ruin its last `delay` outputs.
+            A recursive design that integrates always starts from rest.
 
     Returns:
         The same kind of object, in x's shape and precision. Missing and masked samples count as NaN.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    Example:
+        >>> x = np.exp(0.3j * np.pi * np.arange(1000))
+        >>> y = fracdsp.apply(x, design.farrow(), order=0.3)
+        >>> np.allclose(y[20:-20], (0.3j * np.pi) ** 0.3 * x[20:-20], atol=0.01)
+        True
     """
     per_sample = np.ndim(order) > 0  # type: ignore[arg-type]
     control = OrderControl(design, None if per_sample else order)  # type: ignore[arg-type]

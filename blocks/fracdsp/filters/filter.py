@@ -14,7 +14,7 @@ from .stream import Stream
 
 
 class Filter:
-    """A causal, stateful filter: y[n] = Σ h_k(p[n])·x[n − k]. How x is cut into chunks changes nothing.
+    """A causal, stateful filter: y[n] = Σ h(k, p[n])·x[n − k]. How x is cut into chunks changes only the rounding.
 
     Args:
         design: from `fracdsp.design`.
@@ -23,6 +23,14 @@ class Filter:
         unity_at: instead, a frequency at which the ideal gain is held at 1 for every order.
         ramp: how many samples a newly set order takes to arrive.
         fs: the sample rate, if `unity_at` is in hertz.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    Example:
+        >>> f = fracdsp.Filter(design.grunwald_letnikov(1, 2))  # the first difference
+        >>> f([1, 4]).tolist(), f([9, 16]).tolist()
+        ([1.0, 3.0], [5.0, 7.0])
     """
 
     def __init__(
@@ -42,6 +50,7 @@ class Filter:
 
     @property
     def design(self) -> Design:
+        """The design that it runs."""
         return self._orders.design
 
     @property
@@ -51,7 +60,7 @@ class Filter:
 
     @property
     def order(self) -> float | None:
-        """The order last set; None for a design that has none."""
+        """The order last set; None for a design that has none. Setting it starts a ramp."""
         return self._orders.target if self.design.target.has_order else None
 
     @order.setter
@@ -70,9 +79,18 @@ class Filter:
         self._orders.restart()
 
     def __call__(self, x: ArrayLike, order: ArrayLike | None = None) -> Array:
-        """Filter the next chunk. Time is axis 0; the result has the shape and precision of x.
+        """Filter the next chunk.
 
-        `order` is a number, or one for each output. It acts at once, and its last value stays set.
+        Args:
+            x: samples, with time on axis 0 and channels on any others.
+            order: a number, or one for each output. It acts at once, and its last value stays set.
+
+        Returns:
+            An array in the shape and precision of x, late by `delay`. Integers become float64, unscaled.
+
+        Raises:
+            ValueError: if the design does not serve the order, or x has another type or channel shape than earlier
+                chunks had.
         """
         samples = checked_samples(x)
         orders = None if order is None else checked_orders(self.design, order, len(samples))

@@ -142,16 +142,31 @@ def power_law_noise(
     dtype: DTypeLike = np.float64,
     seed: int | None = None,
 ) -> Array:
-    """`count` samples of Gaussian noise with the one-sided power density `density`·(f / at)^(−alpha) per hertz.
+    """Gaussian noise with the one-sided power density `density`·(f / at)^(−alpha) per hertz.
 
     The density holds from `lowest` hertz to 0.9 of Nyquist, and levels off below. The noise is stationary from
     its first sample. Complex noise has the same power, shared between positive and negative frequencies.
 
     Args:
+        count: how many samples.
         alpha: from −2 to 4; 1 is flicker noise and 2 a random walk.
+        fs: the sample rate.
+        density: power per hertz at the frequency `at`.
+        at: in hertz.
         lowest: by default 1e-6 of Nyquist, or higher if the rounding of `dtype` would hide the top of the band.
         dtype: float32, float64, complex64 or complex128.
         seed: the same seed gives the same samples, here, in the block and from the command.
+
+    Returns:
+        The samples.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    Example:
+        >>> white = fracdsp.power_law_noise(10**6, alpha=0, fs=1000, density=0.01, seed=1)
+        >>> print(f"{white.var():.1f}")  # the density times 500 Hz
+        5.0
     """
     count = checks.integer("count", count, 0, limits.NOISE_SAMPLES)
     source = PowerLaw(alpha, fs, density, at, lowest, dtype, seed)

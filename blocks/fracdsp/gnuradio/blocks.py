@@ -94,10 +94,15 @@ class _Block(GatewayBlock):
         peak_error(design)  # cached now, so that `start` does not measure it while a radio is already sending
 
     def design(self) -> Design:
+        """The design that it runs."""
         return self._stream.design
 
     def set_design(self, design: Design) -> None:
-        """Swap the design without losing a sample. An order outside its range is clamped."""
+        """Swap the design without losing a sample. An order outside its range is clamped.
+
+        The new design sees as much of the past as the old one kept, which is at least 256 samples, and zeros before
+        that. A pole bank keeps its memory if the poles are the same, and a system keeps it through new poles too.
+        """
         self._stream.set_design(self._suitable(design))
         self._check_rate()
 
@@ -203,25 +208,43 @@ class _Block(GatewayBlock):
 
 
 class Differintegrator(_Block):
-    """Runs any design, with an order that can change while it runs.
+    """Runs any design, y[n] = Σ h(k, p[n])·x[n − k], with an order that can change while it runs.
 
     The order changes by `set_order`, by the message port `order`, by a stream tag `order`, or per sample on
     a second input. A tag or an order sample travels with its signal sample. An order outside the design's
     range is clamped and a malformed one ignored, each with one warning. Setters are safe from any thread.
 
     Args:
-        dtype: numpy.float32 or numpy.complex64.
+        design: from `fracdsp.design`.
+        order: by default the design's own, or the nearest to 0.
+        dtype: numpy.complex64 or numpy.float32.
         vlen: channels in an item; each is filtered along time.
         decim: keep every decim-th output, starting with the first. There is no anti-alias filter.
         order_input: add a float input with an order for each item. It overrides the other three ways.
-        ramp, dt, unity_at: as for `fracdsp.Filter`.
-        fs: the sample rate. It puts `unity_at` in hertz and keeps about 15 ms in the output buffer.
+        ramp: input samples over which to glide to a new order.
+        dt: the sample interval. The output is scaled by dt^(−p).
+        unity_at: instead, a frequency at which the ideal gain is held at 1.
+        fs: the sample rate. It puts `unity_at` in hertz, and keeps about 15 ms in the buffers.
         buffer: input items to buffer on each side, instead of the automatic size.
         align: drop the first `delay` outputs, so that output n belongs to input n and tags keep their offsets.
         packets: a length tag's key, or "burst" for tx_sob … tx_eob. Each is filtered alone, as by `fracdsp.apply`.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    Example:
+        >>> from gnuradio import blocks, gr
+        >>> from fracdsp.gnuradio import Differintegrator
+        >>> block = Differintegrator(design.long_memory(), order=0.5, dtype=np.float32)
+        >>> top, sink = gr.top_block(), blocks.vector_sink_f()
+        >>> top.connect(blocks.vector_source_f([1, 0, 0]), block, sink)
+        >>> top.run()
+        >>> np.allclose(sink.data(), [1, -0.5, -0.125])  # the binomial series
+        True
     """
 
     def set_order(self, order: float) -> None:
+        """Glide to this order over `ramp` samples, starting at once. A bad one is logged, and never raises."""
         with self._order_lock:
             self._order_asked = checks.as_float(order)
             if self._designer.busy and math.isfinite(self._order_asked):  # the design on its way may serve it
@@ -229,6 +252,7 @@ class Differintegrator(_Block):
             self._stream.set_order(order)
 
     def set_ramp(self, ramp: int) -> None:
+        """Set the input samples over which later changes of the order glide."""
         self._stream.orders.ramp = checked_ramp(ramp)
 
     def redesign(self, design: Recipe | Design) -> None:
@@ -266,7 +290,31 @@ class LongMemory(Differintegrator):
 
 
 class FixedOrder(_Block):
-    """Runs a design at one order. The options are `Differintegrator`'s; a variable design needs `order`."""
+    """Runs a design at one order, y[n] = Σ h(k)·x[n − k]. It has no order port, and ignores `order` tags.
+
+    Args:
+        design: from `fracdsp.design`.
+        dtype: numpy.complex64 or numpy.float32.
+        vlen: channels in an item; each is filtered along time.
+        decim: keep every decim-th output, starting with the first. There is no anti-alias filter.
+        dt: the sample interval. The output is scaled by dt^(−p).
+        unity_at: instead, a frequency at which the ideal gain is held at 1.
+        order: needed for a variable design.
+        fs: the sample rate. It puts `unity_at` in hertz, and keeps about 15 ms in the buffers.
+        buffer: input items to buffer on each side, instead of the automatic size.
+        align: drop the first `delay` outputs, so that output n belongs to input n and tags keep their offsets.
+        packets: a length tag's key, or "burst" for tx_sob … tx_eob. Each is filtered alone, as by `fracdsp.apply`.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    Example:
+        >>> from fracdsp.gnuradio import FixedOrder
+        >>> block = FixedOrder(design.wsld(0.5, 1000), np.float32)
+        >>> block.set_design(design.wsld(0.25, 1000))
+        >>> block.order()
+        0.25
+    """
 
     _live_order = False
 

@@ -15,9 +15,28 @@ from .gateway import SAMPLE_TYPES, GatewayBlock
 
 
 class PowerLawNoise(GatewayBlock):
-    """A source of the noise that `fracdsp.power_law_noise` describes, as numpy.float32 or numpy.complex64.
+    """A source of Gaussian noise with the one-sided power density `density`·(f / at)^(−alpha) per hertz.
 
     Setters are safe from any thread. They log a refusal instead of raising it, which would abort a Qt program.
+
+    Args:
+        alpha: from −2 to 4.
+        fs: the sample rate.
+        density: power per hertz at the frequency `at`.
+        at: in hertz.
+        lowest: the density holds from here up, as in `fracdsp.power_law_noise`.
+        dtype: numpy.float32 or numpy.complex64.
+        seed: the same seed gives the same samples.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    Example:
+        >>> from fracdsp.gnuradio import PowerLawNoise
+        >>> pink = PowerLawNoise(alpha=1, fs=48_000, density=1e-6, at=1000)
+        >>> pink.set_alpha(2)
+        >>> pink.alpha()
+        2.0
     """
 
     def __init__(
@@ -35,6 +54,7 @@ class PowerLawNoise(GatewayBlock):
         super().__init__(name, [], [sample])
 
     def alpha(self) -> float:
+        """The exponent last set."""
         return self._source.alpha
 
     def set_alpha(self, alpha: float) -> None:
@@ -61,7 +81,11 @@ class PhaseNoise(GatewayBlock):
         seed: the same seed gives the same phase.
 
     Raises:
-        ValueError: if the carrier would be more than 1.2 dB from the mask.
+        ValueError: naming a bad argument, or if the carrier would be more than 1.2 dB from the mask.
+
+    Example:
+        >>> from fracdsp.gnuradio import PhaseNoise
+        >>> oscillator = PhaseNoise([(100, -75), (1e4, -88), (1e6, -135)], fs=2.4e6)
     """
 
     def __init__(self, mask: Sequence[Pair], fs: float, seed: int | None = None) -> None:

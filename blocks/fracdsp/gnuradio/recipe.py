@@ -31,10 +31,17 @@ class _Taps(list[float]):
 
 
 class Recipe:
-    """A call to a function of `fracdsp.design`, to be made later. Recent designs and refusals are remembered.
+    """A call to a function of `fracdsp.design`, to be made later, as a block's `redesign` takes it.
+
+    Args:
+        function: such as `design.for_spec`.
+        *args: its arguments.
+        **kwargs: its keyword arguments.
 
     Example:
-        block.redesign(Recipe(design.for_spec, (300, 3400), (-1, 1), 0.01, fs=48_000))
+        >>> from fracdsp.gnuradio import Recipe
+        >>> Recipe(design.grunwald_letnikov, 1, ntaps=2).taps()
+        [1.0, -1.0]
     """
 
     def __init__(self, function: Callable[..., Design], /, *args: Any, **kwargs: Any) -> None:
@@ -46,6 +53,7 @@ class Recipe:
         return cls(_load, path, *beside)
 
     def design(self) -> Design:
+        """Make the design, or raise its ValueError. The last 32 designs and refusals are remembered."""
         try:
             key = self._key()
             return self._call() if key is None else remembered(key, self._call)

@@ -24,27 +24,102 @@ _CORRECTION_TERMS = {1: 1, 2: 64, 3: 96, 4: 128, 5: 224, 6: 512}
 
 
 def grunwald_letnikov(order: float, ntaps: int) -> FirDesign:
-    """(1 − z⁻¹)^order. No delay; first-order accurate."""
+    """The plain fractional difference (1 − z⁻¹)^order, with no delay. Its error falls as dt.
+
+    Args:
+        order: p, from −8 to 8.
+        ntaps: where the series is cut. The longer it is, the lower the band reaches.
+
+    Returns:
+        An FIR design, whose `band` is where it is within 1 % of (jω)^p.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    References:
+        Li, Zhou, He and Yuan, Journal of Terahertz Science and Electronic Information Technology 21 (2023).
+
+    Example:
+        >>> design.grunwald_letnikov(0.5, 4).taps().tolist()  # the binomial series
+        [1.0, -0.5, -0.125, -0.0625]
+    """
     return _design("grunwald_letnikov", checks.order(order), ntaps, np.ones(1))
 
 
 def lubich(order: float, ntaps: int, accuracy: int = 2) -> FirDesign:
-    """(Σ (1 − z⁻¹)^i / i)^order, for i = 1…accuracy. No delay; the error falls as dt^accuracy (1 to 6)."""
+    """Lubich's operator (Σ (1 − z⁻¹)^i / i)^order, for i = 1…accuracy, with no delay.
+
+    Args:
+        order: p, from −8 to 8.
+        ntaps: where the series is cut.
+        accuracy: from 1 to 6. The error falls as dt^accuracy, but a high one rings at edges.
+
+    Returns:
+        An FIR design, whose `band` is where it is within 1 % of (jω)^p.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    References:
+        Li, Zhou, He and Yuan, Journal of Terahertz Science and Electronic Information Technology 21 (2023).
+
+    Example:
+        >>> design.lubich(1, 3).taps().round(9).tolist()  # the second-order backward difference
+        [1.5, -2.0, 0.5]
+    """
     order, accuracy = checks.order(order), checks.integer("accuracy", accuracy, 1, 6)
     return _design("lubich", order, ntaps, _lubich_correction(order, accuracy), accuracy=accuracy)
 
 
 def al_alaoui(order: float, ntaps: int) -> FirDesign:
-    """(8·(1 − z⁻¹) / (7 + z⁻¹))^order. No delay; first-order accurate, with a close magnitude up to Nyquist."""
+    """Al-Alaoui's operator (8·(1 − z⁻¹) / (7 + z⁻¹))^order, with no delay.
+
+    Its magnitude is close up to Nyquist, but its phase error falls only as dt.
+
+    Args:
+        order: p, from −8 to 8.
+        ntaps: where the series is cut.
+
+    Returns:
+        An FIR design, whose `band` is where it is within 1 % of (jω)^p.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    References:
+        Li, Zhou, He and Yuan, Journal of Terahertz Science and Electronic Information Technology 21 (2023).
+
+    Example:
+        >>> gain = abs(design.al_alaoui(0.5, 1000).response(0.5))
+        >>> print(np.isclose(gain, (0.5 * np.pi) ** 0.5, rtol=0.01))
+        True
+    """
     order = checks.order(order)
     return _design("al_alaoui", order, ntaps, polynomial_power(np.array([7, 1]) / 8, -order, 48))
 
 
 def wsld(order: float, ntaps: int, shifts: Sequence[int] | int = (-1, 0, 1, 2), base: int = 1) -> FirDesign:
-    """A weighted sum of shifted Lubich operators of accuracy `base`. With n shifts, the error falls as dt^n.
+    """A weighted sum of shifted Lubich operators, Σ λ·z^shift·L(z)^order. With n shifts, the error falls as dt^n.
 
-    One shift gives the shifted operator alone (equation 6), which for base 1 is shifted Grünwald–Letnikov.
-    The delay is the largest shift, or 0 if all are negative.
+    Args:
+        order: p, from −8 to 8.
+        ntaps: where the series is cut.
+        shifts: one to nine different whole numbers, from −4 to 4. One gives the shifted operator alone.
+        base: the accuracy of the Lubich operator L, from 1 to 6. At 1 it is Grünwald–Letnikov's.
+
+    Returns:
+        An FIR design. Its delay is the largest shift, or 0 if all are negative.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    References:
+        Li, Zhou, He and Yuan, Journal of Terahertz Science and Electronic Information Technology 21 (2023).
+
+    Example:
+        >>> d = design.wsld(1, 3, shifts=(0, 1))  # the central difference
+        >>> print(d.delay, np.allclose(d.taps(), [0.5, 0, -0.5]))
+        1 True
     """
     order, base = checks.order(order), checks.integer("base", base, 1, 6)
     allowed = f"one or more different whole numbers from -{limits.SHIFT} to {limits.SHIFT}"

@@ -33,18 +33,36 @@ def farrow(
     *,
     fs: float | None = None,
 ) -> FarrowDesign:
-    """A variable-order FIR filter whose taps are polynomials in the order (Shyu, Pei and Chan 2009).
+    """A variable-order FIR filter whose taps are polynomials in the order.
 
     It minimises Σ W·|H(ω, p) − (jω)^p·e^(−jω·delay)|² over the grid, or the largest term of that sum.
-    The defaults give 0.60 % RMS error.
 
     Args:
+        ntaps: the length of each sub-filter.
+        degree: of the polynomials; there is one more sub-filter than this.
+        band: (low, high), where the filter is to be accurate.
+        orders: (low, high), the range served.
         delay: any number from 0 to ntaps − 1; by default the centre.
         weight: W, as a function of frequency, as values spread evenly over the band, or "relative". For least
-            squares it may depend on the order too (Tseng and Lee, equation 9): a function of (frequency, order),
-            or a table with a row per frequency and a column per order.
+            squares it may depend on the order too: a function of (frequency, order), or a table with a row per
+            frequency and a column per order.
         criterion: "least_squares" or "minimax".
         grid: how many frequencies and orders to fit; by default (201, 201), growing with `ntaps`.
+        fs: the sample rate, which puts the frequencies in hertz.
+
+    Returns:
+        The design. Its order can change at any sample, with no transient.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    References:
+        Shyu, Pei and Chan, Signal Processing 89 (2009), 320–327.
+
+    Example:
+        >>> found = analysis.errors(design.farrow(), grid=(201, 201))
+        >>> print(f"{100 * found.rms:.4f} %")  # the paper's first example
+        0.6028 %
     """
     degree = checks.integer("degree", degree, 0, limits.DEGREE)
     orders = checks.orders(orders)
@@ -70,7 +88,29 @@ def least_squares(
     grid: int | None = None,
     fs: float | None = None,
 ) -> FirDesign:
-    """A fixed-order FIR filter fitted to (jω)^order over a band. The other arguments are those of `farrow`."""
+    """A fixed-order FIR filter that minimises Σ W·|H(ω) − (jω)^order·e^(−jω·delay)|², or that sum's largest term.
+
+    Args:
+        order: p, from −8 to 8.
+        ntaps: the length.
+        band: (low, high), where the filter is to be accurate.
+        delay: any number from 0 to ntaps − 1; by default the centre.
+        criterion: "least_squares" or "minimax".
+        weight: W, as a function of frequency, as values spread evenly over the band, or "relative".
+        grid: how many frequencies to fit; by default 201, growing with `ntaps`.
+        fs: the sample rate, which puts the frequencies in hertz.
+
+    Returns:
+        An FIR design, whose taps suit a stock filter.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    Example:
+        >>> d = design.least_squares(0.5, 41, (1000, 20_000), fs=48_000)
+        >>> print(f"{abs(d.response(12_000, fs=48_000)):.2f}")  # √(π/2)
+        1.25
+    """
     order = checks.order(order)
     coefficients, used = _fit_taps(
         FRACTIONAL_POWER, ntaps, band, (order, order), delay, weight, criterion, grid, fs, np.zeros(1), 0

@@ -54,24 +54,42 @@ def flat_differentiator(
     magnitude_weight: Weight = None,
     phase_weight: Weight = None,
 ) -> FirDesign:
-    """A low-pass or band-pass first-order differentiator with a chosen delay.
+    """A low-pass or band-pass first-order differentiator, jω·e^(−jω·delay), with a chosen delay.
 
-    It minimises the larger of the passband's relative magnitude error and the stopbands' gain. A request
-    that cannot be met raises ValueError, saying which demand to relax.
+    It minimises the larger of the passband's relative magnitude error and the stopbands' gain.
 
     Args:
+        ntaps: the length.
+        passband: (low, high).
+        stopbands: a list of (low, high), one such pair, or None.
+        delay: in samples; may be fractional.
         flatness: {frequency: degree}. There the response and its first `degree` derivatives equal the
             ideal's: jω in the passband and 0 elsewhere. With `ntaps` conditions it is maximally flat.
         max_phase_error: a bound in radians over the passband, or None.
         max_delay_error: a bound in samples on the group-delay error, met directly.
         iterations: above 1, the paper's reweighting of the phase bound, which lowers the group-delay error.
         grid: points from 0 to Nyquist; by default 1001, growing with `ntaps`.
+        fs: the sample rate, which puts the frequencies in hertz.
         progress: called after each iteration.
         stopband_weight: multiplies the stopbands' gain: one number, or one for each. At 10, the gain there is a tenth
             of the passband's error.
         magnitude_weight: multiplies the passband's relative magnitude error: a function of frequency, or values
             spread evenly over the passband.
         phase_weight: in the same forms; the phase error times this is held to `max_phase_error`.
+
+    Returns:
+        An FIR design of order 1.
+
+    Raises:
+        ValueError: naming a bad argument, or the demand to relax if they cannot all be met.
+
+    References:
+        Lai, Yao and Wang, Acta Electronica Sinica (2021), 477–483, doi:10.12263/DZXB.20200289.
+
+    Example:
+        >>> d = design.flat_differentiator(39, (0, 0.6), [(0.8, 1)], delay=14, flatness={0: 3})
+        >>> print(f"{fracdsp.apply(3 * np.arange(100.0), d)[50]:.6f}")  # the slope of a ramp
+        3.000000
     """
     demands = _demands(ntaps, passband, stopbands, delay, flatness, max_phase_error, max_delay_error, grid, fs)
     demands = _weighted(demands, stopband_weight, magnitude_weight, phase_weight, fs)

@@ -33,22 +33,38 @@ def hyperbolic(
     weight: Weight = None,
     subfilter_delay: int | None = None,
 ) -> HyperbolicDesign:
-    """A variable-order cascade of two sub-filters (Tseng and Lee, equations 23 and 28).
+    """A variable-order cascade for (jω)^p = cosh(p·ln jω) + sinh(p·ln jω), from sub-filters B ≈ ln² jω and F ≈ ln jω.
 
-    It stores 2·ntaps coefficients and needs (terms + 1)·ntaps multiplications. The defaults give 0.51 %
-    RMS error. After a step in the order, the output needs ntaps − 1 samples to equal the steady filter's.
+    It stores 2·ntaps coefficients and needs (terms + 1)·ntaps multiplications. After a step in the order, the
+    output needs ntaps − 1 samples to equal the steady filter's.
 
     Args:
         structure: 2 or 3. Structure III drops the last sinh term, and with it one stage of delay.
+        ntaps: the length of each sub-filter.
         terms: L, the highest power of B.
+        band: (low, high), where the filter is to be accurate. It must be clear of 0.
         grid: how many frequencies to fit; by default 271, growing with `ntaps`.
-        orders: the range served. A wider one needs more terms.
+        orders: (low, high), the range served. A wider one needs more terms.
         joint: fit B and F together to the final response, instead of each to its logarithm.
-        weight: W on the squared error: a function of frequency or of (frequency, order), values spread evenly over
-            the band, a table with a row per frequency and a column per order, or "relative". Only the final
-            response has an order, so a weight that depends on it makes the fit joint.
-        subfilter_delay: R, a whole number from 0 to ntaps − 1; by default the centre. The design's delay is
-            (terms + 1)·R for structure II and terms·R for III.
+        fs: the sample rate, which puts the frequencies in hertz.
+        weight: W on the squared error, in any of the forms that `farrow` takes. Only the final response has an
+            order, so "relative", or any weight that depends on the order, makes the fit joint.
+        subfilter_delay: R, a whole number from 0 to ntaps − 1; by default the centre.
+
+    Returns:
+        The design. Its delay is (terms + 1)·R for structure II, and terms·R for III.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    References:
+        Tseng and Lee, "Design of variable fractional order differentiator using expansion of hyperbolic function",
+        equations 23 and 28.
+
+    Example:
+        >>> d = design.hyperbolic(3, terms=3, subfilter_delay=10)
+        >>> d.delay, analysis.cost(d).multiplications
+        (30, 164)
     """
     structure = checks.integer("structure", structure, 2, 3)
     ntaps = checks.integer("ntaps", ntaps, 1, limits.HYPERBOLIC_TAPS)

@@ -20,9 +20,23 @@ _ORDERS = (-2, 2)  # below −1 the weights grow, by differences of slow poles t
 
 
 def long_memory(orders: Pair = (-0.9, 0.9), memory: int = 10**7) -> PoleBankDesign:
-    """(1 − z⁻¹)^p with no delay, for orders within −2…2.
+    """The plain fractional difference (1 − z⁻¹)^p, with a variable order, a long memory and no delay.
 
-    Every weight up to lag `memory` is within 2e-5 of its own size. Older samples fade out.
+    Args:
+        orders: (low, high), within −2…2.
+        memory: in samples. Every weight up to this lag is within 2e-5 of its own size; older samples fade out.
+
+    Returns:
+        A pole bank, whose cost grows with the logarithm of `memory`.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    Example:
+        >>> d, x = design.long_memory(), np.arange(1000.0)
+        >>> back = fracdsp.apply(fracdsp.apply(x, d, 0.5), d, -0.5)  # the opposite order undoes it
+        >>> np.allclose(back, x, rtol=1e-4)
+        True
     """
     orders = checks.orders(orders)
     if orders[0] < _ORDERS[0] or orders[1] > _ORDERS[1]:

@@ -10,10 +10,25 @@ from fracdsp.typing import Pair
 
 
 def oustaloup(order: float, band: Pair = WIDE_BAND, npoles: int = 15, *, fs: float | None = None) -> OustaloupDesign:
-    """Oustaloup's filter for an order in −1…1, made discrete by the bilinear transform.
+    """Oustaloup's filter K·∏(s + a) / (s + b) ≈ s^order, made discrete by the bilinear transform. It has no delay.
 
-    `npoles` pole-zero pairs (the literature's 2N + 1) are spread evenly in log frequency over the band.
-    No delay. It is accurate only well inside the band: the phase falls to half at each edge.
+    It is accurate only well inside the band: the phase falls to half at each edge.
+
+    Args:
+        order: p, from −1 to 1.
+        band: (low, high). The corners a and b are spread evenly over it, in log frequency.
+        npoles: the count of pole-zero pairs, which control texts call 2N + 1.
+        fs: the sample rate, which puts the frequencies in hertz.
+
+    Returns:
+        A pole bank that also has `sos`.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    Example:
+        >>> print(f"{np.angle(design.oustaloup(0.5).response(1e-3), deg=True):.0f}°")
+        45°
     """
     order = checks.number("order", order, -1, 1)
     npoles = checks.integer("npoles", npoles, 1, limits.POLES)

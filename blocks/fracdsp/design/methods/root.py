@@ -24,13 +24,28 @@ _NEGLIGIBLE_NEPERS = 230  # a series is cut at 1e-100, before it reaches slow de
 def root_rational(
     zeros: Sequence[complex], poles: Sequence[complex], power: float | Sequence[float], ntaps: int
 ) -> RootDesign:
-    """(∏(a − z⁻¹) / ∏(b − z⁻¹))^power, for a in `zeros` and b in `poles`.
+    """A power of a rational filter: (∏(a − z⁻¹) / ∏(b − z⁻¹))^power, for a in `zeros` and b in `poles`.
 
-    Roots are real or in conjugate pairs, with magnitude 1 or more. `root_rational([a], [], p, ntaps)` is
-    (a − z⁻¹)^p.
+    Args:
+        zeros: real or in conjugate pairs, with magnitude 1 or more.
+        poles: the same.
+        power: one number, or one for each zero and then each pole: ∏(a − z⁻¹)^p / ∏(b − z⁻¹)^q. Conjugate roots
+            need the same power.
+        ntaps: where the series is cut.
 
-    `power` may be a list with one for each zero and then each pole: ∏(a − z⁻¹)^p / ∏(b − z⁻¹)^q. Conjugate roots
-    need the same power.
+    Returns:
+        An FIR design with no order and no delay.
+
+    Raises:
+        ValueError: naming a bad argument, or a root that would make the filter unstable or complex.
+
+    References:
+        Siwczyńska (2015), doi:10.15199/48.2015.12.68.
+
+    Example:
+        >>> root = design.root_rational([2], [], 0.5, 64).taps()
+        >>> np.allclose(np.convolve(root, root)[:3], [2, -1, 0])  # twice over, it is 2 − z⁻¹
+        True
     """
     above, below = _roots("zeros", zeros), _roots("poles", poles)
     checked = _powers(power, len(above), len(below))
@@ -57,17 +72,86 @@ def root_rational(
 
 
 def line_impedance(R: float, L: float, G: float, C: float, fs: float, ntaps: int) -> RootDesign:
-    """√((R + sL) / (G + sC)) with s = fs·(1 − z⁻¹): the voltage that a current drives into an endless line."""
+    """√((R + sL) / (G + sC)) with s = fs·(1 − z⁻¹): the voltage that a current drives into an endless line.
+
+    Args:
+        R: series resistance, in ohms per unit length.
+        L: series inductance, in henries per unit length.
+        G: shunt conductance, in siemens per unit length.
+        C: shunt capacitance, in farads per unit length.
+        fs: the sample rate.
+        ntaps: where the response is cut.
+
+    Returns:
+        An FIR design with no order and no delay.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    References:
+        Siwczyńska (2015), doi:10.15199/48.2015.12.68.
+
+    Example:
+        >>> print(f"{design.line_impedance(0, 250e-9, 0, 100e-12, 1e9, 16).taps()[0]:.1f} Ω")  # √(L/C)
+        50.0 Ω
+    """
     return _line("line_impedance", 0.5, -0.5, R, L, G, C, fs, ntaps)
 
 
 def line_admittance(R: float, L: float, G: float, C: float, fs: float, ntaps: int) -> RootDesign:
-    """√((G + sC) / (R + sL)) with s = fs·(1 − z⁻¹): the current that a voltage drives into an endless line."""
+    """√((G + sC) / (R + sL)) with s = fs·(1 − z⁻¹): the current that a voltage drives into an endless line.
+
+    Args:
+        R: series resistance, in ohms per unit length.
+        L: series inductance, in henries per unit length.
+        G: shunt conductance, in siemens per unit length.
+        C: shunt capacitance, in farads per unit length.
+        fs: the sample rate.
+        ntaps: where the response is cut.
+
+    Returns:
+        An FIR design with no order and no delay.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    References:
+        Siwczyńska (2015), doi:10.15199/48.2015.12.68.
+
+    Example:
+        >>> d = design.line_admittance(5, 250e-9, 0, 100e-12, 1e10, 1000)
+        >>> current = fracdsp.apply(np.ones(1000), d)[-1]  # 100 ns after a step of 1 V
+        >>> print(np.isclose(current, 0.02 * np.exp(-1) * np.i0(1), rtol=1e-3))
+        True
+    """
     return _line("line_admittance", -0.5, 0.5, R, L, G, C, fs, ntaps)
 
 
 def line_propagation(R: float, L: float, G: float, C: float, fs: float, ntaps: int) -> RootDesign:
-    """Γ = √((R + sL)·(G + sC)) with s = fs·(1 − z⁻¹), per unit length."""
+    """A line's propagation operator per unit length: Γ = √((R + sL)·(G + sC)) with s = fs·(1 − z⁻¹).
+
+    Args:
+        R: series resistance, in ohms per unit length.
+        L: series inductance, in henries per unit length.
+        G: shunt conductance, in siemens per unit length.
+        C: shunt capacitance, in farads per unit length.
+        fs: the sample rate.
+        ntaps: where the response is cut.
+
+    Returns:
+        An FIR design with no order and no delay.
+
+    Raises:
+        ValueError: naming the argument that is not allowed.
+
+    References:
+        Siwczyńska (2015), doi:10.15199/48.2015.12.68.
+
+    Example:
+        >>> d = design.line_propagation(4, 1e-6, 1e-4, 1e-10, 1e7, 256)
+        >>> print(f"{d.taps().sum():.4f}")  # √(RG) at 0 Hz
+        0.0200
+    """
     return _line("line_propagation", 0.5, 0.5, R, L, G, C, fs, ntaps)
 
 

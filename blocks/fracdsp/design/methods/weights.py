@@ -48,7 +48,8 @@ def order_projection(weight: Array, degree: int) -> Array:
     """
     roots = np.sqrt(weight)[:, :, None]
     polynomials = np.polynomial.legendre.legvander(np.linspace(-1, 1, weight.shape[1]), degree)
-    return np.asarray((np.linalg.qr(roots * polynomials)[0] * roots).transpose(0, 2, 1))
+    bases = np.array([np.linalg.qr(each)[0] for each in roots * polynomials])  # NumPy 1.21 takes no stack of them
+    return np.asarray((bases * roots).transpose(0, 2, 1))
 
 
 def _takes_order(function: Callable[..., Any]) -> bool:

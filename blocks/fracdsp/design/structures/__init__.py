@@ -20,5 +20,21 @@ STRUCTURES: tuple[type[Design], ...] = (
 
 
 def load(path: PathLike) -> Design:
-    """Read a design that `Design.save` wrote. A file that is damaged, newer or not a design raises ValueError."""
+    """Read a design that `Design.save` wrote, in this release or an earlier one. It runs no code from the file.
+
+    Args:
+        path: the JSON file.
+
+    Returns:
+        A design equal to the one saved.
+
+    Raises:
+        ValueError: if the file is damaged, is from a newer release, or is not a design.
+        OSError: if it cannot be read.
+
+    Example:
+        >>> design.farrow().save("farrow.json")
+        >>> design.load("farrow.json") == design.farrow()
+        True
+    """
     return storage.load(path, STRUCTURES)

@@ -12,6 +12,7 @@ from fracdsp import checks, limits
 from fracdsp.design import export, storage
 from fracdsp.design.responses import delays, fir_response
 from fracdsp.design.targets import FRACTIONAL_POWER, Target
+from fracdsp.log import log
 from fracdsp.typing import Array, Pair, PathLike
 
 _ORDER_SLACK = 1e-6  # admits an end of the range that has been through float32 or arithmetic
@@ -19,11 +20,18 @@ _ORDER_SLACK = 1e-6  # admits an end of the range that has been through float32 
 
 @dataclasses.dataclass(frozen=True)
 class Cost:
-    """Multiplications are per real sample, in the sub-filters, without fast convolution."""
+    """What a design costs. Multiplications are per real sample, in the sub-filters, without fast convolution.
+
+    Attributes:
+        delay: in samples.
+        coefficients: how many it stores.
+        multiplications: while the order moves.
+        steady_multiplications: while it does not.
+    """
 
     delay: float
     coefficients: int
-    multiplications: int  # while the order moves
+    multiplications: int
     steady_multiplications: int
 
 
@@ -33,9 +41,17 @@ class Design(ABC):
 
     Attributes:
         delay: in samples; may be fractional.
-        band: where the design is meant to be accurate, in fractions of Nyquist.
-        orders: the lowest and highest order it serves; None if its target has no order, as a root operator.
+        band: where the design is accurate, in fractions of Nyquist. A fitted design has the band that was asked for.
+            That of a closed form or a root operator is where it is within 1 %, or else where its error is least.
+        orders: the lowest and highest order it serves; None for a root operator or a system.
         fs: the sample rate that it was made for, if one was given. Equality ignores it.
+
+    Example:
+        >>> d = design.farrow()
+        >>> d.delay, d.ntaps, d.orders
+        (20, 41, (-0.5, 0.5))
+        >>> print(abs(d.response(0.5, order=0.3) / d.ideal(0.5, order=0.3) - 1) < 0.01)
+        True
     """
 
     kind: ClassVar[str]  # the structure's name in a design file
@@ -99,26 +115,45 @@ class Design(ABC):
 
     @abstractmethod
     def taps(self, order: float | None = None) -> Array:
-        """The float64 impulse response, with cascades multiplied out. A variable design needs an order."""
+        """The float64 impulse response of an FIR design, with cascades multiplied out.
+
+        Args:
+            order: needed for a variable design, here and in the other methods.
+
+        Raises:
+            ValueError: if the design does not serve the order, or is recursive.
+        """
 
     def impulse_response(self, length: int, order: float | None = None) -> Array:
-        """The first `length` samples of the impulse response."""
+        """The first `length` samples of the impulse response, of any design."""
         return self._impulse_response(checks.integer("length", length, 1, limits.TAPS), order)
 
     def response(self, freqs: ArrayLike, order: float | None = None, *, fs: float | None = None) -> Array:
-        """The complex frequency response, delay included."""
-        return self._response(checks.real_array("freqs", freqs) / checks.nyquist(fs), order)
+        """The complex frequency response, delay included.
+
+        Args:
+            freqs: fractions of Nyquist, even for a design that was made with a sample rate.
+            order: needed for a variable design.
+            fs: the sample rate, which puts `freqs` in hertz.
+        """
+        return self._response(_fractions(freqs, fs), order)
 
     def ideal(self, freqs: ArrayLike, order: float | None = None, *, fs: float | None = None) -> Array:
-        """The response that the design approximates, delay included."""
-        fractions = checks.real_array("freqs", freqs) / checks.nyquist(fs)
+        """The response that the design approximates, delay included. The arguments are those of `response`."""
+        fractions = _fractions(freqs, fs)
         with np.errstate(invalid="ignore"):
             return np.asarray(
                 self.target.response(fractions, self.checked_order(order)) * delays(fractions, self.delay)
             )
 
     def state_space(self, order: float | None = None) -> tuple[Array, Array, Array, Array]:
-        """A recursive design's matrices."""
+        """A recursive design's real matrices (A, B, C, D), delay included, as `scipy.signal.dlsim` takes them.
+
+        Do not multiply them out to one polynomial: rounding moves its roots outside the unit circle.
+
+        Raises:
+            ValueError: for an FIR design.
+        """
         raise ValueError(
             f"this {self.method} design is an FIR filter; use taps(), with scipy.signal.lfilter(taps, 1, x)"
         )
@@ -207,6 +242,15 @@ class Design(ABC):
 
     def __repr__(self) -> str:
         return f"<{self.method} design: ntaps={self.ntaps}, delay={self.delay}, orders={self.orders}>"
+
+
+def _fractions(freqs: ArrayLike, fs: float | None) -> Array:
+    fractions = checks.real_array("freqs", freqs) / checks.nyquist(fs)
+    if fs is None and (highest := np.abs(fractions).max(initial=0)) > 2:  # 0 to 2 is one turn of the unit circle
+        log.warning(
+            "freqs reaches %g times Nyquist, where a response only repeats; if it is in hertz, give fs=", highest
+        )
+    return fractions
 
 
 def zeros_in_front(coefficients: Array, count: int, most: int) -> dict[str, Array] | None:

@@ -32,6 +32,7 @@ class FarrowDesign(Design):
 
     @property
     def degree(self) -> int:
+        """The highest power of u."""
         return len(self.coefficients) - 1
 
     def taps(self, order: float | None = None) -> Array:

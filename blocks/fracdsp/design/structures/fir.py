@@ -11,7 +11,7 @@ from .base import Cost, Design, zeros_in_front
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class FirDesign(Design):
-    """One FIR filter at a fixed order."""
+    """One FIR filter at a fixed order: H(z) = Σ coefficients[k]·z^(−k)."""
 
     kind = "fir"
 

@@ -23,7 +23,10 @@ def series_weights(structure: int, terms: int) -> tuple[Array, Array]:
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class HyperbolicDesign(Design):
-    """Sub-filters b ≈ ln²(jω) and f ≈ ln(jω), in a cascade of `terms`. Its stages share the delay equally."""
+    """Sub-filters `b` ≈ ln²(jω) and `f` ≈ ln(jω), in a cascade of `terms`. Its stages share the delay equally.
+
+    `structure` is 2 or 3.
+    """
 
     kind = "hyperbolic"
 

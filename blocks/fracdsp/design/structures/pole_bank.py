@@ -83,17 +83,13 @@ class PoleBankDesign(Design):
         return int(self.coefficients.shape[2]) - len(self.poles)
 
     def sections(self, order: float | None = None) -> tuple[Array, Array, Array]:
-        """(taps, poles, weights) at one order."""
+        """(taps, poles, weights) at one order. The poles and weights are complex if the design is resonant."""
         order = self.checked_order(order)
         piece = self.coefficients[piece_of(order) - piece_of(self.order_range[0])]
         values = (order * PIECES_PER_ORDER - piece_of(order)) ** np.arange(len(piece)) @ piece
         return values[: self.ntaps], self.poles.copy(), in_lanes(values[self.ntaps :], self.poles)
 
     def state_space(self, order: float | None = None) -> tuple[Array, Array, Array, Array]:
-        """Real matrices (A, B, C, D), delay included, as `scipy.signal.dlsim` and `StateSpace` take them.
-
-        Do not multiply them out to one polynomial: rounding moves its roots outside the unit circle.
-        """
         taps, poles, weights = self.sections(order)
         line, size = len(taps), len(taps) + len(poles)  # the delay line's states come first
         a, pairs = np.eye(size, k=-1), np.flatnonzero(poles.imag)

@@ -35,9 +35,8 @@ def differintegrate(
 ) -> Any:
     """The fractional derivative or integral of a whole record, from t = 0 on its first sample.
 
-    With m = ⌈p⌉ or 0, the Riemann–Liouville result is (d/dt)^m ∫₀ᵗ (t − τ)^(m−p−1)·x(τ) dτ / Γ(m − p)
-    (Podlubny, Fractional Differential Equations, 1999). A term that is infinite at t = 0 takes, on the first
-    sample, the value that it has on the second.
+    With m = ⌈p⌉ or 0, the Riemann–Liouville result is (d/dt)^m ∫₀ᵗ (t − τ)^(m−p−1)·x(τ) dτ / Γ(m − p).
+    A term that is infinite at t = 0 takes, on the first sample, the value that it has on the second.
 
     Args:
         x: evenly spaced real or complex samples: an array, a list, or a pandas Series or DataFrame.
@@ -50,14 +49,14 @@ def differintegrate(
 
     Returns:
         The same kind of object, in x's shape and precision. An output that depends on a missing, masked or
-        infinite sample is NaN: unless p is a whole number from 0 up, that is every later one.
+            infinite sample is NaN: unless p is a whole number from 0 up, that is every later one.
 
     Raises:
         ValueError: naming the argument that is not allowed.
 
     Example:
         >>> t = np.linspace(0, 1, 101)
-        >>> round(float(differintegrate(t, 0.5, dt=0.01)[-1]), 8)  # 2·√(t/π)
+        >>> print(f"{fracdsp.differintegrate(t, 0.5, dt=0.01)[-1]:.8f}")  # 2·√(t/π)
         1.12837917
     """
     samples, restore = time_first(x, axis)

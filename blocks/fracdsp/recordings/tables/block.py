@@ -47,7 +47,7 @@ class Block:
 
     def text(self, column: int) -> pl.Series:
         """There is one column more than the table has."""
-        return self._frame.to_series(column).str.strip_chars()
+        return self._frame.to_series(column).rechunk().str.strip_chars()  # Polars 1.20 can panic on pieces
 
     def holds(self, column: int, words: Collection[str] = MISSING_WORDS) -> Array:
         if self._frame.to_series(column).null_count() == self._frame.height:

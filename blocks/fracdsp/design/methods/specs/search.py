@@ -33,19 +33,33 @@ def for_spec(
     fs: float | None = None,
     delay: int | None = None,
 ) -> Design:
-    """The cheapest design whose peak relative error is within `tolerance` over a band and range of orders.
+    """The cheapest design with |H / (jω)^p − 1| ≤ tolerance, after its delay, over a band and a range of orders.
 
-    The result is an FIR filter (one order), a Farrow filter or a pole bank, with a whole-sample delay of at
-    most `max_delay`. Cost is multiplications per sample at a steady order, a pole bank's counting double
-    because they take longer. If nothing meets the demands, the error gives the best reached.
-
-    Below the band, a derivative's gain stays within 10 % over its gain at the low edge, and a whole-order
-    derivative of a constant is 0.
+    The filter is accurate in the band, and is not a band-pass. Below the band, a derivative's gain stays within
+    10 % over its gain at the low edge, and a whole-order derivative of a constant is 0. If a short delay makes that
+    impossible, the design still meets its tolerance, and a warning is logged.
 
     Args:
+        band: (low, high), clear of 0 and of Nyquist.
         orders: one order, or (low, high).
+        tolerance: the peak relative error accepted, from 1e-12 to 0.5.
+        max_delay: the longest delay accepted, in samples.
         structure: "any", "fir" (FIR or Farrow only) or "recursive" (a pole bank only).
-        delay: exactly this delay, in whole samples, so that branches can be added. It overrides `max_delay`.
+        fs: the sample rate, which puts the frequencies in hertz.
+        delay: exactly this delay, in whole samples, so that branches can be added. It overrides `max_delay`; a design
+            that needs less is padded with zero taps.
+
+    Returns:
+        An FIR filter (for one order), a Farrow filter or a pole bank, late by a whole number of samples. Recent
+            searches are remembered, refusals too.
+
+    Raises:
+        ValueError: naming a bad argument. If nothing meets the demands, it gives about the lowest tolerance that can.
+
+    Example:
+        >>> d = design.for_spec((300, 3400), (-1, 1), 0.01, fs=48_000)
+        >>> analysis.errors(d).relative <= 0.01
+        True
     """
     checks.choice("structure", structure, ("any", "fir", "recursive"))
     return _design("for_spec", checked_spec(band, orders, tolerance, max_delay, fs), structure, delay, fs)
@@ -60,7 +74,27 @@ def wideband(
     fs: float | None = None,
     delay: int | None = None,
 ) -> PoleBankDesign:
-    """A pole bank that follows the ideal (jω)^p over many decades, to a peak relative error of `tolerance`."""
+    """A pole bank that follows (jω)^p over many decades: `for_spec` with a recursive structure and a wide band.
+
+    Args:
+        band: (low, high), where the filter is to be accurate.
+        orders: one order, or (low, high).
+        tolerance: the peak relative error accepted.
+        max_delay: the longest delay accepted, in samples.
+        fs: the sample rate, which puts the frequencies in hertz.
+        delay: exactly this delay instead.
+
+    Returns:
+        The design. Its order can change at any sample, with no transient.
+
+    Raises:
+        ValueError: as `for_spec` does.
+
+    Example:
+        >>> gains = abs(design.wideband().response([1e-5, 1e-1], order=-0.5))
+        >>> print(f"{20 * np.log10(gains[0] / gains[1]):.1f} dB")  # 10 dB a decade
+        40.0 dB
+    """
     spec = checked_spec(band, orders, tolerance, max_delay, fs)
     return cast(PoleBankDesign, _design("wideband", spec, "recursive", delay, fs))
 

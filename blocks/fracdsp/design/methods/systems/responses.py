@@ -27,16 +27,29 @@ def for_response(
     fs: float | None = None,
     like: Design | None = None,
 ) -> Design:
-    """The cheapest stable, real filter whose peak relative error from `response` is within `tolerance` over a band.
-
-    The result is an FIR filter or a pole bank, late by a whole number of samples. If nothing meets the demands,
-    the ValueError gives the best reached.
+    """The cheapest stable, real filter with |H / response(jω) − 1| ≤ tolerance, after its delay, over a band.
 
     Args:
-        response: takes an array of s = jω with ω > 0, in radians per second if `fs` is given and in radians per
-            sample if not. It need not be causal: `lambda s: abs(s) ** 0.5` has no phase, at the cost of delay.
+        response: takes an array of s = jω with ω > 0. It need not be causal: `lambda s: abs(s) ** 0.5` has no
+            phase, at the cost of delay.
+        band: (low, high), where the filter is to be accurate.
+        tolerance: the peak relative error accepted.
+        max_delay: the longest delay accepted, in samples.
         delay: exactly this delay, in whole samples. It overrides `max_delay`.
+        fs: the sample rate. It puts frequencies in hertz, and s in radians per second instead of per sample.
         like: a running design that this one will replace. Its delay and poles are kept if the tolerance allows.
+
+    Returns:
+        An FIR filter or a pole bank with no order, late by a whole number of samples.
+
+    Raises:
+        ValueError: naming a bad argument, or where the response jumps or passes through 0 or infinity. If nothing
+            meets the demands, it gives the best reached.
+
+    Example:
+        >>> d = design.for_response(lambda s: 50 + 1 / (1e-5 * s**0.8), (0.1, 20e3), 1e-3, fs=48e3)  # an electrode
+        >>> analysis.errors(d).relative <= 1e-3
+        True
     """
     return fitted("for_response", response, Demands(band, tolerance, max_delay, delay, fs, like))
 
@@ -52,9 +65,28 @@ def transfer_function(
     fs: float | None = None,
     like: Design | None = None,
 ) -> Design:
-    """Σ b·s^β / Σ a·s^α, each a list of (coefficient, power of s). An unstable denominator is refused.
+    """The system Σ b·s^β / Σ a·s^α, where s is jω: in radians per second if the sample rate is given.
 
-    s is in radians per second if the sample rate is given, and per sample if not. The rest is as in `for_response`.
+    Args:
+        numerator: a list of (b, β).
+        denominator: a list of (a, α).
+        band: (low, high), where the filter is to be accurate.
+        tolerance: the peak relative error accepted.
+        max_delay: the longest delay accepted, in samples.
+        delay: exactly this delay instead.
+        fs: the sample rate. It puts frequencies in hertz, and s in radians per second instead of per sample.
+        like: a running design that this one will replace, as in `for_response`.
+
+    Returns:
+        An FIR filter or a pole bank with no order.
+
+    Raises:
+        ValueError: as `for_response` does, or if the denominator has a root on or right of the jω axis.
+
+    Example:
+        >>> d = design.transfer_function([(1, 0)], [(1, 0), (1, 0.5)], (1e-3, 100), 1e-3, fs=1000)  # 1 / (1 + √s)
+        >>> print(f"{fracdsp.apply(np.ones(2000), d)[1000]:.2f}")  # the step response at 1 s is 1 − e·erfc(1)
+        0.57
     """
     above, below = PowerSum.of("numerator", numerator), PowerSum.of("denominator", denominator)
     if not below.coefficients.any():
@@ -84,10 +116,34 @@ def pid(
     fs: float | None = None,
     like: Design | None = None,
 ) -> Design:
-    """The controller kp + ki·s^(−integral_order) + kd·s^derivative_order, by default with no delay.
+    """The controller kp + ki·s^(−λ) + kd·s^μ, where s is jω: in radians per second if the sample rate is given.
 
-    With no delay, the band can reach about a tenth of the sample rate. The integral leaks below the band.
-    s is in radians per second if the sample rate is given, and per sample if not. The rest is as in `for_response`.
+    By default it has no delay, and then the band can reach about a tenth of the sample rate. The integral leaks
+    below the band.
+
+    Args:
+        kp: the proportional gain.
+        ki: the integral's gain.
+        kd: the derivative's gain.
+        integral_order: λ, from 0 to 2.
+        derivative_order: μ, from 0 to 2.
+        band: (low, high), where the filter is to be accurate.
+        tolerance: the peak relative error accepted.
+        max_delay: the longest delay accepted, in samples.
+        delay: exactly this delay instead.
+        fs: the sample rate. It puts frequencies in hertz, and s in radians per second instead of per sample.
+        like: a running design that this one will replace, as in `for_response`.
+
+    Returns:
+        An FIR filter or a pole bank with no order.
+
+    Raises:
+        ValueError: as `for_response` does.
+
+    Example:
+        >>> d = design.pid(2, 1, 0, 0.5, 0, (1e-3, 50), 1e-3, fs=1000)
+        >>> print(d.delay, f"{fracdsp.apply(np.ones(1001), d)[-1]:.2f}")  # the step response at 1 s is 2 + 2/√π
+        0 3.13
     """
     gains = {name: checks.number(name, value) for name, value in (("kp", kp), ("ki", ki), ("kd", kd))}
     integral = checks.number("integral_order", integral_order, 0, limits.PID_ORDER)
@@ -110,10 +166,29 @@ def cable(
     equalize: bool = False,
     like: Design | None = None,
 ) -> Design:
-    """A cable with skin-effect loss, exp(−k·√s), or with `equalize` its inverse.
+    """A cable with skin-effect loss, exp(−k·√s), or its equaliser. The time of flight is left out.
 
-    It loses `loss_db` decibels at the frequency `at`, and the loss grows with the root of frequency. The time of
-    flight is left out. The rest is as in `for_response`.
+    Args:
+        loss_db: the loss at the frequency `at`. In decibels, it grows with the root of frequency.
+        at: that frequency.
+        band: (low, high), where the filter is to be accurate.
+        tolerance: the peak relative error accepted.
+        max_delay: the longest delay accepted, in samples.
+        delay: exactly this delay instead.
+        fs: the sample rate. It puts frequencies in hertz, and s in radians per second instead of per sample.
+        equalize: give the inverse, exp(+k·√s).
+        like: a running design that this one will replace, as in `for_response`.
+
+    Returns:
+        An FIR filter or a pole bank with no order.
+
+    Raises:
+        ValueError: as `for_response` does.
+
+    Example:
+        >>> d = design.cable(20, 1e8, (1e3, 4.5e8), 1e-3, fs=1e9)
+        >>> print(f"{20 * np.log10(abs(d.response(25e6, fs=1e9))):.1f} dB")  # a quarter of the frequency
+        -10.0 dB
     """
     loss_db = checks.number("loss_db", loss_db, 0, MOST_LOSS)
     at, equalize = (
@@ -145,7 +220,31 @@ def line_transfer(
 ) -> Design:
     """The voltage along a matched lossy line, exp(−Γ·length) with Γ = √((R + sL)·(G + sC)).
 
-    The time of flight, length·√(LC) seconds, is left out. The rest is as in `for_response`.
+    The time of flight, length·√(LC) seconds, is left out.
+
+    Args:
+        R: series resistance, in ohms per unit length.
+        L: series inductance, in henries per unit length.
+        G: shunt conductance, in siemens per unit length.
+        C: shunt capacitance, in farads per unit length.
+        length: in the same unit.
+        band: (low, high) in hertz, where the filter is to be accurate.
+        tolerance: the peak relative error accepted.
+        max_delay: the longest delay accepted, in samples.
+        delay: exactly this delay instead.
+        fs: the sample rate.
+        like: a running design that this one will replace, as in `for_response`.
+
+    Returns:
+        An FIR filter or a pole bank with no order.
+
+    Raises:
+        ValueError: as `for_response` does.
+
+    Example:
+        >>> d = design.line_transfer(1, 250e-9, 0, 100e-12, 100, (1e4, 4e8), 1e-3, fs=1e9)
+        >>> print(f"{abs(d.response(1e8, fs=1e9)):.2f}")  # exp(−R·length / 2Z), with Z = 50 Ω
+        0.37
     """
     R, L, G, C = line_constants(R, L, G, C)
     length, fs = checks.number("length", length, 0), checks.positive("fs", fs)
