@@ -2,6 +2,7 @@
 
 import re
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -348,3 +349,14 @@ for each in (d.farrow(), d.farrow(200, 2), d.hyperbolic(), d.long_memory(memory=
     assert fracdsp("grc", "uninstall").returncode == 0
     left = set(tmp_path.rglob("*")) - untouched
     assert {path for path in left if "fracdsp" in path.name or "site-packages" in path.name} == set()
+
+
+def test_an_editor_that_cannot_be_read_is_not_called_a_missing_gnu_radio(tmp_path):
+    fresh = Companion(tmp_path)
+    user_site = Path(fresh.run(fresh.python, "-m", "site", "--user-site").stdout.strip())
+    user_site.mkdir(parents=True)
+    (user_site / "usercustomize.py").write_text("import sys; sys.modules['gnuradio.grc'] = None")
+    install, doctor = (fresh.run(sys.executable, "-m", "fracdsp", *job) for job in (["grc", "install"], ["doctor"]))
+    assert (install.returncode, doctor.returncode) == (2, 1)
+    for text in (install.stderr, doctor.stdout):
+        assert re.search(r"the editor of GNU Radio v?3\.\S+ is missing, or .*gnuradio\.grc", text)

@@ -1,0 +1,46 @@
+site_name: fracdsp
+use_directory_urls: false # so that the pages open from the disk
+theme:
+  name: readthedocs
+  highlightjs: false
+
+nav:
+  - API reference: index.md
+  - getting-started.md
+  - choosing.md
+  - records.md
+  - blocks.md
+  - systems.md
+  - noise.md
+  - command.md
+  - formats.md
+  - python.md
+  - mathematics.md
+  - limits.md
+  - performance.md
+  - contributing.md
+
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+plugins:
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [blocks]
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_source: false
+            show_bases: false
+            show_labels: false
+            separate_signature: true
+            line_length: 100
+            merge_init_into_class: true
+            members_order: source
+            docstring_section_style: list
+            docstring_options:
+              returns_multiple_items: false
+              returns_named_value: false
