@@ -5,6 +5,7 @@ import importlib
 import importlib.util
 import inspect
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -51,3 +52,11 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
 def test_what_is_not_a_design_gets_the_documented_error(name):
     with pytest.raises(ValueError, match="must be a design"):
         PUBLIC[name](design="farrow", **({"x": [1.0]} if name == "fracdsp.apply" else {}))
+
+
+def test_the_reference_lists_every_public_name():
+    page = (Path(__file__).parents[1] / "docs/index.md").read_text(encoding="utf-8")
+    listed = set(re.findall(r"^::: (\S+)", page, re.MULTILINE))
+    for name, value in PUBLIC.items():
+        package = name.rpartition(".")[0]
+        assert name in listed or (package in listed and (inspect.isfunction(value) or package == "fracdsp.analysis"))

@@ -247,7 +247,7 @@ def bandwidth_by_length(
 
     Returns:
         For "relative", "magnitude" and "phase", the width of that band of `bandwidth` in decades at each length,
-            or 0 where there is no such band.
+        or 0 where there is no such band.
 
     Raises:
         ValueError: naming the argument that is not allowed.

@@ -84,7 +84,7 @@ def run(args: argparse.Namespace) -> None:
     dt = common.sample_interval(args, args.rate)
     stream = Stream(OrderControl(design, args.order, args.ramp, "stream"), layout, 1, dt, args.unity_at, args.rate)
     through = tagged_stream(stream, args.align, args.packets)
-    description = headline(design, args.rate)
+    description = headline(design, args.rate or design.fs)
 
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):

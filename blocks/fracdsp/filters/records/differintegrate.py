@@ -49,7 +49,7 @@ def differintegrate(
 
     Returns:
         The same kind of object, in x's shape and precision. An output that depends on a missing, masked or
-            infinite sample is NaN: unless p is a whole number from 0 up, that is every later one.
+        infinite sample is NaN: unless p is a whole number from 0 up, that is every later one.
 
     Raises:
         ValueError: naming the argument that is not allowed.

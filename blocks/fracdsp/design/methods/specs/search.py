@@ -51,7 +51,7 @@ def for_spec(
 
     Returns:
         An FIR filter (for one order), a Farrow filter or a pole bank, late by a whole number of samples. Recent
-            searches are remembered, refusals too.
+        searches are remembered, refusals too.
 
     Raises:
         ValueError: naming a bad argument. If nothing meets the demands, it gives about the lowest tolerance that can.
