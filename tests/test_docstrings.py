@@ -35,7 +35,7 @@ def test_a_docstring_gives_the_arguments_result_errors_and_an_example(name):
     value = PUBLIC[name]
     sections = dict(re.findall(r"^(\w+):\n((?:    .*\n?)+)", inspect.getdoc(value), re.MULTILINE))
     assert re.findall(r"^    \**(\w+):", sections["Args"], re.MULTILINE) == list(inspect.signature(value).parameters)
-    assert ">>>" in sections["Example"]
+    assert ">>>" in sections["Examples"]
     if inspect.isfunction(value):
         assert {"Returns", "Raises"} <= set(sections)
 

@@ -108,7 +108,7 @@ def errors(
     Raises:
         ValueError: naming the argument that is not allowed.
 
-    Example:
+    Examples:
         >>> found = analysis.errors(design.grunwald_letnikov(1, 2), band=(0.01, 0.5))
         >>> print(f"{found.group_delay:.2f}")  # a first difference is half a sample late
         0.50
@@ -149,7 +149,7 @@ def error_energy(
     Args:
         design: from `fracdsp.design`.
         order: one order; by default the largest of each mean over a variable design's range.
-        band: (low, high); by default the paper's, whatever the design's own.
+        band: (low, high); by default the paper's 0.01 to 1 of Nyquist, whatever the design's own.
         fs: the sample rate, which puts `band` in hertz.
 
     Returns:
@@ -162,7 +162,7 @@ def error_energy(
         Li, Zhou, He and Yuan, Journal of Terahertz Science and Electronic Information Technology 21 (2023).
         Table 3.
 
-    Example:
+    Examples:
         >>> found = analysis.error_energy(design.grunwald_letnikov(1, 2), band=(0.01, 0.1))
         >>> print(np.isclose(found.phase, np.mean((np.pi / 2 * np.geomspace(0.01, 0.1, 2001)) ** 2)))
         True
@@ -206,7 +206,7 @@ def bandwidth(
         Li, Zhou, He and Yuan, Journal of Terahertz Science and Electronic Information Technology 21 (2023).
         The magnitude and phase measures are its equation 25.
 
-    Example:
+    Examples:
         >>> low, high = analysis.bandwidth(design.grunwald_letnikov(1, 2), tolerance=0.1).relative
         >>> print(f"{high:.2f}")  # where half a sample of lag is 0.1 radian: 0.2 / π
         0.06
@@ -256,7 +256,7 @@ def bandwidth_by_length(
         Li, Zhou, He and Yuan, Journal of Terahertz Science and Electronic Information Technology 21 (2023).
         Equation 26.
 
-    Example:
+    Examples:
         >>> decades = analysis.bandwidth_by_length(lambda ntaps: design.wsld(0.5, ntaps), [1000, 10_000])["relative"]
         >>> print(f"{decades[1] - decades[0]:.0f}")  # ten times the taps reach a decade lower
         1
@@ -287,7 +287,7 @@ def noise_gain(design: Design, order: float | None = None) -> float:
     Raises:
         ValueError: naming the argument that is not allowed.
 
-    Example:
+    Examples:
         >>> analysis.noise_gain(design.grunwald_letnikov(2, 3))  # the taps are 1, −2 and 1
         6.0
     """
@@ -306,7 +306,7 @@ def cost(design: Design) -> Cost:
     Raises:
         ValueError: if that is not a design.
 
-    Example:
+    Examples:
         >>> analysis.cost(design.farrow(ntaps=41, degree=5))
         Cost(delay=20, coefficients=246, multiplications=246, steady_multiplications=41)
     """

@@ -67,7 +67,7 @@ def plot(
     Raises:
         ValueError: naming the argument that is not allowed.
 
-    Example:
+    Examples:
         >>> figure = analysis.plot([design.farrow(), design.hyperbolic()], order=0.5, path="compare.png")
     """
     designs = [designs] if isinstance(designs, Design) else checks.items("designs", designs, "1 to 10 designs", 1, 10)
@@ -133,7 +133,7 @@ def plot_error_surface(design: Design, path: PathLike | None = None, *, fs: floa
     Raises:
         ValueError: naming the argument that is not allowed.
 
-    Example:
+    Examples:
         >>> figure = analysis.plot_error_surface(design.farrow(), "error.png")
     """
     if not checked_design(design).variable:
@@ -174,7 +174,7 @@ def plot_bandwidth(
         Li, Zhou, He and Yuan, Journal of Terahertz Science and Electronic Information Technology 21 (2023).
         Figure 4.
 
-    Example:
+    Examples:
         >>> figure = analysis.plot_bandwidth({"WSLD": lambda ntaps: design.wsld(0.5, ntaps)}, [10, 100, 1000])
     """
     if not (isinstance(families, Mapping) and 1 <= len(families) <= 10):

@@ -44,7 +44,7 @@ def report(design: Design, order: float | None = None, *, fs: float | None = Non
     Raises:
         ValueError: naming the argument that is not allowed.
 
-    Example:
+    Examples:
         >>> print(analysis.report(design.farrow()))
         method             farrow: 41 taps, delay 20
         order              -0.5 to 0.5

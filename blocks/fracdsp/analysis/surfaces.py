@@ -36,7 +36,7 @@ def plot_surfaces(design: Design, path: PathLike | None = None, *, fs: float | N
     References:
         Shyu, Pei and Chan, Signal Processing 89 (2009), 320–327.
 
-    Example:
+    Examples:
         >>> figure = analysis.plot_surfaces(design.farrow(), "surfaces.png")
     """
     if not checked_design(design).variable:

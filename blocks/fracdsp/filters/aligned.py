@@ -60,7 +60,7 @@ def apply(
     Raises:
         ValueError: naming the argument that is not allowed.
 
-    Example:
+    Examples:
         >>> x = np.exp(0.3j * np.pi * np.arange(1000))
         >>> y = fracdsp.apply(x, design.farrow(), order=0.3)
         >>> np.allclose(y[20:-20], (0.3j * np.pi) ** 0.3 * x[20:-20], atol=0.01)

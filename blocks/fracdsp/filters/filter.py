@@ -27,7 +27,7 @@ class Filter:
     Raises:
         ValueError: naming the argument that is not allowed.
 
-    Example:
+    Examples:
         >>> f = fracdsp.Filter(design.grunwald_letnikov(1, 2))  # the first difference
         >>> f([1, 4]).tolist(), f([9, 16]).tolist()
         ([1.0, 3.0], [5.0, 7.0])

@@ -163,7 +163,7 @@ def power_law_noise(
     Raises:
         ValueError: naming the argument that is not allowed.
 
-    Example:
+    Examples:
         >>> white = fracdsp.power_law_noise(10**6, alpha=0, fs=1000, density=0.01, seed=1)
         >>> print(f"{white.var():.1f}")  # the density times 500 Hz
         5.0

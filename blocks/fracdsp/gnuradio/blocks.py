@@ -232,7 +232,7 @@ class Differintegrator(_Block):
     Raises:
         ValueError: naming the argument that is not allowed.
 
-    Example:
+    Examples:
         >>> from gnuradio import blocks, gr
         >>> from fracdsp.gnuradio import Differintegrator
         >>> block = Differintegrator(design.long_memory(), order=0.5, dtype=np.float32)
@@ -308,7 +308,7 @@ class FixedOrder(_Block):
     Raises:
         ValueError: naming the argument that is not allowed.
 
-    Example:
+    Examples:
         >>> from fracdsp.gnuradio import FixedOrder
         >>> block = FixedOrder(design.wsld(0.5, 1000), np.float32)
         >>> block.set_design(design.wsld(0.25, 1000))

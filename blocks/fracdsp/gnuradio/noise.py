@@ -31,7 +31,7 @@ class PowerLawNoise(GatewayBlock):
     Raises:
         ValueError: naming the argument that is not allowed.
 
-    Example:
+    Examples:
         >>> from fracdsp.gnuradio import PowerLawNoise
         >>> pink = PowerLawNoise(alpha=1, fs=48_000, density=1e-6, at=1000)
         >>> pink.set_alpha(2)
@@ -83,7 +83,7 @@ class PhaseNoise(GatewayBlock):
     Raises:
         ValueError: naming a bad argument, or if the carrier would be more than 1.2 dB from the mask.
 
-    Example:
+    Examples:
         >>> from fracdsp.gnuradio import PhaseNoise
         >>> oscillator = PhaseNoise([(100, -75), (1e4, -88), (1e6, -135)], fs=2.4e6)
     """

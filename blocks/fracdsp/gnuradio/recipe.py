@@ -38,7 +38,7 @@ class Recipe:
         *args: its arguments.
         **kwargs: its keyword arguments.
 
-    Example:
+    Examples:
         >>> from fracdsp.gnuradio import Recipe
         >>> Recipe(design.grunwald_letnikov, 1, ntaps=2).taps()
         [1.0, -1.0]

@@ -39,7 +39,7 @@ def grunwald_letnikov(order: float, ntaps: int) -> FirDesign:
     References:
         Li, Zhou, He and Yuan, Journal of Terahertz Science and Electronic Information Technology 21 (2023).
 
-    Example:
+    Examples:
         >>> design.grunwald_letnikov(0.5, 4).taps().tolist()  # the binomial series
         [1.0, -0.5, -0.125, -0.0625]
     """
@@ -63,7 +63,7 @@ def lubich(order: float, ntaps: int, accuracy: int = 2) -> FirDesign:
     References:
         Li, Zhou, He and Yuan, Journal of Terahertz Science and Electronic Information Technology 21 (2023).
 
-    Example:
+    Examples:
         >>> design.lubich(1, 3).taps().round(9).tolist()  # the second-order backward difference
         [1.5, -2.0, 0.5]
     """
@@ -89,7 +89,7 @@ def al_alaoui(order: float, ntaps: int) -> FirDesign:
     References:
         Li, Zhou, He and Yuan, Journal of Terahertz Science and Electronic Information Technology 21 (2023).
 
-    Example:
+    Examples:
         >>> gain = abs(design.al_alaoui(0.5, 1000).response(0.5))
         >>> print(np.isclose(gain, (0.5 * np.pi) ** 0.5, rtol=0.01))
         True
@@ -116,7 +116,7 @@ def wsld(order: float, ntaps: int, shifts: Sequence[int] | int = (-1, 0, 1, 2), 
     References:
         Li, Zhou, He and Yuan, Journal of Terahertz Science and Electronic Information Technology 21 (2023).
 
-    Example:
+    Examples:
         >>> d = design.wsld(1, 3, shifts=(0, 1))  # the central difference
         >>> print(d.delay, np.allclose(d.taps(), [0.5, 0, -0.5]))
         1 True

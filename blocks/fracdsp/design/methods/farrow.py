@@ -40,7 +40,7 @@ def farrow(
     Args:
         ntaps: the length of each sub-filter.
         degree: of the polynomials; there is one more sub-filter than this.
-        band: (low, high), where the filter is to be accurate.
+        band: (low, high), where the filter is to be accurate; by default 0.05 to 0.95 of Nyquist.
         orders: (low, high), the range served.
         delay: any number from 0 to ntaps − 1; by default the centre.
         weight: W, as a function of frequency, as values spread evenly over the band, or "relative". For least
@@ -59,7 +59,7 @@ def farrow(
     References:
         Shyu, Pei and Chan, Signal Processing 89 (2009), 320–327.
 
-    Example:
+    Examples:
         >>> found = analysis.errors(design.farrow(), grid=(201, 201))
         >>> print(f"{100 * found.rms:.4f} %")  # the paper's first example
         0.6028 %
@@ -106,7 +106,7 @@ def least_squares(
     Raises:
         ValueError: naming the argument that is not allowed.
 
-    Example:
+    Examples:
         >>> d = design.least_squares(0.5, 41, (1000, 20_000), fs=48_000)
         >>> print(f"{abs(d.response(12_000, fs=48_000)):.2f}")  # √(π/2)
         1.25

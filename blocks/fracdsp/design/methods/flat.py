@@ -86,7 +86,7 @@ def flat_differentiator(
     References:
         Lai, Yao and Wang, Acta Electronica Sinica (2021), 477–483, doi:10.12263/DZXB.20200289.
 
-    Example:
+    Examples:
         >>> d = design.flat_differentiator(39, (0, 0.6), [(0.8, 1)], delay=14, flatness={0: 3})
         >>> print(f"{fracdsp.apply(3 * np.arange(100.0), d)[50]:.6f}")  # the slope of a ramp
         3.000000

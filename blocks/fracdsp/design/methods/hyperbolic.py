@@ -42,7 +42,7 @@ def hyperbolic(
         structure: 2 or 3. Structure III drops the last sinh term, and with it one stage of delay.
         ntaps: the length of each sub-filter.
         terms: L, the highest power of B.
-        band: (low, high), where the filter is to be accurate. It must be clear of 0.
+        band: (low, high), where the filter is to be accurate, clear of 0; by default 0.05 to 0.95 of Nyquist.
         grid: how many frequencies to fit; by default 271, growing with `ntaps`.
         orders: (low, high), the range served. A wider one needs more terms.
         joint: fit B and F together to the final response, instead of each to its logarithm.
@@ -61,7 +61,7 @@ def hyperbolic(
         Tseng and Lee, "Design of variable fractional order differentiator using expansion of hyperbolic function",
         equations 23 and 28.
 
-    Example:
+    Examples:
         >>> d = design.hyperbolic(3, terms=3, subfilter_delay=10)
         >>> d.delay, analysis.cost(d).multiplications
         (30, 164)

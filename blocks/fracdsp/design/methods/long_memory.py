@@ -32,7 +32,7 @@ def long_memory(orders: Pair = (-0.9, 0.9), memory: int = 10**7) -> PoleBankDesi
     Raises:
         ValueError: naming the argument that is not allowed.
 
-    Example:
+    Examples:
         >>> d, x = design.long_memory(), np.arange(1000.0)
         >>> back = fracdsp.apply(fracdsp.apply(x, d, 0.5), d, -0.5)  # the opposite order undoes it
         >>> np.allclose(back, x, rtol=1e-4)

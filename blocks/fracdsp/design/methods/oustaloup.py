@@ -16,7 +16,7 @@ def oustaloup(order: float, band: Pair = WIDE_BAND, npoles: int = 15, *, fs: flo
 
     Args:
         order: p, from −1 to 1.
-        band: (low, high). The corners a and b are spread evenly over it, in log frequency.
+        band: (low, high); by default 1e-6 to 0.9 of Nyquist. The corners a and b are log-spaced over it.
         npoles: the count of pole-zero pairs, which control texts call 2N + 1.
         fs: the sample rate, which puts the frequencies in hertz.
 
@@ -26,7 +26,7 @@ def oustaloup(order: float, band: Pair = WIDE_BAND, npoles: int = 15, *, fs: flo
     Raises:
         ValueError: naming the argument that is not allowed.
 
-    Example:
+    Examples:
         >>> print(f"{np.angle(design.oustaloup(0.5).response(1e-3), deg=True):.0f}°")
         45°
     """

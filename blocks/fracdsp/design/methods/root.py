@@ -42,7 +42,7 @@ def root_rational(
     References:
         Siwczyńska (2015), doi:10.15199/48.2015.12.68.
 
-    Example:
+    Examples:
         >>> root = design.root_rational([2], [], 0.5, 64).taps()
         >>> np.allclose(np.convolve(root, root)[:3], [2, -1, 0])  # twice over, it is 2 − z⁻¹
         True
@@ -91,7 +91,7 @@ def line_impedance(R: float, L: float, G: float, C: float, fs: float, ntaps: int
     References:
         Siwczyńska (2015), doi:10.15199/48.2015.12.68.
 
-    Example:
+    Examples:
         >>> print(f"{design.line_impedance(0, 250e-9, 0, 100e-12, 1e9, 16).taps()[0]:.1f} Ω")  # √(L/C)
         50.0 Ω
     """
@@ -118,7 +118,7 @@ def line_admittance(R: float, L: float, G: float, C: float, fs: float, ntaps: in
     References:
         Siwczyńska (2015), doi:10.15199/48.2015.12.68.
 
-    Example:
+    Examples:
         >>> d = design.line_admittance(5, 250e-9, 0, 100e-12, 1e10, 1000)
         >>> current = fracdsp.apply(np.ones(1000), d)[-1]  # 100 ns after a step of 1 V
         >>> print(np.isclose(current, 0.02 * np.exp(-1) * np.i0(1), rtol=1e-3))
@@ -147,7 +147,7 @@ def line_propagation(R: float, L: float, G: float, C: float, fs: float, ntaps: i
     References:
         Siwczyńska (2015), doi:10.15199/48.2015.12.68.
 
-    Example:
+    Examples:
         >>> d = design.line_propagation(4, 1e-6, 1e-4, 1e-10, 1e7, 256)
         >>> print(f"{d.taps().sum():.4f}")  # √(RG) at 0 Hz
         0.0200

@@ -32,7 +32,7 @@ def load(path: PathLike) -> Design:
         ValueError: if the file is damaged, is from a newer release, or is not a design.
         OSError: if it cannot be read.
 
-    Example:
+    Examples:
         >>> design.farrow().save("farrow.json")
         >>> design.load("farrow.json") == design.farrow()
         True

@@ -46,7 +46,7 @@ class Design(ABC):
         orders: the lowest and highest order it serves; None for a root operator or a system.
         fs: the sample rate that it was made for, if one was given. Equality ignores it.
 
-    Example:
+    Examples:
         >>> d = design.farrow()
         >>> d.delay, d.ntaps, d.orders
         (20, 41, (-0.5, 0.5))

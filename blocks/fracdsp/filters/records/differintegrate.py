@@ -54,7 +54,7 @@ def differintegrate(
     Raises:
         ValueError: naming the argument that is not allowed.
 
-    Example:
+    Examples:
         >>> t = np.linspace(0, 1, 101)
         >>> print(f"{fracdsp.differintegrate(t, 0.5, dt=0.01)[-1]:.8f}")  # 2·√(t/π)
         1.12837917

@@ -56,7 +56,7 @@ def for_spec(
     Raises:
         ValueError: naming a bad argument. If nothing meets the demands, it gives about the lowest tolerance that can.
 
-    Example:
+    Examples:
         >>> d = design.for_spec((300, 3400), (-1, 1), 0.01, fs=48_000)
         >>> analysis.errors(d).relative <= 0.01
         True
@@ -77,7 +77,7 @@ def wideband(
     """A pole bank that follows (jω)^p over many decades: `for_spec` with a recursive structure and a wide band.
 
     Args:
-        band: (low, high), where the filter is to be accurate.
+        band: (low, high), where the filter is to be accurate; by default 1e-6 to 0.9 of Nyquist.
         orders: one order, or (low, high).
         tolerance: the peak relative error accepted.
         max_delay: the longest delay accepted, in samples.
@@ -90,7 +90,7 @@ def wideband(
     Raises:
         ValueError: as `for_spec` does.
 
-    Example:
+    Examples:
         >>> gains = abs(design.wideband().response([1e-5, 1e-1], order=-0.5))
         >>> print(f"{20 * np.log10(gains[0] / gains[1]):.1f} dB")  # 10 dB a decade
         40.0 dB

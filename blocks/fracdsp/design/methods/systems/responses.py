@@ -46,7 +46,7 @@ def for_response(
         ValueError: naming a bad argument, or where the response jumps or passes through 0 or infinity. If nothing
             meets the demands, it gives the best reached.
 
-    Example:
+    Examples:
         >>> d = design.for_response(lambda s: 50 + 1 / (1e-5 * s**0.8), (0.1, 20e3), 1e-3, fs=48e3)  # an electrode
         >>> analysis.errors(d).relative <= 1e-3
         True
@@ -83,7 +83,7 @@ def transfer_function(
     Raises:
         ValueError: as `for_response` does, or if the denominator has a root on or right of the jω axis.
 
-    Example:
+    Examples:
         >>> d = design.transfer_function([(1, 0)], [(1, 0), (1, 0.5)], (1e-3, 100), 1e-3, fs=1000)  # 1 / (1 + √s)
         >>> print(f"{fracdsp.apply(np.ones(2000), d)[1000]:.2f}")  # the step response at 1 s is 1 − e·erfc(1)
         0.57
@@ -140,7 +140,7 @@ def pid(
     Raises:
         ValueError: as `for_response` does.
 
-    Example:
+    Examples:
         >>> d = design.pid(2, 1, 0, 0.5, 0, (1e-3, 50), 1e-3, fs=1000)
         >>> print(d.delay, f"{fracdsp.apply(np.ones(1001), d)[-1]:.2f}")  # the step response at 1 s is 2 + 2/√π
         0 3.13
@@ -185,7 +185,7 @@ def cable(
     Raises:
         ValueError: as `for_response` does.
 
-    Example:
+    Examples:
         >>> d = design.cable(20, 1e8, (1e3, 4.5e8), 1e-3, fs=1e9)
         >>> print(f"{20 * np.log10(abs(d.response(25e6, fs=1e9))):.1f} dB")  # a quarter of the frequency
         -10.0 dB
@@ -241,7 +241,7 @@ def line_transfer(
     Raises:
         ValueError: as `for_response` does.
 
-    Example:
+    Examples:
         >>> d = design.line_transfer(1, 250e-9, 0, 100e-12, 100, (1e4, 4e8), 1e-3, fs=1e9)
         >>> print(f"{abs(d.response(1e8, fs=1e9)):.2f}")  # exp(−R·length / 2Z), with Z = 50 Ω
         0.37
