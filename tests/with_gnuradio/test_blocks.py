@@ -1,62 +1,19 @@
 """The blocks in real flowgraphs."""
 
-import contextlib
 import gc
 import threading
-import time
 import weakref
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, filter, gr
+from graphs import BLOCKS, MALFORMED, run, running, tag, wait_for, wire
 
 import naive
 from fracdsp import Filter, design
 from fracdsp.gnuradio import Differintegrator, Farrow, FixedOrder, Hyperbolic, LongMemory
 from naive import assert_close, designs, late, noise
-
-BLOCKS = [(Farrow, "farrow"), (Hyperbolic, "hyperbolic2"), (Hyperbolic, "hyperbolic3"), (LongMemory, "wideband")]
-
-
-def tag(offset, key, value):
-    return gr.tag_utils.python_to_tag((offset, pmt.intern(key), value, pmt.intern("test")))
-
-
-def wire(block, x, orders=None, tags=(), rate=None):
-    kind, vlen = "c" if np.iscomplexobj(x) else "f", x[0].size
-    top, sink = gr.top_block(), getattr(blocks, f"vector_sink_{kind}")(vlen)
-    source = getattr(blocks, f"vector_source_{kind}")(x.ravel(), False, vlen, list(tags))
-    top.connect(source, *([blocks.throttle(x[0].nbytes, rate)] if rate else []), block, sink)
-    if orders is not None:
-        top.connect(blocks.vector_source_f(orders), (block, 1))
-    return top, sink
-
-
-def run(block, x, orders=None, tags=(), chunk=10**7):
-    top, sink = wire(block, x, orders, tags)
-    block.set_max_noutput_items(chunk)  # GNU Radio 3.10.5 ignores the same limit on the top block
-    top.run()
-    return np.reshape(sink.data(), (-1, *x.shape[1:])), sink.tags()
-
-
-@contextlib.contextmanager
-def running(*tops):
-    for top in tops:
-        top.start()
-    try:
-        yield
-    finally:
-        for top in tops:
-            top.stop()
-            top.wait()
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.002)
 
 
 @pytest.mark.parametrize("plain_gateway", ["", "1"])
@@ -107,19 +64,6 @@ def test_a_tag_lands_on_the_peak_when_the_delay_is_longer_than_a_chunk(decim):
     assert [(t.offset, str(t.key), pmt.to_long(t.value), str(t.srcid)) for t in tags] == [
         (y.argmax(), "burst", 7, "test")
     ]
-
-
-MALFORMED = [
-    pmt.intern("fast"),
-    pmt.PMT_NIL,
-    pmt.PMT_T,
-    pmt.from_double(np.nan),
-    pmt.from_complex(1j),
-    pmt.to_pmt({"gain": 0.1}),
-    pmt.to_pmt({"order": "x"}),
-    pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(3, 0)),
-    pmt.make_tuple(pmt.from_double(0.1)),
-]
 
 
 def test_messages(caplog):

@@ -8,8 +8,8 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr
+from graphs import tag
 from hypothesis import given, settings
-from test_blocks import tag
 
 from test_parsers import EDITS, damaged
 from test_radio_files import START, TONE, through_sigmf

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from companion import Companion, block, flowgraph
+from companion import Companion, block, flowgraph, harness, output
 
 import naive
 from fracdsp import Filter, apply, design
@@ -16,27 +16,6 @@ from grc_fields import controls
 from naive import assert_close, late
 
 BAND = (0.05, 0.9)
-
-
-def harness(folder, x, filters, variables=(), orders=None):
-    """One source into each filter, and each filter into a file named after it."""
-    x.astype(np.complex64).tofile(folder / "in")
-    blocks = [block("samp_rate", "variable", value=32000), *variables, *filters]
-    blocks.append(block("source", "blocks_file_source", file=folder / "in", repeat=False))
-    wires = []
-    if orders is not None:
-        orders.tofile(folder / "orders")
-        blocks.append(block("orders", "blocks_file_source", file=folder / "orders", type="float", repeat=False))
-    for each in filters:
-        name = each["name"]
-        blocks.append(block(f"{name}_sink", "blocks_file_sink", file=folder / name))
-        wires += [("source", name, 0), (name, f"{name}_sink", 0)]
-        wires += [("orders", name, 1)] * ("order_input" in each["parameters"])
-    return flowgraph(folder, blocks, wires)
-
-
-def output(folder, name):
-    return np.fromfile(folder / name, np.complex64)
 
 
 @pytest.mark.parametrize("recording", ["adsb_2msps.cu8", "fsk.cf32"])

@@ -8,7 +8,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, filter, gr
-from test_blocks import running, wait_for
+from graphs import running, wait_for
 
 from fracdsp import cancellation, design, limits
 from fracdsp.gnuradio import Differintegrator, Farrow, FixedOrder, Recipe

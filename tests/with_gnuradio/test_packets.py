@@ -5,7 +5,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, pdu, zeromq
 from gnuradio.blocks import parse_file_metadata
-from test_blocks import BLOCKS, run, running, tag, wait_for
+from graphs import BLOCKS, run, running, tag, wait_for
 
 import naive
 from fracdsp import apply, design

@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, zeromq
-from test_blocks import MALFORMED, running, tag, wait_for
+from graphs import MALFORMED, running, tag, wait_for
 
 import naive
 from fracdsp import design, pmts

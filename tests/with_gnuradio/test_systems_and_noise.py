@@ -3,10 +3,9 @@
 import numpy as np
 import pmt
 import pytest
-from companion import block, flowgraph
+from companion import block, flowgraph, harness, output
 from gnuradio import blocks, gr
-from test_blocks import run, running, tag, wait_for, wire
-from test_grc import harness, output
+from graphs import run, running, tag, wait_for, wire
 
 import naive
 from fracdsp import Filter, design, power_law_noise
