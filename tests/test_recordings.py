@@ -259,3 +259,36 @@ def test_an_interruption_leaves_no_half_file(farrow, number):
         assert process.wait(20) != 0
         assert b"Traceback" not in process.stderr.read()
     assert [name for name in os.listdir() if number != signal.SIGKILL or not name.endswith(".part")] == ["farrow.json"]
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.int16, np.int32, np.int64])
+@pytest.mark.parametrize(("name", "save"), [("orders.npy", np.save), ("orders.npz", np.savez)])
+def test_whole_orders_in_an_array_are_not_scaled(cli, name, save, dtype):
+    np.save("in.npy", [1.0, 4, 9, 16])
+    save(name, np.array([0, 1, 1, 2], dtype))
+    cli("apply", "in.npy", "out.npy", "--order-file", name, "--definition", "grunwald_letnikov")
+    np.testing.assert_allclose(np.load("out.npy"), [1, 3, 5, 2], atol=1e-9)
+
+
+def test_times_of_another_length_give_no_rate(cli):
+    for count in (200, 5):
+        np.savez("in.npz", t=np.arange(count) / 10, x=np.ones(200))
+        assert ("10 Hz" in cli("info", "in.npz")) == (count == 200)
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("apply in.f32 out.mat --out-format f32 --order 1", "only read"),
+        ("apply in.f32 out.f32 --order 1 --plot gone/p.png", "gone/p.png: No such"),
+        ("design farrow -o d.json -o gone/d.json", "gone/d.json: No such"),
+        ("design farrow -o d.png", "fracdsp plot"),
+        ("design farrow -o -", "name a design file"),
+        ("noise out.f32 --alpha 4 --rate 100 --samples 9 --at 1e300", "at=1e+300"),
+        ("noise out.f32 --alpha 1 --rate 100 --seconds 0.001", "--seconds"),
+    ],
+)
+def test_a_mistake_is_refused_before_anything_is_written(cli, command, cause):
+    np.ones(10, np.float32).tofile("in.f32")
+    assert cause in cli.refuses(*command.split())
+    assert [path.name for path in Path().iterdir()] == ["in.f32"]

@@ -202,3 +202,9 @@ def test_mistakes_get_one_line(cli, peer):
     assert "in use" in cli.refuses("stream", "--from", endpoint(), "--to", taken, *common)
     assert "looks like" in cli.refuses("stream", "--from", "5555", "--to", endpoint(), *common)
     assert "--key" in cli.refuses("stream", "--from", taken, "--to", endpoint(), *common, "--key", "a")
+
+
+def test_the_control_socket_says_that_a_design_has_no_order(tmp_path):
+    design.root_rational([2], [], 0.5, 8).save(tmp_path / "d.json")
+    with streaming(endpoint(), endpoint(), "pushpull", "--design", tmp_path / "d.json", "--control", at := endpoint()):
+        assert ask(at, b"0.2") == b"error: a root_rational design has no order"

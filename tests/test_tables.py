@@ -168,3 +168,24 @@ def test_a_missing_value_keeps_its_row(row, gap, tmp_path, caplog):
     found = read(tmp_path, "\n".join([row.format(k="t", x="x"), *rows, "", ""]))
     np.testing.assert_array_equal(found.samples[:, 0], [1.5, np.nan, 4.25, np.nan, np.nan, 2.5])
     assert [f"{3 * found.channels} missing values, the first on line 3" in text for text in caplog.messages] == [True]
+
+
+@pytest.mark.parametrize("unit", ["µS", "mS", "H"])
+@pytest.mark.parametrize("row", ["{t},{g},{v}", "{g},{v}"])
+def test_siemens_and_henries_are_not_times(row, unit, tmp_path):
+    rising = [1.0, 1.2, 2.5, 2.6, 4.9, 7.7]
+    rows = [row.format(t=k / 10, g=g, v=(-1) ** k) for k, g in enumerate(rising)]
+    found = read(tmp_path, "\n".join([row.format(t="time (s)", g=f"G ({unit})", v="V (V)"), *rows]))
+    assert (found.samples[:, 0].tolist(), found.rate) == (rising, 10 if "{t}" in row else None)
+
+
+def test_newest_first_rows_run_forward_from_their_start_in_sigmf(cli, difference):
+    difference("time,x\n2024-01-01T00:00:02Z,8\n2024-01-01T00:00:01Z,7\n2024-01-01T00:00:00Z,5\n")
+    cli("apply", "in.csv", "out.sigmf-data", "--design", "d.json")
+    assert np.fromfile("out.sigmf-data").tolist() == [5, 2, 1]
+    assert "2024-01-01T00:00:00" in Path("out.sigmf-meta").read_text()
+
+
+def test_with_no_header_a_table_ends_at_text_too(cli, difference):
+    cli(*difference("1\n4\n2\nsecond run\n7\n9\n", "--header-line", 0))
+    assert np.loadtxt("out.csv").tolist() == [1, 3, -2]

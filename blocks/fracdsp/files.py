@@ -2,12 +2,13 @@
 
 import codecs
 import contextlib
+import errno
 import json
 import os
 import secrets
 import shutil
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,16 @@ from .typing import PathLike
 def decode(raw: bytes) -> str:
     """Text in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; failing those, Windows-1252."""
     encoding = json.detect_encoding(raw)
+    if encoding.startswith("utf-8"):
+        return decode_8_bit(raw.removeprefix(codecs.BOM_UTF8))
+    return raw.decode(encoding, errors="replace")
+
+
+def decode_8_bit(raw: bytes) -> str:
     try:
-        return raw.decode(encoding)
+        return raw.decode()
     except UnicodeDecodeError:
-        if encoding.startswith("utf-8"):
-            return raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-        return raw.decode(encoding, errors="replace")
+        return raw.decode("cp1252", errors="replace")
 
 
 def read_text(path: PathLike, limit: int) -> str:
@@ -75,8 +80,11 @@ def shipped(folder: str) -> Path:
     return installed if installed.is_dir() else package.parents[1] / folder
 
 
-def check_targets(targets: Iterable[Path], inputs: Iterable[str | Path], force: bool) -> None:
-    """Refuse to replace an input at all, and any other file without --force."""
+def check_targets(targets: Collection[Path], inputs: Iterable[str | Path], force: bool) -> None:
+    """Before any work: refuse a missing folder, to replace an input at all, and any other file without --force."""
+    for target in targets:
+        if not target.parent.exists():
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(target))
     sources = [os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source) for source in inputs]
     existing = [target for target in targets if target.exists()]
     for target in existing:

@@ -1,4 +1,4 @@
-"""Size limits. docs/limits.md gives the reasons."""
+"""Size limits. docs/limits.md lists them."""
 
 ORDER = 8
 TAPS = 2_000_000
@@ -15,6 +15,10 @@ ROOTS = 64
 POLES = 128
 MEMORY = 10**10
 GROWING_MEMORY = 10**9
+LUBICH_ACCURACY = 6
+LONG_MEMORY_ORDER = 2  # below −1 the weights grow, by differences of slow poles that cancel more as the order falls
+FINEST_TOLERANCE, LOOSEST_TOLERANCE = 1e-12, 0.5
+STOPBANDS = 16
 ITERATIONS = 200
 FLATNESS = 64
 GRID_FREQUENCIES = 10_001
@@ -25,6 +29,7 @@ PID_ORDER = 2
 MASK_POINTS = 1024
 NOISE_SAMPLES = 10**13
 LOWEST_NOISE = 1e-9
+NOISE_REFERENCE = 1e30  # how far a density's frequency may be from the sample rate, as a factor
 DESIGN_FILE_BYTES = 64 << 20
 
 CHANNELS = 65_536
@@ -35,8 +40,10 @@ BUFFER_BYTES = 1 << 28
 
 LINE_BYTES = 16 << 20
 PREAMBLE_LINES = 25_000
+HEADER_LINE = 10**6
 VARIABLE_BYTES = 4 << 30
 METADATA_BYTES = 64 << 20
 FRAME_BYTES = 256 << 20
+QUEUE_FRAMES = 65_536
 FRAME_TAGS = 65_536
 MESSAGE_BYTES = 65_536

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fracdsp import analysis, design
+from fracdsp.analysis.plots import PICTURE_SUFFIXES
 from fracdsp.design.descriptions import Method
 from fracdsp.design.export import SUFFIXES
 from fracdsp.design.fields import FIELDS
@@ -80,7 +81,10 @@ def _arguments(args: argparse.Namespace, order: float | None) -> dict[str, Any]:
 
 
 def run(args: argparse.Namespace) -> None:
-    check_targets(map(Path, args.output), [], args.force)
+    for path in args.output:
+        if path == "-" or Path(path).suffix.lower() in PICTURE_SUFFIXES:
+            raise ValueError(f"-o {path}: name a design file or an export; `fracdsp plot` draws a design file")
+    check_targets([Path(path) for path in args.output], [], args.force)
     order = getattr(args, "at_order", None)
     arguments = _arguments(args, order)
     with ticking("designing", arguments.get("iterations")) as progress:

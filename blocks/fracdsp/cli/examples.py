@@ -14,8 +14,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     sources = [*sorted(files.shipped("flowgraphs").glob("*.grc")), *sorted(files.shipped("examples").glob("*.py"))]
     copies = {args.folder / source.name: source for source in sources}
-    files.check_targets(copies, copies.values(), args.force)
     args.folder.mkdir(parents=True, exist_ok=True)
+    files.check_targets(copies, copies.values(), args.force)
     for copy, source in copies.items():
         files.write_text(copy, source.read_text(encoding="utf-8"))
         print(copy)

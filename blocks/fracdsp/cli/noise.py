@@ -27,7 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     length.add_argument("--seconds", type=float, help="how long they last")
     parser.add_argument("--density", type=float, default=1.0, help="one-sided power per hertz; default: 1")
     parser.add_argument("--at", type=float, default=1.0, metavar="HZ", help="where it has that density; default: 1")
-    parser.add_argument("--lowest", type=float, metavar="HZ", help="it levels off below; default: 1e-6 of Nyquist")
+    parser.add_argument(
+        "--lowest", type=float, metavar="HZ", help="the calibrated band's low edge; default: 1e-6 of Nyquist"
+    )
     parser.add_argument("--iq", action="store_true", help="complex noise; a complex format implies it")
     parser.add_argument("--seed", type=int, help="for the same samples every time")
     parser.add_argument("--out-format", metavar="FORMAT", help="the sample type, such as f64; default: floating point")
@@ -38,7 +40,7 @@ def run(args: argparse.Namespace) -> None:
     check_targets(formats.written_files(args.output), [], args.force)
     rate = checks.positive("--rate", args.rate)
     if args.seconds is not None:
-        args.samples = round(checks.number("--seconds", args.seconds, 0, limits.NOISE_SAMPLES / rate) * rate)
+        args.samples = round(checks.number("--seconds", args.seconds, 1 / rate, limits.NOISE_SAMPLES / rate) * rate)
     count = checks.integer("--samples", args.samples, 1, limits.NOISE_SAMPLES)
     dtype = formats.sample_type(args.output, args.out_format, args.iq)
     source = PowerLaw(args.alpha, rate, args.density, args.at, args.lowest, dtype, args.seed)

@@ -60,7 +60,7 @@ def from_arguments(args: argparse.Namespace, source: Recording) -> Orders:
 
 
 def _from_file(path: str, frames: int | None, newest_first: bool) -> Orders:
-    with formats.read(path, ReadOptions()) as recording:
+    with formats.read(path, ReadOptions(plain_integers=True)) as recording:
         if recording.iq or recording.channels != 1:
             raise ValueError(f"--order-file {path} must hold one real column")
         values = np.concatenate([np.empty((0, 1), recording.dtype), *recording.chunks])[:, 0]

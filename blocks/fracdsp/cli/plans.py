@@ -41,7 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--causal", action="store_true", help="never read a later sample")
     common.add_filter_arguments(parser).add_argument(
-        "--edges", choices=EDGES, help="the signal beyond its ends; default: odd with a specification, otherwise zero"
+        "--edges",
+        choices=EDGES,
+        help="the signal beyond its ends; default: odd with a specification unless causal, else zero",
     )
 
 

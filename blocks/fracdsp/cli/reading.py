@@ -3,7 +3,7 @@
 import argparse
 import dataclasses
 
-from fracdsp import checks
+from fracdsp import checks, limits
 from fracdsp.recordings import formats
 from fracdsp.recordings.recording import ReadOptions, Recording
 
@@ -31,8 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def options(args: argparse.Namespace) -> ReadOptions:
     if args.header_line is not None:
-        checks.integer("--header-line", args.header_line, 0, 10**6)
-    given = {field.name: getattr(args, field.name) for field in dataclasses.fields(ReadOptions)}
+        checks.integer("--header-line", args.header_line, 0, limits.HEADER_LINE)
+    given = {field.name: vars(args).get(field.name, field.default) for field in dataclasses.fields(ReadOptions)}
     given["decimal"] = {"point": ".", "comma": ","}.get(args.decimal)
     return ReadOptions(**given)
 

@@ -78,7 +78,7 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError("--from and --to are the same endpoint, which would feed the output back in")
     vlen = checks.integer("--vlen", args.vlen, 1, limits.CHANNELS)
     item_bytes = vlen * encoding.sample_bytes
-    queue = checks.integer("--queue", args.queue, 1, 1 << 16)
+    queue = checks.integer("--queue", args.queue, 1, limits.QUEUE_FRAMES)
     max_frame = checks.integer("--max-frame", args.max_frame, max(1024, 2 * item_bytes), limits.FRAME_BYTES)
     design, layout = common.chosen_design(args, _orders(args), args.rate), Layout.of(encoding.decoded, vlen)
     dt = common.sample_interval(args, args.rate)
@@ -95,7 +95,9 @@ def run(args: argparse.Namespace) -> None:
         control = Control(context, args.control) if args.control else None
         messages = None
         if args.messages:
-            messages = Inlet(context, args.messages, args.messages_pattern, b"", queue, limits.MESSAGE_BYTES, 1)
+            messages = Inlet(
+                context, args.messages, args.messages_pattern, b"", queue, limits.MESSAGE_BYTES, 1, "--messages-pattern"
+            )
         request = max(min(_REQUEST_BYTES, max_frame // 2) // item_bytes, 1)
         inlet = Inlet(context, args.source, args.pattern, key, queue, max_frame, request)
         watch = BandWatch(

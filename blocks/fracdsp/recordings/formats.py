@@ -18,12 +18,12 @@ from fracdsp.typing import DType
 from . import names, reversal, signatures
 from .names import Named
 from .recording import ReadOptions, Recording, Write, WriteOptions
-from .samples import RAW_EXTENSIONS, RAW_FORMATS, raw_encoding
+from .samples import FLAC_BITS, RAW_EXTENSIONS, RAW_FORMATS, raw_encoding
 
 
 @dataclasses.dataclass(frozen=True)
 class Format:
-    """A module with the context managers `read(path, options)` and `write(path, source, options)`.
+    """A module with the context managers `read(path, options)` and, if it writes, `write(path, source, options)`.
 
     It is imported only when needed, since each library adds to the start-up time. If it writes more than the
     file that is named, it also has `written_files(path)`.
@@ -166,7 +166,7 @@ def quantum(path: str, out_format: str | None) -> float:
     """The step between the values that the file can hold; 0 for floating point."""
     encoding = raw_encoding(out_format or _extension(path))
     if encoding is None:
-        return 2.0**-23 * (_extension(path) == "flac")
+        return 2.0 ** (1 - FLAC_BITS) * (_extension(path) == "flac")
     return 2.0 ** (1 - 8 * encoding.component.itemsize) * (encoding.component.kind != "f")
 
 
@@ -180,6 +180,8 @@ def writer(
         raise ValueError(f"--out-format {out_format} is not known; give one of {_RAW_NAMES}")
     if named and asked and named != asked:
         raise ValueError(f"{path}: its extension and --out-format {out_format} disagree")
+    if _READERS.get(kind) in (_SOUND, _VARIABLES) and kind not in _WRITERS:
+        raise ValueError(f"{path}: .{kind} files are only read; write .wav, .npy or .csv instead")
     if kind not in _WRITERS and not asked and path != "-":
         examples = ", ".join(f".{each.extensions[0]}" for each in FORMATS if each.extensions)
         raise ValueError(
@@ -187,4 +189,5 @@ def writer(
             "or give --out-format for raw samples"
         )
     opened = _WRITERS.get(kind, _RAW).load().write(path, source, WriteOptions(kind, asked or named, processing))
-    return reversal.backward(opened) if source.newest_first else opened
+    runs_forward = _WRITERS.get(kind) in (_SIGMF, _SOUND)  # they state a rate and a start
+    return reversal.backward(opened) if source.newest_first and not runs_forward else opened

@@ -29,6 +29,11 @@ def holds_numbers(dtype: DType) -> bool:
     return dtype.kind in "iufc" and dtype.itemsize <= (16 if dtype.kind == "c" else 8)
 
 
+def holds_counts(dtype: DType, options: ReadOptions) -> bool:
+    """Integers that are not to be scaled. No converter makes 64-bit samples, but np.arange does."""
+    return dtype.kind in "iu" and (dtype.itemsize == 8 or options.plain_integers)
+
+
 @contextlib.contextmanager
 def read(path: str, options: ReadOptions) -> Iterator[Recording]:
     with open(path, "rb") as file:
@@ -54,10 +59,9 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
             step = max(CHUNK_BYTES // frame_bytes, 1)
             for first in range(0, frames, step):
                 part = np.ascontiguousarray(array[first : first + step]).reshape(-1, channels)
-                yield part.astype(np.float64) if counts else encoding.decode(part).reshape(part.shape)
+                yield part.astype(encoding.decoded) if counts else encoding.decode(part).reshape(part.shape)
 
-        # No converter makes 64-bit samples: those are plain numbers, as np.arange makes them.
-        counts = dtype.kind in "iu" and dtype.itemsize == 8
+        counts = holds_counts(dtype, options)
         mapped = frames and (by_column or counts)
         chunks = mapped_chunks() if mapped else read_frames(file, path, encoding, channels, frames * frame_bytes)
         yield Recording(

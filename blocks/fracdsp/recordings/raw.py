@@ -18,6 +18,8 @@ from . import signatures
 from .recording import ReadOptions, Recording, Write, WriteOptions
 from .samples import Encoding, raw_encoding, read_frames
 
+_NOTES_BYTES = 4096
+
 
 def write_to(file: IO[bytes], encoding: Encoding) -> Write:
     def write(chunk: Array) -> int:
@@ -51,9 +53,9 @@ def _with_notes(recording: Recording, path: Path) -> Recording:
     if path.suffix.lower() not in (".c16", ".c8"):
         return recording
     notes = next(filter(Path.is_file, (path.with_suffix(suffix) for suffix in (".TXT", ".txt"))), None)
-    if notes is None or notes.stat().st_size > 4096:
+    if notes is None or notes.stat().st_size > _NOTES_BYTES:
         return recording
-    stated = dict(re.findall(r"(?m)^(\w+)=(\d{1,15})\s*$", files.read_text(notes, 4096)))
+    stated = dict(re.findall(r"(?m)^(\w+)=(\d{1,15})\s*$", files.read_text(notes, _NOTES_BYTES)))
     rate, frequency = (float(stated.get(key, 0)) or None for key in ("sample_rate", "center_frequency"))
     return dataclasses.replace(recording, files=(notes,)).told(notes.name, rate=rate, frequency=frequency)
 

@@ -29,6 +29,7 @@ class ReadOptions:
     real: bool = False
     rate: float | None = None
     frequency: float | None = None
+    plain_integers: bool = False  # an array's are numbers, and not samples with a full scale
 
 
 @dataclasses.dataclass(frozen=True)

@@ -28,6 +28,10 @@ class Chunk(NamedTuple):
     size: int
 
 
+def frame_bytes(channels: int, subtype: str) -> int:
+    return channels * {name: bits // 8 for (_, bits), name in _SUBTYPES.items()}[subtype]
+
+
 def _chunk_at(file: IO[bytes], position: int) -> tuple[bytes, int]:
     file.seek(position)
     return struct.unpack("<4sI", file.read(8).ljust(8, b"\0"))

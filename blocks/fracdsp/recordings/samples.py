@@ -71,6 +71,7 @@ def warn_of_clipping(count: int, remedy: str = "lower the gain with --unity-at")
         log.warning("%d values were clipped; write floating point, or %s", count, remedy)
 
 
+FLAC_BITS = 24  # the most that it holds
 _COMPONENTS = {"f32": "<f4", "f64": "<f8", "s32": "<i4", "s16": "<i2", "s8": "i1", "u16": "<u2", "u8": "u1"}
 RAW_FORMATS = {
     prefix + name: Encoding(np.dtype(code), bool(prefix)) for prefix in ("c", "") for name, code in _COMPONENTS.items()
@@ -99,7 +100,7 @@ def _warn_if_implausible(raw: bytes, name: str, encoding: Encoding) -> None:
 
 
 def read_frames(
-    file: IO[bytes], name: str, encoding: Encoding, channels: int, size: int | None = None, trusted: bool = True
+    file: IO[bytes], name: str, encoding: Encoding, channels: int, size: int | None, trusted: bool = True
 ) -> Iterator[Array]:
     """Chunks of shape (frames, channels), from the next `size` bytes or to the end. A pipe is not waited on to fill.
 

@@ -17,7 +17,7 @@ from fracdsp.typing import Array, DType
 
 from . import riff
 from .recording import ReadOptions, Recording, Write, WriteOptions
-from .samples import CHUNK_BYTES, quantise
+from .samples import CHUNK_BYTES, FLAC_BITS, quantise
 
 _SUBTYPES = {"f4": "FLOAT", "f8": "DOUBLE", "i4": "PCM_32", "i2": "PCM_16", "i1": "PCM_S8", "u1": "PCM_U8"}
 _PLAIN_SUBTYPES = {*_SUBTYPES.values(), "PCM_24", "ULAW", "ALAW"}
@@ -66,7 +66,7 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
             to_the_end = data and riff.misstates_size(file, data, path)
             if data and (sound is None or to_the_end and layout[1] in _PLAIN_SUBTYPES):
                 sound = stack.enter_context(_Onward(_Tail(file, data.position), "r", 1, *layout, "LITTLE", "RAW"))
-                frames = sound.frames if to_the_end else min(sound.frames, data.size // _frame_bytes(*layout))
+                frames = sound.frames if to_the_end else min(sound.frames, data.size // riff.frame_bytes(*layout))
             elif frames >= _UNKNOWN_LENGTH or kind in ("MP3", "OGG"):  # whose stated lengths are estimates
                 with _Onward(os.fsencode(path)) as again:
                     frames = sum(map(len, _samples(again, np.dtype(np.float32), _UNKNOWN_LENGTH)))
@@ -84,10 +84,6 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
         )
         frequency, start = riff.read_auxi(auxi)
         yield recording.told("the auxi chunk", frequency=frequency, start=start)
-
-
-def _frame_bytes(channels: int, subtype: str) -> int:
-    return channels * {"PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "DOUBLE": 8}.get(subtype, 4)
 
 
 def _samples(sound: Any, dtype: DType, most: int) -> Iterator[Array]:
@@ -122,7 +118,7 @@ def write(path: str, source: Recording, options: WriteOptions) -> Iterator[Write
     component = encoding.component if encoding else np.finfo(source.dtype).dtype
     subtype, bits = _SUBTYPES.get(component.str[1:], "none"), 8 * component.itemsize
     if container == "flac" and encoding is None:
-        subtype, bits = "PCM_24", 24
+        subtype, bits = f"PCM_{FLAC_BITS}", FLAC_BITS
     frame_bytes = channels * component.itemsize
     if container == "wav" and (source.frames or 0) * frame_bytes > _WAV_BYTES:
         container = "rf64"

@@ -52,10 +52,10 @@ def _numpy(path: str) -> tuple[Shapes, Callable[[str], Array]]:
     return shapes, load
 
 
-def _decoded(array: Array) -> Array:
+def _decoded(array: Array, options: ReadOptions) -> Array:
     """A column for each channel, on the scale of `.npy`."""
     array = np.ascontiguousarray(array).reshape(len(array), math.prod(array.shape[1:]))
-    if array.dtype.kind in "iu" and array.itemsize < 8:
+    if array.dtype.kind in "iu" and not npy.holds_counts(array.dtype, options):
         return Encoding(array.dtype, False).decode(array).reshape(array.shape)
     return array.astype(np.result_type(array.dtype.newbyteorder("="), np.float32), copy=False)
 
@@ -98,10 +98,11 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
     if 8 * sum(math.prod(shapes[name]) for name in chosen) > limits.VARIABLE_BYTES:
         raise ValueError(f"{path}: over the limit of {limits.VARIABLE_BYTES >> 30} GiB for variables; save it as .npy")
     with _explained(path, kind):
-        parts, (rate, origin) = [load(name) for name in chosen], _rate(shapes, load, time)
+        parts = [load(name) for name in chosen]
+        rate, origin = _rate(shapes, load, time if time and math.prod(shapes[time]) == len(parts[0]) else None)
     if len({len(part) for part in parts}) > 1:
         raise ValueError(f"{path}: the variables differ in length: {', '.join(str(len(part)) for part in parts)}")
-    samples = np.hstack([_decoded(part) for part in parts]) if len(parts) > 1 else _decoded(parts[0])
+    samples = np.hstack([_decoded(part, options) for part in parts]) if len(parts) > 1 else _decoded(parts[0], options)
     step = max(CHUNK_BYTES // samples[0].nbytes, 1)
     yield Recording(
         (samples[start : start + step] for start in range(0, len(samples), step)),

@@ -38,9 +38,9 @@ class Relay:
     tagged: bool
     inlet: Inlet
     outlet: Outlet
-    control: Control | None = None
-    messages: Inlet | None = None
-    observe: Callable[[Array], object] = lambda samples: None  # is shown each (frames, channels) of input
+    control: Control | None
+    messages: Inlet | None
+    observe: Callable[[Array], object]  # is shown each (frames, channels) of input
     totals: Totals = dataclasses.field(default_factory=Totals)
     _expected_offset: int | None = None
     _made: int = 0

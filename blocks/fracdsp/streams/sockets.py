@@ -50,11 +50,12 @@ class Inlet:
         queue: int,
         max_frame: int,
         request: int,
+        flags: str = "--max-frame and --pattern",
     ) -> None:
         # A DEALER speaks to REP as REQ does, but can ask again when the peer has restarted.
         kind = {"pubsub": zmq.SUB, "pushpull": zmq.PULL, "reqrep": zmq.DEALER}[pattern]
         self.socket = _socket(context, kind, queue, max_frame)
-        self._endpoint, self._key, self._max_frame = endpoint, key, max_frame
+        self._endpoint, self._key, self._max_frame, self._flags = endpoint, key, max_frame, flags
         self._request = [b"", _REQUEST.pack(request)] if pattern == "reqrep" else None
         self._asked = self._connected = False
         self._lost_at: float | None = None
@@ -80,7 +81,6 @@ class Inlet:
         return [part.buffer for part in parts[bool(self._key or self._request) and len(parts) > 1 :]]
 
     def follow_connection(self) -> None:
-        """Follow the connection's state. Call it when `receive` has nothing."""
         while self.monitor.poll(0):
             event = recv_monitor_message(self.monitor)["event"]
             self._connected, self._asked = event == zmq.EVENT_HANDSHAKE_SUCCEEDED, False
@@ -90,8 +90,8 @@ class Inlet:
             self._lost_at, self.refused = None, self.refused + 1
             if self.refused == 1:
                 log.warning(
-                    "%s sent a frame over the limit of %d bytes (--max-frame), or uses another --pattern; reconnecting",
-                    *(self._endpoint, self._max_frame),
+                    "%s sent a frame over the limit of %d bytes, or uses another pattern (see %s); reconnecting",
+                    *(self._endpoint, self._max_frame, self._flags),
                 )
             with contextlib.suppress(zmq.ZMQError):
                 self.socket.disconnect(self._endpoint)
@@ -173,6 +173,9 @@ class Control:
         try:
             request = self.socket.recv_multipart(zmq.DONTWAIT)[-1]
         except zmq.Again:
+            return
+        if not stream.design.target.has_order:
+            self.socket.send_string(f"error: a {stream.design.method} design has no order")
             return
         understood = request.strip() in (b"", b"?") or request_order(stream, request)
         self.socket.send_string(

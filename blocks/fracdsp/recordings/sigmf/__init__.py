@@ -1,6 +1,6 @@
 """SigMF pairs and archives.
 
-The sigmf library names the files, parses the datatype, and validates and writes the metadata. The samples
+The sigmf library parses the datatype, and validates and writes the metadata. The samples
 are streamed here: its readers load a compressed archive whole and take later captures' headers for samples.
 """
 

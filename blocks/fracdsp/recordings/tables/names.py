@@ -83,6 +83,11 @@ def mentions_time(name: str) -> bool:
     return not _TIME_WORDS.isdisjoint(_words(name)) or bool(seconds_in(name_and_unit(name)[1]))
 
 
+def may_be_electrical(name: str) -> bool:
+    """Whether all that speaks of time is a unit that is also siemens or henries, as in `G (mS)`."""
+    return _TIME_WORDS.isdisjoint(_words(name)) and bool(re.fullmatch("[mµμunp]?[SH]", name_and_unit(name)[1]))
+
+
 def is_date(name: str) -> bool:
     return not _DATE_WORDS.isdisjoint(_words(name))
 

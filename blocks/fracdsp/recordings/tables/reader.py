@@ -64,7 +64,7 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
     with open(path, "rb") as file, tempfile.TemporaryFile() as temporary:
         layout, blocks = _layout_and_body(path, text.blocks(file, path), options)
         candidates, spool = Candidates(layout, options), _Spool(temporary)
-        body = Body(candidates, ends_at_text=bool(options.header_line))
+        body = Body(candidates, ends_at_text=options.header_line is not None)
         for block in itertools.takewhile(lambda _: not body.ended, blocks):
             spool.append(*body.read(block))
         empty = {column for column, count in body.missing.items() if count == body.rows_with_empty}

@@ -119,7 +119,8 @@ class Candidates:
 
     def _is_axis(self, axis: Axis) -> bool:
         trend, name = axis.trend, axis.column.name
-        if trend.one_way and (axis.dated or names.mentions_time(name) or (axis.since_1970 and not axis.column.index)):
+        named = names.mentions_time(name) and not names.may_be_electrical(name)
+        if trend.one_way and (axis.dated or named or (axis.since_1970 and not axis.column.index)):
             return True
         if axis.column is self.layout.unnamed_index:
             return True

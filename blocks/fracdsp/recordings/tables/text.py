@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterator
 from typing import IO
 
-from fracdsp import limits
+from fracdsp import files, limits
 
 BLOCK_BYTES = 4 << 20
 _PLAIN = {"−": "-", "\xa0": " ", "\u202f": " ", "\u200b": "", "\ufeff": ""}
@@ -51,10 +51,7 @@ def _outside_quotes(text: bytes, end: int) -> int:
 
 def _tidy(block: bytes) -> bytes:
     if not block.isascii():
-        try:
-            text = block.decode()
-        except UnicodeDecodeError:
-            text = block.decode("cp1252", errors="replace")
+        text = files.decode_8_bit(block)
         for odd, plain in _PLAIN.items():
             text = text.replace(odd, plain)
         block = text.encode()
