@@ -44,7 +44,7 @@ asserts:
 - ${ 'Alpha must be from -2 to 4' and (-2 <= alpha <= 4) }
 - ${ 'Density must be 0 or more' and (density >= 0) }
 - ${ 'At must be above 0' and (at > 0) }
-- ${ 'Lowest must be None, or from 5e-10 to 0.25 of the Sample Rate' and (lowest is None or 5e-10 * samp_rate <= lowest <= samp_rate / 4) }
+- ${ 'Lowest must be None, or from 5e-10 to 0.25 of the Sample Rate' and (lowest is None or 5e-10 * samp_rate <= lowest <= 0.25 * samp_rate) }
 - ${ 'Seed must be None, or a whole number from 0 up' and (seed is None or isinstance(seed, int) and seed >= 0) }
 
 outputs:
@@ -69,7 +69,7 @@ documentation: |
     Alpha: 0 is white noise, 1 flicker noise and 2 a random walk; bind it to a slider.
     Density: power in a hertz, such as V²/Hz.
     At: the frequency that has that density, whatever Alpha is.
-    Lowest: the density levels off below it; None is 5e-7 of the Sample Rate, or more for a steep Alpha.
+    Lowest: the band's low edge; None is 5e-07 of the Sample Rate, or more for a steep Alpha.
     Seed: a whole number gives the same noise on every run, and None new noise.
 
 file_format: 1

@@ -14,8 +14,12 @@ import fracdsp
 from fracdsp import cli
 
 PACKAGES = ["fracdsp", "fracdsp.design", "fracdsp.analysis", "fracdsp.gnuradio"]
-COMMANDS = ["design", "plot", "info", "apply", "stream", "grc", "doctor", "examples", "demo"]
 SCHEDULER_HOOKS = {"start", "forecast", "general_work", "handle_forecast", "handle_general_work"}
+# A design's members that serve the package itself, and so are not in the API reference.
+INTERNAL = {
+    *("cost", "responses", "noise_gain", "settling", "padded_to", "size_text", "order_range", "clamp", "serves"),
+    *("checked_order", "target", "kind", "recursive", "order_map", "stage_delay", "weights"),
+}
 
 
 def signature(function):
@@ -37,7 +41,7 @@ def python_names(package):
             ours = [base for base in value.__mro__ if base.__module__.startswith("fracdsp")]
             found[path] |= {f"is a {base.__name__}": True for base in ours if base.__name__ in module.__all__}
             fields = [field.name for field in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
-            for member in {*fields, *(member for base in ours for member in vars(base))} - SCHEDULER_HOOKS:
+            for member in {*fields, *(member for base in ours for member in vars(base))} - SCHEDULER_HOOKS - INTERNAL:
                 if member == "__call__" or not member.startswith("_"):
                     method = getattr(value, member, None)
                     found[f"{path}.{member}"] = signature(method) if inspect.isfunction(method) else {}
@@ -62,7 +66,7 @@ def flags_of(parser, command):
 
 def flags():
     found = {}
-    for command in COMMANDS:
+    for command in cli._COMMANDS:
         everything = flags_of(cli._parser([command]), "$ fracdsp")
         found |= {key: facts for key, facts in everything.items() if key.split()[2:3] in ([], [command])}
     return found

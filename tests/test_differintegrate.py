@@ -1,9 +1,7 @@
 """`differintegrate`, against closed forms."""
 
-import doctest
 import functools
 import math
-import sys
 
 import mpmath
 import numpy as np
@@ -296,5 +294,6 @@ def test_bad_orders_and_definitions_are_named(order, options, message):
         differintegrate([1, 2], order, **options)
 
 
-def test_the_docstrings_example():
-    assert doctest.testmod(sys.modules[differintegrate.__module__]) == (0, 2)
+def test_order_0_treats_an_infinity_as_missing_too(caplog):
+    np.testing.assert_array_equal(differintegrate([1, np.inf, 3], 0), [1, np.nan, 3])
+    assert "sample 1 " in caplog.text

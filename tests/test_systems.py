@@ -341,3 +341,24 @@ def test_the_command_designs_and_applies_a_transfer_function(cli):
     )
     assert "not COEFFICIENT:POWER" in cli.refuses("design", "transfer-function", "--numerator", "__import__('os'):0")
     assert "invalid choice" in cli.refuses("design", "for_response")
+
+
+@pytest.mark.parametrize("delay", [None, 0, 9])
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_system_turned_down_to_0_is_a_design_like_any_other(delay):
+    old = design.pid(1, 1, 0, 0.5, 0, (1, 50), 0.01, delay=3, fs=1000)
+    silent = design.pid(0, 0, 0, 0.5, 0, (2, 100), 0.01, delay=delay, fs=2000, like=old)
+    assert (silent.fs, silent.delay) == (2000, 3 if delay is None else delay)
+    assert analysis.errors(silent).rms == 0
+    assert "0 %" in analysis.report(silent)
+    assert analysis.plot(silent, labels=[1]).axes
+
+
+def test_a_bad_argument_is_named():
+    assert design.cable(3, 0.1, (0.05, 0.5), 0.01, equalize=np.True_).parameters["equalize"] is True
+    with pytest.raises(ValueError, match="like="):
+        design.cable(3, 0.1, (0.05, 0.5), 0.01, like="a.json")
+    with pytest.raises(ValueError, match="a number for each"):
+        design.for_response(lambda s: s[:2], (0.05, 0.5), 0.01)
+    with pytest.raises(ValueError, match="labels="):
+        analysis.plot(design.farrow(), labels=3)

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 from fracdsp import limits
 from fracdsp.design.descriptions import Control, Field
 from fracdsp.design.fields import RATE, real
-from fracdsp.design.methods.power_law import ALPHAS
+from fracdsp.design.methods.phase_mask import MOST_ERROR
+from fracdsp.design.methods.power_law import ALPHAS, DEFAULT_LOWEST, HIGHEST, HIGHEST_LOWEST
 
 _SEED = Field(
     "seed",
@@ -24,14 +25,15 @@ class NoiseBlock(NamedTuple):
     typed: bool = False  # whether it has a menu of sample types
 
 
+_LOWEST = (limits.LOWEST_NOISE / 2, HIGHEST_LOWEST / 2)  # of the sample rate
 _SPECTRUM = "${samp_rate}, ${density}, ${at}, ${lowest}"
 NOISE_BLOCKS = (
     NoiseBlock(
         "fracdsp_power_law_noise",
         "Power-Law Noise Source",
-        "Gaussian noise with the one-sided power density Density·(f / At)^(−Alpha) per hertz, from Lowest to 0.45 of "
-        "the Sample Rate. It is stationary from its first sample. Complex noise has the same power, shared between "
-        "positive and negative frequencies.",
+        "Gaussian noise with the one-sided power density Density·(f / At)^(−Alpha) per hertz, from Lowest to "
+        f"{HIGHEST / 2:g} of the Sample Rate. It is stationary from its first sample. Complex noise has the same "
+        "power, shared between positive and negative frequencies.",
         [
             RATE,
             real(
@@ -46,11 +48,11 @@ NOISE_BLOCKS = (
             real("at", "At (Hz)", "the frequency that has that density, whatever Alpha is", "1", "above 0", "at > 0"),
             Field(
                 "lowest",
-                "the density levels off below it; None is 5e-7 of the Sample Rate, or more for a steep Alpha",
+                f"the band's low edge; None is {DEFAULT_LOWEST / 2:g} of the Sample Rate, or more for a steep Alpha",
                 controls=[Control("lowest", "Lowest (Hz)", "raw", "None")],
                 rules={
-                    f"Lowest must be None, or from {limits.LOWEST_NOISE / 2:g} to 0.25 of the Sample Rate": (
-                        f"lowest is None or {limits.LOWEST_NOISE / 2:g} * samp_rate <= lowest <= samp_rate / 4"
+                    f"Lowest must be None, or from {_LOWEST[0]:g} to {_LOWEST[1]:g} of the Sample Rate": (
+                        f"lowest is None or {_LOWEST[0]:g} * samp_rate <= lowest <= {_LOWEST[1]:g} * samp_rate"
                     )
                 },
             ),
@@ -70,7 +72,7 @@ NOISE_BLOCKS = (
         "fracdsp_phase_noise",
         "Phase Noise from a Mask",
         "Gives a complex signal the phase noise of an oscillator, from its data sheet. If the carrier would be more "
-        "than 1.2 dB from the mask, Run stops and says where.",
+        f"than {MOST_ERROR} dB from the mask, Run stops and says where.",
         [
             RATE,
             Field(

@@ -118,7 +118,7 @@ def _documentation(block: Block) -> str:
     for field, _, _ in uses(block):
         autos = " and ".join(control.auto for control in field.controls if control.auto)
         meaning = f"; 'auto' is {_AUTO_IN_WORDS.get(field.name, autos.replace('samp_rate', 'Sample Rate'))}"
-        labels = ", ".join(control.label.split(" (")[0] for control in field.controls)
+        labels = ", ".join(control.short_label for control in field.controls)
         helps.setdefault(labels, field.help + meaning * bool(autos))
     parameters = [f"{labels}: {text}." for labels, text in helps.items()]
     described = {block.labels.get(key, m.label): m.summary for key, m in block.methods.items() if m.blocks}
@@ -160,7 +160,7 @@ def render(block: Block) -> str:
 
 def _render_noise(block: NoiseBlock) -> str:
     menu = [_parameter(TYPE) | {"default": "float", "option_attributes": _TYPES}] * block.typed
-    helps = (f"  {field.controls[0].label.split(' (')[0]}: {field.help}." for field in block.fields)
+    helps = (f"  {field.controls[0].short_label}: {field.help}." for field in block.fields)
     body = {
         "parameters": menu + [_parameter(field.controls[0]) for field in block.fields],
         "asserts": [f"${{ {text!r} and ({rule}) }}" for field in block.fields for text, rule in field.rules.items()],

@@ -68,6 +68,12 @@ def integer(name: str, value: object, low: int, high: int) -> int:
     return int(result)
 
 
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, numbers.Real | np.bool_):
+        raise refuse(name, value, "True or False")
+    return bool(value)
+
+
 def choice(name: str, value: _T, options: Collection[object]) -> _T:
     if not isinstance(value, str | numbers.Real) or value not in options:
         raise refuse(name, value, "one of " + ", ".join(map(repr, options)))

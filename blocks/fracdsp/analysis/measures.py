@@ -138,7 +138,7 @@ def errors(
             group_delay_error(design, clear, p),
         )
         peaks = np.maximum(peaks, [np.fmax.reduce(np.abs(curve), initial=0) for curve in curves])
-    return Errors(math.sqrt(squared_error / squared_ideal), *map(float, peaks))
+    return Errors(math.sqrt(squared_error and squared_error / squared_ideal), *map(float, peaks))
 
 
 def error_energy(

@@ -16,10 +16,8 @@ class Occupancy:
         self._band = band
         self._parts: list[Array] = []
         self._position = self._frames = 0
-        self._next, self._spacing = (
-            0,
-            1,
-        )  # the first frame of the segment to measure, and the segments that it stands for
+        self._next = 0  # the first frame of the segment to measure
+        self._spacing = 1  # the segments that it stands for
         self._below = self._above = self._varying = self._of_means = 0.0  # energies
         self._sum: Array = np.zeros(1)
 

@@ -55,8 +55,8 @@ def plot(
 
     Args:
         designs: a design, or up to 10.
-        order: for the variable designs. Without it, a design alone is shown at four orders with its error surface,
-            and several are each shown at the top of their range.
+        order: for the variable designs. Without it, a design alone is shown at four orders, and several are
+            each shown at the top of their range.
         path: also save the figure here, as .png, .svg or .pdf.
         labels: one for each design; by default their methods.
         fs: the sample rate, which puts the frequencies in hertz.
@@ -72,9 +72,9 @@ def plot(
     """
     designs = [designs] if isinstance(designs, Design) else checks.items("designs", designs, "1 to 10 designs", 1, 10)
     methods = [checked_design(design).method for design in designs]
-    names = methods if labels is None else list(labels)
-    if len(names) != len(designs):
-        raise checks.refuse("labels", labels, "one for each design")
+    names = (
+        methods if labels is None else checks.items("labels", labels, "one for each design", len(designs), len(designs))
+    )
     figure = new_figure(14, 7.5)
     magnitude, phase, taps, error, group_delay, last = figure.subplots(2, 3).ravel()
     freqs, scale = _frequencies(designs)
@@ -86,10 +86,10 @@ def plot(
         if design.variable:
             orders = orders_of(design, order, 4)[0 if alone else -1 :]
         for p in orders:
-            label = (name if p is None else f"{name}, p = {p:.3g}").replace("$", r"\$")
+            label = (str(name) if p is None else f"{name}, p = {p:.3g}").replace("$", r"\$")
             undo_delay = delays(freqs, -design.delay)
             response, ideal = design.response(freqs, p) * undo_delay, design.ideal(freqs, p) * undo_delay
-            quotient, lag = response / ideal, group_delay_error(design, freqs, p)
+            quotient, lag = ratio(design, freqs, p), group_delay_error(design, freqs, p)
             magnitude.plot(x, decibels(response), label=f" {label}")
             magnitude.plot(x, decibels(ideal), "k:", linewidth=1, zorder=3)
             phase.plot(x, np.degrees(np.angle(response)))
@@ -136,8 +136,7 @@ def plot_error_surface(design: Design, path: PathLike | None = None, *, fs: floa
     Examples:
         >>> figure = analysis.plot_error_surface(design.farrow(), "error.png")
     """
-    if not checked_design(design).variable:
-        raise checks.refuse("design", design, "a variable-order design")
+    check_variable(design)
     figure = new_figure(7, 5)
     _draw_surface(figure.subplots(), design, fs)
     return save_figure(figure, path)
@@ -191,6 +190,11 @@ def plot_bandwidth(
     panels[0].set(ylabel="bandwidth (decades)")
     panels[0].legend()
     return save_figure(figure, path)
+
+
+def check_variable(design: Design) -> None:
+    if not checked_design(design).variable:
+        raise checks.refuse("design", design, "a variable-order design")
 
 
 def frequency_label(fs: float | None) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from fracdsp import checks
 from fracdsp.design import Design
 from fracdsp.design.summary import band_text, size_text
+from fracdsp.precision import rounding_rms
 
 from .measures import bandwidth, cost, errors, noise_gain, orders_of
 
@@ -24,14 +25,14 @@ def _float32_error(design: Design, orders: list[float | None]) -> float:
     edges = [edge for edge in design.band if edge]
     with np.errstate(all="ignore"):
         worst = max(math.sqrt(design.noise_gain(p)) / np.abs(design.ideal(edges, p)).min() for p in orders)
-    return float(0.2 * np.finfo(np.float32).eps * worst)
+    return float(rounding_rms(np.float32) * worst)
 
 
 def report(design: Design, order: float | None = None, *, fs: float | None = None) -> str:
     """A design's size, errors, bandwidth, gain at 0 Hz, settling time, noise gain and cost, as text.
 
     The settling time is that of a tone switched on at the band's low edge, to within 1 %; for an FIR filter it is
-    the length. A last line warns if float32 samples cannot hold the tolerance.
+    `reach`. A last line warns if float32 samples cannot hold the tolerance.
 
     Args:
         design: from `fracdsp.design`.

@@ -6,10 +6,9 @@ import numpy as np
 
 from fracdsp import checks
 from fracdsp.design import Design
-from fracdsp.design.structures.base import checked_design
 from fracdsp.typing import PathLike
 
-from .plots import decibels, frequency_label, new_figure, save_figure
+from .plots import check_variable, decibels, frequency_label, new_figure, save_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,7 +19,7 @@ _WIDE = 100  # a band whose edges are further apart than this factor needs logar
 def plot_surfaces(design: Design, path: PathLike | None = None, *, fs: float | None = None) -> "Figure":
     """|H| and |H − D| as surfaces over a variable design's band and orders.
 
-    A band of more than two decades is drawn in decibels, against log frequency.
+    A pole bank, or a band of more than two decades, is drawn in decibels, against log frequency.
 
     Args:
         design: one with a range of orders.
@@ -39,8 +38,7 @@ def plot_surfaces(design: Design, path: PathLike | None = None, *, fs: float | N
     Examples:
         >>> figure = analysis.plot_surfaces(design.farrow(), "surfaces.png")
     """
-    if not checked_design(design).variable:
-        raise checks.refuse("design", design, "a variable-order design")
+    check_variable(design)
     (low, high), top = design.band, checks.nyquist(fs)
     wide = 0 < low < high / _WIDE or design.recursive
     freqs = np.geomspace(low or high * 1e-6, high, 201) if wide else np.linspace(low, high, 201)

@@ -62,6 +62,7 @@ __all__ = [
 ]
 
 _FIR = ["fixed_order", "taps"]
+_LONG = limits.LONG_MEMORY_ORDER
 _PAPER_EDGES = ("0.025 * samp_rate", "0.475 * samp_rate")
 
 # The command's methods and flags, and the editor's menus and fields, all come from this table. It is not public.
@@ -104,7 +105,9 @@ METHODS = (
                 "-1",
                 "1",
                 rules={
-                    "Min Order must be at most Max Order, and both from -2 to 2": "-2 <= min_order <= max_order <= 2",
+                    f"Min Order must be at most Max Order, and both from -{_LONG} to {_LONG}": (
+                        f"-{_LONG} <= min_order <= max_order <= {_LONG}"
+                    ),
                     f"Memory must be at most {limits.GROWING_MEMORY:g} for a Min Order below -1": (
                         f"min_order >= -1 or memory <= {limits.GROWING_MEMORY:g}"
                     ),
@@ -118,7 +121,7 @@ METHODS = (
         "variable order, recursive: accurate over many decades and up to near Nyquist, with a short delay",
         ["long_memory", "design"],
         [
-            fields.BAND.but("5e-7 * samp_rate", "0.45 * samp_rate"),
+            fields.WIDE_BAND,
             fields.TOLERANCE.but("0.001"),
             fields.PINNED_DELAY,
         ],

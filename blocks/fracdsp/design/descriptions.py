@@ -22,6 +22,11 @@ class Control:
     minor: bool = False  # shown in the block's dialog, but not on its face
     auto: str = ""  # an expression in other controls, which stands in where the value is AUTO
 
+    @property
+    def short_label(self) -> str:
+        """Without its unit."""
+        return self.label.split(" (")[0]
+
 
 @dataclasses.dataclass(frozen=True)
 class Field:

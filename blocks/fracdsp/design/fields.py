@@ -1,4 +1,4 @@
-"""Each argument of the design functions, described once. The editor lists them in this order."""
+"""The design functions' arguments, apart from the systems' own. The editor lists them in this order."""
 
 import dataclasses
 from typing import Any
@@ -41,7 +41,12 @@ def _whole(name: str, label: str, help: str, default: int, low: int, high: int, 
 
 def real(name: str, label: str, help: str, default: str, must: str, rule: str, id: str = "") -> Field:
     control = Control(id or name, label, "real", default)
-    return Field(name, help, {"type": float}, [control], {f"{label.split(' (')[0]} must be {must}": rule})
+    return Field(name, help, {"type": float}, [control], {f"{control.short_label} must be {must}": rule})
+
+
+def tolerance_from(finest: float) -> dict[str, str]:
+    loosest = limits.LOOSEST_TOLERANCE
+    return {f"Peak Rel. Error must be from {finest:g} to {loosest}": f"{finest:g} <= tolerance <= {loosest}"}
 
 
 def _optional(
@@ -113,13 +118,13 @@ ORDERS = Field(
     },
     _one_or_many,
 )
-TOLERANCE = real(
+WIDE_BAND = BAND.but("5e-7 * samp_rate", "0.45 * samp_rate")
+TOLERANCE = Field(
     "tolerance",
-    "Peak Rel. Error",
     "0.01 is a relative error of at most 1 % at every frequency and order",
-    "0.01",
-    "from 1e-12 to 0.5",
-    "1e-12 <= tolerance <= 0.5",
+    {"type": float},
+    [Control("tolerance", "Peak Rel. Error", "real", "0.01")],
+    tolerance_from(limits.FINEST_TOLERANCE),
 )
 STRUCTURE = Field(
     "structure",
@@ -220,7 +225,7 @@ FIELDS = (
         {"type": int, "nargs": "+", "metavar": "N"},
         convert=_one_or_many,
     ),
-    _whole("accuracy", "Accuracy", "Lubich's order of convergence, 1 to 6", 2, 1, 6),
+    _whole("accuracy", "Accuracy", "Lubich's order of convergence, 1 to 6", 2, 1, limits.LUBICH_ACCURACY),
     Field(
         "shifts",
         "WSLD's shifts, all different; each adds an order of convergence",
@@ -232,7 +237,15 @@ FIELDS = (
             ),
         },
     ),
-    _whole("base", "Base Accuracy", "of the Lubich operator that WSLD shifts, 1 to 6", 1, 1, 6, minor=True),
+    _whole(
+        "base",
+        "Base Accuracy",
+        "of the Lubich operator that WSLD shifts, 1 to 6",
+        1,
+        1,
+        limits.LUBICH_ACCURACY,
+        minor=True,
+    ),
     _whole("npoles", "Poles", "how many pole-zero pairs", 9, 1, limits.POLES),
     Field(
         "passband",

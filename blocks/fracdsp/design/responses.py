@@ -12,6 +12,11 @@ def delays(freqs: Array, lags: Array | float) -> Array:
     return np.asarray(np.exp(-1j * np.pi * np.multiply.outer(freqs, lags)))
 
 
+def difference(freqs: Array) -> Array:
+    """1 − z⁻¹, accurate near 0 Hz."""
+    return np.asarray(-np.expm1(-1j * np.pi * freqs))
+
+
 def fir_response(taps: Array, freqs: Array) -> Array:
     # Folding the taps into a square needs 2·√ntaps exponentials a frequency instead of ntaps.
     side = math.isqrt(len(taps) - 1) + 1
@@ -22,8 +27,7 @@ def fir_response(taps: Array, freqs: Array) -> Array:
 
 def pole_responses(freqs: Array, poles: Array, lag: float) -> Array:
     """z^(−lag) / (1 − pole·z⁻¹), arranged to stay accurate for poles near 1 at frequencies near 0."""
-    difference = -np.expm1(-1j * np.pi * freqs)[..., None]
-    return np.asarray(delays(freqs, lag)[..., None] / ((1 - poles) + poles * difference))
+    return np.asarray(delays(freqs, lag)[..., None] / ((1 - poles) + poles * difference(freqs)[..., None]))
 
 
 def pole_gaps(poles: Array) -> Array:

@@ -1,1 +1,1 @@
-"""Running a design on samples. The public names are `fracdsp.Filter` and `fracdsp.apply`."""
+"""Running a design on samples: streams, whole records and noise."""

@@ -95,7 +95,7 @@ def _extension(samples: Array, count: int, edge: str) -> Array:
         return np.asarray(np.pad(samples[-count - 1 :], widths, **EDGES[edge])[-count:]) if count else samples[:0]
 
 
-def aligned(stream: Stream, chunks: Iterable[Chunk], before: str = "zero", after: str = "zero") -> Iterator[Array]:
+def aligned(stream: Stream, chunks: Iterable[Chunk], before: str, after: str) -> Iterator[Array]:
     """Filter the chunks, with the signal extended in one of the ways of EDGES at each end, and drop the delay."""
     delay = int(stream.design.delay)
     lead = 0 if before == "zero" else max(stream.design.reach - delay, 0)

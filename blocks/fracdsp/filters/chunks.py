@@ -1,4 +1,4 @@
-"""Signals that arrive in chunks, and extending them beyond their ends."""
+"""Signals that arrive in chunks."""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain

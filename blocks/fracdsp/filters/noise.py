@@ -10,8 +10,9 @@ from numpy.typing import DTypeLike
 from fracdsp import checks, limits
 from fracdsp.design import Design
 from fracdsp.design.methods.phase_mask import phase_filter
-from fracdsp.design.methods.power_law import ALPHAS, CORNER, HIGHEST, power_law_filter
+from fracdsp.design.methods.power_law import ALPHAS, CORNER, DEFAULT_LOWEST, HIGHEST, HIGHEST_LOWEST, power_law_filter
 from fracdsp.log import Warnings
+from fracdsp.precision import rounding_rms
 from fracdsp.typing import Array
 
 from .fade import glide_frames
@@ -20,7 +21,6 @@ from .orders import OrderControl
 from .stream import Stream
 
 _PIECE_VALUES = 1 << 15
-_DEFAULT_LOWEST, _HIGHEST_LOWEST = 1e-6, 0.5  # of Nyquist
 _SECONDS_AHEAD = 0.01
 ROUNDING_SHARE = 0.025  # of the density: 0.1 dB
 _TYPES = (np.float32, np.float64, np.complex64, np.complex128)
@@ -72,7 +72,7 @@ class PowerLaw:
         self.alpha, self.dtype = checks.number("alpha", alpha, *ALPHAS), checks.sample_type(dtype, _TYPES)
         self._generator, self._warnings = _generator(seed), Warnings(name)
         self._stride = 1 + (self.dtype.kind == "c")
-        self._default_lowest = _DEFAULT_LOWEST
+        self._default_lowest = DEFAULT_LOWEST
         while not self._holds(self._default_lowest):
             self._default_lowest *= 2
         self._setters, self._spectrum = threading.Lock(), self._made(fs, density, at, lowest, None)
@@ -101,9 +101,10 @@ class PowerLaw:
 
     def _made(self, fs: float, density: float, at: float, lowest: float | None, old: _Spectrum | None) -> _Spectrum:
         fs, density, at = checks.positive("fs", fs), checks.number("density", density, 0), checks.positive("at", at)
+        checks.number("at", at, fs / limits.NOISE_REFERENCE, fs * limits.NOISE_REFERENCE)
         edge = self._default_lowest
         if lowest is not None:
-            edge = checks.number("lowest", lowest, limits.LOWEST_NOISE * fs / 2, _HIGHEST_LOWEST * fs / 2) / (fs / 2)
+            edge = checks.number("lowest", lowest, limits.LOWEST_NOISE * fs / 2, HIGHEST_LOWEST * fs / 2) / (fs / 2)
         dt = 2 * math.pi * at / fs  # a gain of 1 at that frequency, for every order
         if old and math.isclose(old.lowest, edge):
             stream = old.stream
@@ -128,7 +129,7 @@ class PowerLaw:
         """Whether the rounding of the samples, which is white, stays well under the density across the band."""
         freqs = np.geomspace(CORNER * lowest / 100, 1, 400)
         variance = np.hypot(freqs, CORNER * lowest) ** -self.alpha @ np.gradient(freqs)
-        rounding = max(0.2 * np.finfo(self.dtype).eps, 4 * np.finfo(float).eps)
+        rounding = max(rounding_rms(self.dtype), 4 * float(np.finfo(float).eps))
         return bool(rounding**2 * variance <= ROUNDING_SHARE * min(lowest**-self.alpha, HIGHEST**-self.alpha))
 
 

@@ -1,4 +1,4 @@
-"""The stream core under `Filter`, `apply`, the blocks and the relay."""
+"""The stream core under `Filter`, `apply`, the records, the noise, the blocks and the relay."""
 
 import threading
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fracdsp import checks, limits
-from fracdsp.design.responses import delays, fir_response
+from fracdsp.design.responses import delays, difference, fir_response
 from fracdsp.design.storage import recipe
 from fracdsp.design.structures import FirDesign
 from fracdsp.design.targets import FRACTIONAL_POWER
@@ -31,7 +31,7 @@ def grunwald_letnikov(order: float, ntaps: int) -> FirDesign:
         ntaps: where the series is cut. The longer it is, the lower the band reaches.
 
     Returns:
-        An FIR design, whose `band` is where it is within 1 % of (jω)^p.
+        An FIR design, whose `band` is where it is within 1 % of (jω)^p, or else where its error is least.
 
     Raises:
         ValueError: naming the argument that is not allowed.
@@ -55,7 +55,7 @@ def lubich(order: float, ntaps: int, accuracy: int = 2) -> FirDesign:
         accuracy: from 1 to 6. The error falls as dt^accuracy, but a high one rings at edges.
 
     Returns:
-        An FIR design, whose `band` is where it is within 1 % of (jω)^p.
+        An FIR design, whose `band` is where it is within 1 % of (jω)^p, or else where its error is least.
 
     Raises:
         ValueError: naming the argument that is not allowed.
@@ -67,7 +67,7 @@ def lubich(order: float, ntaps: int, accuracy: int = 2) -> FirDesign:
         >>> design.lubich(1, 3).taps().round(9).tolist()  # the second-order backward difference
         [1.5, -2.0, 0.5]
     """
-    order, accuracy = checks.order(order), checks.integer("accuracy", accuracy, 1, 6)
+    order, accuracy = checks.order(order), checks.integer("accuracy", accuracy, 1, limits.LUBICH_ACCURACY)
     return _design("lubich", order, ntaps, _lubich_correction(order, accuracy), accuracy=accuracy)
 
 
@@ -81,7 +81,7 @@ def al_alaoui(order: float, ntaps: int) -> FirDesign:
         ntaps: where the series is cut.
 
     Returns:
-        An FIR design, whose `band` is where it is within 1 % of (jω)^p.
+        An FIR design, whose `band` is where it is within 1 % of (jω)^p, or else where its error is least.
 
     Raises:
         ValueError: naming the argument that is not allowed.
@@ -121,7 +121,7 @@ def wsld(order: float, ntaps: int, shifts: Sequence[int] | int = (-1, 0, 1, 2), 
         >>> print(d.delay, np.allclose(d.taps(), [0.5, 0, -0.5]))
         1 True
     """
-    order, base = checks.order(order), checks.integer("base", base, 1, 6)
+    order, base = checks.order(order), checks.integer("base", base, 1, limits.LUBICH_ACCURACY)
     allowed = f"one or more different whole numbers from -{limits.SHIFT} to {limits.SHIFT}"
     members = checks.items("shifts", [shifts] if np.isscalar(shifts) else shifts, allowed, 1, 2 * limits.SHIFT + 1)
     steps = [checks.as_float(shift) for shift in members]
@@ -138,7 +138,7 @@ def wsld(order: float, ntaps: int, shifts: Sequence[int] | int = (-1, 0, 1, 2), 
 def _design(method: str, order: float, ntaps: int, correction: Array, delay: int = 0, **more: Any) -> FirDesign:
     ntaps = checks.integer("ntaps", ntaps, 1, limits.TAPS)
     taps = np.convolve(binomial_series(order, ntaps), correction[:ntaps])[:ntaps]
-    untruncated = (-np.expm1(-1j * np.pi * FREQS)) ** order * fir_response(correction, FREQS)
+    untruncated = difference(FREQS) ** order * fir_response(correction, FREQS)
     band = accurate_band(taps, untruncated, FRACTIONAL_POWER.response(FREQS, order) * delays(FREQS, delay))
     return FirDesign(recipe(method, order=order, ntaps=ntaps, **more), delay, band, (order, order), taps)
 

@@ -9,7 +9,7 @@ from fracdsp.checks import PAPER_BAND
 from fracdsp.design.responses import delays
 from fracdsp.design.storage import recipe
 from fracdsp.design.structures import FarrowDesign, FirDesign
-from fracdsp.design.targets import FRACTIONAL_POWER, Target
+from fracdsp.design.targets import FRACTIONAL_POWER
 from fracdsp.typing import Array, Pair
 
 from .fit import fit, frequency_grid
@@ -71,7 +71,7 @@ def farrow(
         raise checks.refuse("grid", grid, f"at least degree + 1 = {degree + 1} orders")
     positions = np.linspace(-1, 1, order_count)
     coefficients, used = _fit_taps(
-        FRACTIONAL_POWER, ntaps, band, orders, delay, weight, criterion, frequency_count, fs, positions, degree
+        ntaps, band, orders, delay, weight, criterion, frequency_count, fs, positions, degree
     )
     used.update(degree=degree, orders=orders, grid=(used["grid"], order_count))
     return FarrowDesign(recipe("farrow", **used), used["delay"], used["band"], orders, coefficients, fs=fs)
@@ -112,15 +112,12 @@ def least_squares(
         1.25
     """
     order = checks.order(order)
-    coefficients, used = _fit_taps(
-        FRACTIONAL_POWER, ntaps, band, (order, order), delay, weight, criterion, grid, fs, np.zeros(1), 0
-    )
+    coefficients, used = _fit_taps(ntaps, band, (order, order), delay, weight, criterion, grid, fs, np.zeros(1), 0)
     origin = recipe("least_squares", order=order, **used)
     return FirDesign(origin, used["delay"], used["band"], (order, order), coefficients[0], fs=fs)
 
 
 def _fit_taps(
-    target: Target,
     ntaps: int,
     band: Pair,
     orders: Pair,
@@ -136,13 +133,13 @@ def _fit_taps(
     steps = _LAWSON_STEPS[checks.choice("criterion", criterion, _LAWSON_STEPS)]
     ntaps = checks.integer("ntaps", ntaps, 1, limits.MINIMAX_TAPS if steps else limits.FITTED_TAPS)
     edges = checks.band(band, fs)
-    if edges[0] < 1e-12 and not np.isfinite(target.response(np.zeros(1), orders[0])).all():
+    if edges[0] < 1e-12 and not np.isfinite(FRACTIONAL_POWER.response(np.zeros(1), orders[0])).all():
         raise checks.refuse("band", band, "clear of 0 for a negative order, whose gain is infinite there")
     band = edges
     delay = (ntaps - 1) / 2 if delay is None else checks.number("delay", delay, 0, ntaps - 1)
     freqs = frequency_grid(band, ntaps, frequency_count, 201)
     grid_orders = np.interp(positions, (-1, 1), orders)
-    ideal = target.response(freqs, grid_orders)
+    ideal = FRACTIONAL_POWER.response(freqs, grid_orders)
     by_order = False
     if isinstance(weight, str):
         checks.choice("weight", weight, ["relative"])

@@ -131,7 +131,8 @@ def _demands(
     low, high = checks.band(passband, fs, "passband")
     if high == 1:
         raise checks.refuse("passband", passband, "below Nyquist at its upper edge")
-    bands = [] if stopbands is None else checks.items("stopbands", stopbands, "a list of at most 16 bands", 0, 16)
+    allowed = f"a list of at most {limits.STOPBANDS} bands"
+    bands = [] if stopbands is None else checks.items("stopbands", stopbands, allowed, 0, limits.STOPBANDS)
     bands = [checks.band(band, fs, "stopbands") for band in ([bands] if bands and np.isscalar(bands[0]) else bands)]
     if any(start <= high and low <= end for start, end in bands):
         raise checks.refuse("stopbands", stopbands, "clear of the passband")

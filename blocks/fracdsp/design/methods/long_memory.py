@@ -16,7 +16,6 @@ _EXACT_TAPS = 16
 _FASTEST_DECAY = 0.6
 _POLES_PER_NEPER = 2.1
 _EMPHASIS_BEYOND_MEMORY = 1e-6
-_ORDERS = (-2, 2)  # below −1 the weights grow, by differences of slow poles that cancel more as the order falls
 
 
 def long_memory(orders: Pair = (-0.9, 0.9), memory: int = 10**7) -> PoleBankDesign:
@@ -39,8 +38,8 @@ def long_memory(orders: Pair = (-0.9, 0.9), memory: int = 10**7) -> PoleBankDesi
         True
     """
     orders = checks.orders(orders)
-    if orders[0] < _ORDERS[0] or orders[1] > _ORDERS[1]:
-        raise checks.refuse("orders", orders, f"within {_ORDERS[0]} to {_ORDERS[1]}")
+    if max(map(abs, orders)) > limits.LONG_MEMORY_ORDER:
+        raise checks.refuse("orders", orders, f"within -{limits.LONG_MEMORY_ORDER} to {limits.LONG_MEMORY_ORDER}")
     memory = checks.integer("memory", memory, 1, limits.MEMORY if orders[0] >= -1 else limits.GROWING_MEMORY)
     span = max(memory, 1000)
     slowest = 0.1 / span

@@ -22,7 +22,7 @@ from .fit import fit
 from .specs.demands import Spec
 from .specs.fitters import BankFitter, spread_poles
 
-_MOST_ERROR = 1.2  # dB, on the carrier
+MOST_ERROR = 1.2  # dB, on the carrier
 _LEVELS = (-300, 100)  # dBc/Hz
 _BELOW = 10  # the level is held for this factor below the first offset
 _FACTORS_PER_NEPER, _POINTS_PER_NEPER = 2.2, 24
@@ -98,7 +98,7 @@ def _fitted(mask: _Mask, fs: float) -> Design:
         errors = _DECIBELS * np.abs(2 * np.log(np.abs(design.response(freqs))) + spreading - mask.at(freqs))
         tried.append((errors.max(), freqs[errors.argmax()] * fs / 2, design))
     error, offset, design = min(tried, key=lambda each: each[0])
-    if error <= _MOST_ERROR:
+    if error <= MOST_ERROR:
         return design
     if (radians := math.sqrt(_variance(mask))) > _SMALL_ANGLE:
         raise ValueError(

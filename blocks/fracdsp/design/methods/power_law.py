@@ -14,6 +14,7 @@ from .specs.fitters import BankFitter, spread_poles
 
 ALPHAS = (-2, 4)
 HIGHEST = 0.9  # of Nyquist
+DEFAULT_LOWEST, HIGHEST_LOWEST = 1e-6, 0.5  # the low edge, likewise
 CORNER = 0.1  # over the lowest frequency: there the density is then low by 0.022·α dB
 _TOLERANCE, _NTAPS, _POLES_PER_NEPER = 5e-3, 11, 2
 

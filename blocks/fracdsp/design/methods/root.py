@@ -27,8 +27,8 @@ def root_rational(
     """A power of a rational filter: (∏(a − z⁻¹) / ∏(b − z⁻¹))^power, for a in `zeros` and b in `poles`.
 
     Args:
-        zeros: real or in conjugate pairs, with magnitude 1 or more.
-        poles: the same.
+        zeros: real or in conjugate pairs, with magnitude 1 or more unless the power is a whole number from 0 up.
+        poles: real or in conjugate pairs, with magnitude 1 or more.
         power: one number, or one for each zero and then each pole: ∏(a − z⁻¹)^p / ∏(b − z⁻¹)^q. Conjugate roots
             need the same power.
         ntaps: where the series is cut.

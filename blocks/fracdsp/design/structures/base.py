@@ -66,7 +66,7 @@ class Design(ABC):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fs", None if self.fs is None else checks.positive("fs", self.fs))
-        delay = checks.number("delay", self.delay, 0, self.reach + 4)  # WSLD may be cut short of its shift
+        delay = checks.number("delay", self.delay, 0, self.reach + limits.SHIFT)  # WSLD may be cut short of its shift
         object.__setattr__(self, "delay", int(delay) if delay.is_integer() else delay)
         object.__setattr__(self, "band", checks.band(self.band, None))
         if self.target.has_order:
@@ -260,7 +260,7 @@ def zeros_in_front(coefficients: Array, count: int, most: int) -> dict[str, Arra
     return {"coefficients": np.pad(coefficients, [(0, 0)] * (coefficients.ndim - 1) + [(count, 0)])}
 
 
-def checked_design(design: object) -> Design:
+def checked_design(design: object, name: str = "design") -> Design:
     if not isinstance(design, Design):
-        raise checks.refuse("design", design, "a design, from a function of fracdsp.design or from design.load")
+        raise checks.refuse(name, design, "a design, from a function of fracdsp.design or from design.load")
     return design

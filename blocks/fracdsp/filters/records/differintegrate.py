@@ -15,6 +15,7 @@ from fracdsp.filters.chunks import Chunk, frames_per_chunk
 from fracdsp.filters.layout import Layout
 from fracdsp.filters.scaling import Scaling
 from fracdsp.log import log
+from fracdsp.precision import rounding_rms
 from fracdsp.typing import Array, DType, Pair
 
 from .one_sided import one_sided
@@ -36,7 +37,7 @@ def differintegrate(
     """The fractional derivative or integral of a whole record, from t = 0 on its first sample.
 
     With m = ⌈p⌉ or 0, the Riemann–Liouville result is (d/dt)^m ∫₀ᵗ (t − τ)^(m−p−1)·x(τ) dτ / Γ(m − p).
-    A term that is infinite at t = 0 takes, on the first sample, the value that it has on the second.
+    There, a term that is infinite at t = 0 takes, on the first sample, the value that it has on the second.
 
     Args:
         x: evenly spaced real or complex samples: an array, a list, or a pandas Series or DataFrame.
@@ -49,7 +50,7 @@ def differintegrate(
 
     Returns:
         The same kind of object, in x's shape and precision. An output that depends on a missing, masked or
-        infinite sample is NaN: unless p is a whole number from 0 up, that is every later one.
+        infinite sample is NaN: usually the 32 before it and every later one, and with "riesz" all of them.
 
     Raises:
         ValueError: naming the argument that is not allowed.
@@ -88,9 +89,6 @@ class WholeRecord:
 
     def run(self, chunks: Iterable[Chunk], dtype: DType, channels: int, memory: int = 0) -> Iterator[Array]:
         """Outputs of shape (frames, channels), computed in double precision. `memory` is as for `riesz`."""
-        if self._orders == (0, 0):
-            yield from (x.reshape(-1, channels) for x, _ in chunks)
-            return
         layout, watch = Layout.of(dtype, channels), _Watch()
 
         def as_reals() -> Iterator[Chunk]:
@@ -98,7 +96,10 @@ class WholeRecord:
                 reals = layout.flat(np.ascontiguousarray(x)).reshape(-1, layout.stride)
                 yield watch.input(reals.astype(np.float64, copy=False)), moving
 
-        if self.definition == "riesz":
+        outputs: Iterable[Array]
+        if self._orders == (0, 0):
+            outputs = (np.where(np.isfinite(x), x, np.nan) for x, _ in as_reals())
+        elif self.definition == "riesz":
             outputs = riesz(as_reals(), self._orders, layout.stride, self._scaling, memory)
         else:
             outputs = one_sided(as_reals(), self._orders, self.definition, self.causal, self._scaling)
@@ -133,7 +134,7 @@ class _Watch:
 
     def check_rounding(self, real: DType, order: float, gain: float) -> None:
         white_gain = gain * math.pi**order / math.sqrt(2 * order + 1)
-        noise = 0.2 * float(np.finfo(real).eps) * math.sqrt(self._energy_in) * white_gain
+        noise = rounding_rms(real) * math.sqrt(self._energy_in) * white_gain
         if 0 < _NOTABLE_ROUNDING * math.sqrt(self._energy_out) < noise:
             log.warning(
                 "order %g amplifies the rounding of these %s samples to about %.0f %% of the result; "

@@ -11,7 +11,7 @@ import numpy as np
 from fracdsp import limits
 from fracdsp.design.methods.fit import fit
 from fracdsp.design.methods.series import binomial_series
-from fracdsp.design.responses import delays, in_lanes, pole_responses
+from fracdsp.design.responses import delays, difference, in_lanes, pole_responses
 from fracdsp.design.storage import recipe
 from fracdsp.design.structures import Design, FarrowDesign, FirDesign, PoleBankDesign
 from fracdsp.design.structures.pole_bank import PIECES_PER_ORDER, pieces
@@ -89,7 +89,7 @@ class Fitter(ABC):
         freqs, lags = problem.freqs, np.arange(ntaps + 1 - zeros) - self.spec.delay(ntaps)
         basis = np.hstack([delays(freqs, lags[:-1]), in_lanes(pole_responses(freqs, poles, lags[-1]), poles)])
         if zeros:
-            basis *= (-np.expm1(-1j * np.pi * freqs[:, None])) ** zeros
+            basis *= difference(freqs)[:, None] ** zeros
         if options.pop("floating", False):
             options["floating"] = (problem.guards, self.spec.tolerance)
         coefficients, error = fit(
@@ -281,3 +281,7 @@ class BankFitter(Fitter):
             short = np.linalg.lstsq(_expansion(ntaps, _NO_POLES, zeros).T, taps[0], rcond=None)[0]
             options["constant"] = np.pad(short, (0, len(poles)))
         return self._solve(problem, ntaps, poles, zeros, positions, len(positions) - 1, **options)
+
+
+def fitter_for(design: Design) -> type[BankFitter] | type[FirFitter]:
+    return BankFitter if design.recursive else FirFitter

@@ -15,9 +15,10 @@ from fracdsp.log import log
 from fracdsp.typing import Pair
 
 from .demands import Spec
-from .fitters import BankFitter, FirFitter, Fitter
+from .fitters import BankFitter, FirFitter, Fitter, fitter_for
 
-_LOOSEST_TOLERANCE = 0.5
+RETRY_MARGIN = 0.8  # for a second search, where a fit was met on its own grid but not on the finer one
+_SHORT_FIR = 16
 _ILL_CONDITIONED = 1e-9
 _Spec = TypeVar("_Spec", bound=Spec)
 _Extra = TypeVar("_Extra")
@@ -111,7 +112,7 @@ def checked_spec(band: Pair, orders: Pair | float, tolerance: float, max_delay: 
         FRACTIONAL_POWER,
         edges,
         checks.orders(orders),
-        checks.number("tolerance", tolerance, 1e-12, _LOOSEST_TOLERANCE),
+        checks.number("tolerance", tolerance, limits.FINEST_TOLERANCE, limits.LOOSEST_TOLERANCE),
         None if max_delay is None else checks.number("max_delay", max_delay, 0),
     )
 
@@ -167,7 +168,7 @@ def _search(spec: Spec, structure: str) -> tuple[Design, bool]:
         elif structure != "fir" and min(fitters[-1].errors.values()) <= spec.tolerance:
             yield strict, "recursive"  # the bank failed only at orders that it did not probe
         if not unmended and any(fitter.checked for fitter in fitters):
-            yield dataclasses.replace(spec, margin=0.8), structure
+            yield dataclasses.replace(spec, margin=RETRY_MARGIN), structure
 
     for variant, allowed in searches():
         design, tried = cheapest(variant, allowed)
@@ -184,9 +185,9 @@ def cheapest(spec: Spec, structure: str) -> tuple[Design | None, list[Fitter]]:
     fir, bank = FirFitter(spec), BankFitter(spec)
     if structure != "any":
         only = fir if structure == "fir" else bank
-        return (only.smallest(16) if only is fir else None) or only.smallest(only.longest), [only]
+        return (only.smallest(_SHORT_FIR) if only is fir else None) or only.smallest(only.longest), [only]
     # No pole bank is cheaper than a very short FIR filter, and none is as quick to find.
-    if short := fir.smallest(16):
+    if short := fir.smallest(_SHORT_FIR):
         return short, [fir]
     recursive = bank.smallest(bank.longest)
     longest = min(fir.longest, 2 * recursive.cost().steady_multiplications) if recursive else fir.longest
@@ -200,7 +201,7 @@ def _mended(spec: Spec, design: Design) -> Design | None:
         return design
     for extra in (0, 1, 2, 4, 8, 16):
         stricter = dataclasses.replace(spec, zeros=True, capped=capped, mending_delay=int(design.delay))
-        refitted = (BankFitter if design.recursive else FirFitter)(stricter).like(design, extra)
+        refitted = fitter_for(design)(stricter).like(design, extra)
         if refitted is None:
             continue
         if not spec.keeps_cap(refitted):
@@ -245,8 +246,8 @@ def refusal(spec: Spec, structure: str, fitters: list[Fitter]) -> str:
         remedies = [f"raise the low edge, where the gain at order {spec.orders[1]:g} is lost in rounding"]
     elif structure == "fir" and BankFitter(spec).looks_feasible():
         remedies.insert(0, 'use a pole bank, which can meet it (structure="any", or the Differintegrator block)')
-    if best > _LOOSEST_TOLERANCE:
-        reached = f"nor can any up to {_LOOSEST_TOLERANCE}"
+    if best > limits.LOOSEST_TOLERANCE:
+        reached = f"nor can any up to {limits.LOOSEST_TOLERANCE}"
     else:
         reached = f"the best reached is a peak relative error of {best:.2g} (with {ntaps} taps)"
         remedies.append("raise the tolerance")

@@ -36,13 +36,16 @@ class Demands(NamedTuple):
 
 def fitted(method: str, response: Response, demands: Demands, **own: Any) -> Design:
     band, tolerance, max_delay, delay, fs, like = demands
-    checked = checked_spec(band, 0, checks.number("tolerance", tolerance, FINEST_TOLERANCE, 0.5), max_delay, fs)
+    checked = checked_spec(
+        band, 0, checks.number("tolerance", tolerance, FINEST_TOLERANCE, limits.LOOSEST_TOLERANCE), max_delay, fs
+    )
     asked = {name: getattr(checked, name) for name in ("band", "tolerance", "max_delay")}
     if delay is not None:
         delay = asked["delay"] = checks.integer("delay", delay, 0, limits.PINNED_DELAY)
-    origin, like = recipe(method, **own, **asked), None if like is None else checked_design(like)
+    origin, like = recipe(method, **own, **asked), None if like is None else checked_design(like, "like")
     if like and isinstance(like.target, Tabulated) and vanishes(response, checked.band, fs):
-        return _silenced(like, like.target, origin)
+        silent = _silenced(like, like.target, origin, fs)
+        return silent if delay is None else silent.padded_to(delay) or dataclasses.replace(silent, delay=delay)
     table = tabulate(response, checked.band, checked.tolerance, fs)
     spec = SystemSpec(table, checked.band, (0, 0), checked.tolerance, checked.max_delay)
     design = _with_dead_time(response, spec, fs, delay, like) or (like and successor(spec, like, delay))
@@ -51,10 +54,10 @@ def fitted(method: str, response: Response, demands: Demands, **own: Any) -> Des
     return dataclasses.replace(design, _recipe=origin, fs=fs)
 
 
-def _silenced(running: Any, target: Tabulated, origin: str) -> Any:
+def _silenced(running: Any, target: Tabulated, origin: str, fs: float | None) -> Any:
     """For a gain's slider at 0. The poles stay, and so does the memory."""
     nothing = Tabulated.of(target.table * [1, 0, 0])
-    return dataclasses.replace(running, _recipe=origin, coefficients=0 * running.coefficients, target=nothing)
+    return dataclasses.replace(running, _recipe=origin, coefficients=0 * running.coefficients, target=nothing, fs=fs)
 
 
 def _with_dead_time(

@@ -81,7 +81,8 @@ def transfer_function(
         An FIR filter or a pole bank with no order.
 
     Raises:
-        ValueError: as `for_response` does, or if the denominator has a root on or right of the jω axis.
+        ValueError: as `for_response` does, or if the denominator has a root on or right of the jω axis,
+            apart from s = 0.
 
     Examples:
         >>> d = design.transfer_function([(1, 0)], [(1, 0), (1, 0.5)], (1e-3, 100), 1e-3, fs=1000)  # 1 / (1 + √s)
@@ -193,7 +194,7 @@ def cable(
     loss_db = checks.number("loss_db", loss_db, 0, MOST_LOSS)
     at, equalize = (
         checks.positive("at", at) / checks.nyquist(fs),
-        bool(checks.choice("equalize", equalize, (False, True))),
+        checks.flag("equalize", equalize),
     )
     if fs is None and at > 1:
         raise checks.refuse(

@@ -42,13 +42,11 @@ def _delay(id: str, default: str, note: str) -> Field:
 
 
 _SHARED = [
-    fields.BAND.but("5e-7 * samp_rate", "0.45 * samp_rate"),
+    fields.WIDE_BAND,
     fields.TOLERANCE.but(
         "0.001",
         help="0.001 is a relative error of at most 0.1 % at every frequency in the band",
-        rules={
-            f"Peak Rel. Error must be from {FINEST_TOLERANCE:g} to 0.5": f"{FINEST_TOLERANCE:g} <= tolerance <= 0.5"
-        },
+        rules=fields.tolerance_from(FINEST_TOLERANCE),
     ),
     Field("max_delay", "the greatest delay, in samples", {"type": fields.bound}),
     _delay("system_delay", "24", "some to spare lets a slider go further. Without it, the least that serves"),

@@ -29,6 +29,8 @@ class _Sampler:
         try:
             with np.errstate(all="ignore"):
                 values = self._response(1j * np.pi * freqs * (self._fs or 1))
+            if np.size(values) not in (1, freqs.size):
+                raise TypeError(f"it gave {np.size(values)} for {freqs.size}")
             return np.broadcast_to(np.asarray(values).astype(complex, casting="same_kind"), freqs.shape)
         except TypeError as error:
             raise ValueError(f"response must take an array of s, and give a number for each: {error}") from error

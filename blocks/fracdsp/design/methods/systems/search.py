@@ -6,8 +6,8 @@ import math
 
 from fracdsp import limits
 from fracdsp.design.memo import remembered
-from fracdsp.design.methods.specs.fitters import BankFitter, FirFitter
-from fracdsp.design.methods.specs.search import at_delay, cheapest, refusal
+from fracdsp.design.methods.specs.fitters import BankFitter, FirFitter, fitter_for
+from fracdsp.design.methods.specs.search import RETRY_MARGIN, at_delay, cheapest, refusal
 from fracdsp.design.structures.base import Design
 
 from . import resonances
@@ -21,7 +21,7 @@ def found(spec: SystemSpec) -> Design:
         resonant = _with_resonances(spec)
         design, fitters = cheapest(resonant, "any")
         if not design and any(fitter.checked for fitter in fitters):
-            design = cheapest(dataclasses.replace(resonant, margin=0.8), "any")[0]
+            design = cheapest(dataclasses.replace(resonant, margin=RETRY_MARGIN), "any")[0]
         if not design:
             raise ValueError(refusal(resonant, "any", fitters))
         for close in (True, False) * spec.can_be_anchored:
@@ -50,12 +50,12 @@ def successor(spec: SystemSpec, old: Design, delay: int | None) -> Design | None
     most = spec.max_delay if delay is None else delay
     if old.delay % 1 or old.delay > (limits.PINNED_DELAY if most is None else most) or delay not in (None, old.delay):
         return None
-    if old.ntaps <= (BankFitter if old.recursive else FirFitter).longest and not old.variable:
+    if old.ntaps <= fitter_for(old).longest and not old.variable:
         anchored = spec.can_be_anchored
         pinned = dataclasses.replace(spec, mending_delay=int(old.delay), anchored=anchored, close_below=anchored)
         for prepare in (lambda plain: plain, _with_resonances):
             attempt = prepare(pinned)
-            design, error = (BankFitter if old.recursive else FirFitter)(attempt).refitted(old)
+            design, error = fitter_for(old)(attempt).refitted(old)
             if max(error, attempt.error(design)) <= spec.tolerance:
                 return design
     with contextlib.suppress(ValueError):
