@@ -122,7 +122,7 @@ class _Block(GatewayBlock):
     def start(self) -> bool:
         # Fresh buffers mean a new run. After lock() and unlock() the stream goes on, and so does the filter.
         detail = detail_of(self)
-        if detail is not self._run_detail or (detail is OPAQUE and not self.nitems_read(0) + self.nitems_written(0)):
+        if detail is not self._run_detail or (detail is OPAQUE and self.is_set_max_noutput_items()):
             self._designer.wait()
             self._run_detail, self._capacity = detail, self.max_output_buffer(0)
             self._tagged.restart()
@@ -135,6 +135,8 @@ class _Block(GatewayBlock):
         # GNU Radio records the size it allocated as a maximum, which would shrink the buffer on the next run.
         if 0 < self.min_output_buffer(0) <= self.max_output_buffer(0):
             self.set_max_output_buffer(0, -1)
+        if detail is OPAQUE:  # allocating buffers sets it again, which is then the only sign of a new run
+            self.unset_max_noutput_items()
         return super().start()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
