@@ -330,6 +330,12 @@ for each in (d.farrow(), d.farrow(200, 2), d.hyperbolic(), d.long_memory(memory=
     assert {path for path in left if "fracdsp" in path.name or "site-packages" in path.name} == set()
 
 
+def test_a_flowgraph_runs_beside_a_clone(companion, tmp_path):
+    (tmp_path / "fracdsp").mkdir()
+    companion.drive(companion.compile(harness(tmp_path, np.eye(41)[0], [block("ours", "fracdsp_farrow")]), tmp_path))
+    assert_close(output(tmp_path, "ours"), design.farrow().taps(0.5))
+
+
 def test_an_editor_that_cannot_be_read_is_not_called_a_missing_gnu_radio(tmp_path):
     fresh = Companion(tmp_path)
     user_site = Path(fresh.run(fresh.python, "-m", "site", "--user-site").stdout.strip())

@@ -124,7 +124,7 @@ class _Block(GatewayBlock):
         detail = detail_of(self)
         if detail is not self._run_detail or (detail is OPAQUE and self.is_set_max_noutput_items()):
             self._designer.wait()
-            self._run_detail, self._capacity = detail, self.max_output_buffer(0)
+            self._run_detail, self._capacity = detail, buffers.allocated_items(self)
             self._tagged.restart()
             self._check_rate()
             announce(f"{self.alias()}: {headline(self.design(), self._stream.fs)}" + "; delay removed" * self._aligned)
@@ -132,7 +132,7 @@ class _Block(GatewayBlock):
         if fs and self._paced and self.min_output_buffer(0) == self._least_buffer:  # or the user wants more
             overlap = self.design().reach // decim
             self._pacer = buffers.Pacer.of(detail, self._capacity, self._item_bytes, overlap, fs / decim)
-        # GNU Radio records the size it allocated as a maximum, which would shrink the buffer on the next run.
+        # GNU Radio 3.10.5 records the size it allocated as a maximum, which would shrink the buffer on the next run.
         if 0 < self.min_output_buffer(0) <= self.max_output_buffer(0):
             self.set_max_output_buffer(0, -1)
         if detail is OPAQUE:  # allocating buffers sets it again, which is then the only sign of a new run

@@ -30,6 +30,11 @@ def request(block: Any, item_bytes: int, items: int, decim: int, chosen: bool) -
         block.set_max_output_buffer(0, _whole_pages(outputs, item_bytes))
 
 
+def allocated_items(block: Any) -> int:
+    """The size of the output buffer. GNU Radio 3.10.12 no longer records it as a maximum, unless one was asked for."""
+    return int(block.max_output_buffer(0) if block.max_output_buffer(0) > 0 else block.max_noutput_items())
+
+
 def _whole_pages(items: int, item_bytes: int) -> int:
     """GNU Radio rounds a buffer up to whole pages anyway, but warns when it has to, and knows no limit."""
     step = mmap.PAGESIZE // math.gcd(mmap.PAGESIZE, item_bytes)

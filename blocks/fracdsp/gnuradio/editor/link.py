@@ -19,6 +19,9 @@ class _Finder:
         import site
         from importlib.machinery import PathFinder
 
+        # A package on the path wins, but not a mere folder of our name, such as a clone beside the flowgraph.
+        if getattr(PathFinder.find_spec(name), "origin", None):
+            return None
         with open(os.path.splitext(__file__)[0] + ".json", encoding="utf-8") as file:
             record = json.load(file)
         # Other venvs made with --system-site-packages see the user site too, and are not ours to change.
@@ -33,4 +36,4 @@ class _Finder:
         return PathFinder.find_spec(name, record["paths"])
 
 
-sys.meta_path.append(_Finder)  # type: ignore[arg-type]
+sys.meta_path.insert(0, _Finder)  # type: ignore[arg-type]
