@@ -13,7 +13,7 @@ design = fracdsp.design.for_spec(band, orders=0.5, tolerance=0.01, fs=fs)
 whiten = fracdsp.Filter(design, unity_at=1000, fs=fs)  # so that the density at 1 kHz stays at −60 dB
 white = np.concatenate([whiten(chunk) for chunk in pink.reshape(-1, 480)])
 
-f, densities = welch([pink, white], fs, nperseg=1 << 14)
+f, densities = welch(np.array([pink, white]), fs, nperseg=1 << 14)
 shown = (f >= band[0]) & (f <= band[1])
 f, (before, after) = f[shown], 10 * np.log10(densities[:, shown])
 assert abs(after + 60).max() < 1.2  # the scatter of a minute's estimate

@@ -7,6 +7,7 @@ import pytest
 
 import naive
 from fracdsp import Filter, analysis, design
+from fracdsp.analysis.signals import plot_before_and_after
 from fracdsp.design.storage import recipe
 from fracdsp.design.targets import RootOperator
 
@@ -380,3 +381,10 @@ def test_hertz_without_a_rate_get_a_warning(caplog):
     assert not caplog.text
     d.response([100, 12_000])
     assert "12000 times Nyquist" in caplog.text
+
+
+@pytest.mark.parametrize(("x", "first"), [(np.arange(2000.0), 0), (np.arange(2000.0) + 0j, 1500)])
+def test_a_measurement_is_drawn_whole_and_iq_around_its_peak(x, first):
+    before, after = plot_before_and_after(x, 2 * x, None, 100).axes[0].lines
+    np.testing.assert_allclose(before.get_xdata(), np.arange(first, 2000) / 100)
+    np.testing.assert_allclose(after.get_ydata(), 2 * np.arange(first, 2000))

@@ -13,6 +13,7 @@ from numpy.typing import DTypeLike
 from . import limits
 from .typing import Array, DType, Pair
 
+HERTZ_HINT = "; give the sample rate to use hertz: fs=, or --rate"
 _T = TypeVar("_T")
 
 
@@ -121,7 +122,7 @@ def band(value: object, fs: float | None, name: str = "band") -> Pair:
     top = nyquist(fs)
     if isinstance(value, _Fractions):
         return value[0], value[1]
-    unit = "fractions of Nyquist; give the sample rate to use hertz: fs=, or --rate" if fs is None else "hertz"
+    unit = f"fractions of Nyquist{HERTZ_HINT}" if fs is None else "hertz"
     allowed = f"(low, high) with 0 <= low < high <= {top:g} ({unit})"
     low, high = map(as_float, items(name, value, allowed, 2, 2))
     if not 0 <= low < high <= top:

@@ -1,6 +1,6 @@
 """Plots of a signal before and after filtering."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,7 +9,10 @@ from fracdsp.typing import Array, PathLike
 
 from .plots import frequency_label, new_figure, save_figure
 
-_SHOWN_SAMPLES = 500
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_EXCERPT, _WHOLE = 500, 20_000  # samples drawn
 
 
 def draw_spectrum(axes: Any, samples: Array, fs: float | None, label: str) -> None:
@@ -26,17 +29,23 @@ def draw_spectrum(axes: Any, samples: Array, fs: float | None, label: str) -> No
     axes.grid(True, alpha=0.3)
 
 
-def plot_before_and_after(before: Array, after: Array, path: PathLike, fs: float | None) -> None:
-    """The waveform around the input's peak, and the spectra, of one channel."""
+def plot_before_and_after(before: Array, after: Array, path: PathLike | None, fs: float | None) -> "Figure":
+    """The waveform and the spectra of one channel. Of I/Q or a long record, only the part around the peak is drawn."""
     figure = new_figure(10, 7)
     waveform, spectrum = figure.subplots(2)
-    if len(before):
-        start = max(0, int(np.abs(np.nan_to_num(before)).argmax()) - _SHOWN_SAMPLES // 2)
-        shown = np.arange(start, min(start + _SHOWN_SAMPLES, len(before)))
+    iq = np.iscomplexobj(before)
+    count = min(len(before), _EXCERPT if iq or len(before) > _WHOLE else _WHOLE)
+    if count:
+        peak = int(np.abs(np.nan_to_num(before)).argmax())
+        shown = np.clip(peak - count // 2, 0, len(before) - count) + np.arange(count)
         for samples, label in ((before, "before"), (after, "after")):
-            waveform.plot(shown, samples[shown].real, linewidth=1, label=label)
+            waveform.plot(shown / (fs or 1), samples[shown].real, linewidth=1, label=label)
             draw_spectrum(spectrum, samples, fs, label)
         waveform.legend()
-    waveform.set(title="First channel, around the input's peak", xlabel="sample", ylabel="real part")
+    waveform.set(
+        title="First channel" + ", around the input's peak" * (count < len(before)),
+        xlabel="seconds from the start" if fs else "sample",
+        ylabel="real part" if iq else "value",
+    )
     spectrum.set(title=f"Spectrum of the first {len(before):,} samples")
-    save_figure(figure, path)
+    return save_figure(figure, path)

@@ -119,9 +119,10 @@ def _band_limited(args: argparse.Namespace, source: Recording, orders: Pair | No
     watch = BandWatch(design.band, design.orders, source.rate, remedy, endless=source.frames is None)
 
     description = f"{design.method} design" if args.design else headline(design, source.rate)
+    ends = ", so about as many at each end are not accurate" * (design.delay > 1)
     processing = {"method": design.method, "parameters": design.parameters, "edges": after}
     return Plan(
         lambda chunks: aligned(stream, _watched(chunks, watch), before, after),
-        f"{description}; {_look_ahead(int(design.delay))}",
+        f"{description}; {_look_ahead(int(design.delay))}{ends}",
         processing,
     )

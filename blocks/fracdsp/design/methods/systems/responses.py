@@ -197,9 +197,7 @@ def cable(
         checks.flag("equalize", equalize),
     )
     if fs is None and at > 1:
-        raise checks.refuse(
-            "at", at, "at most 1, as a fraction of Nyquist; give the sample rate to use hertz: fs=, or --rate"
-        )
+        raise checks.refuse("at", at, f"at most 1, as a fraction of Nyquist{checks.HERTZ_HINT}")
     k = loss_db * math.log(10) / 20 / math.sqrt(np.pi * at * (fs or 1) / 2) * (-1 if equalize else 1)
     demands = Demands(band, tolerance, max_delay, delay, fs, like)
     return fitted("cable", lambda s: np.exp(-k * np.sqrt(s)), demands, loss_db=loss_db, at=at, equalize=equalize)
