@@ -175,19 +175,18 @@ def test_holding_back_starves_no_block_that_needs_more(hungry, fs):
     top.wait()
 
 
-def allocated(block, item_bytes, upstream_most=None):
+def allocated(block, item_bytes):
     """The items in the buffers before and after the block."""
     top, source = gr.top_block(), blocks.null_source(item_bytes)
     head, after = blocks.head(item_bytes, 1), blocks.null_sink(item_bytes)
-    if upstream_most:
-        head.set_max_output_buffer(upstream_most)
+    head.set_max_output_buffer(1024)  # which GNU Radio replaces with the size that it allocates
     top.connect(source, head, block, after)
     top.run()
     return head.max_output_buffer(0), block._capacity
 
 
 def test_an_upstream_maximum_holds_at_a_low_rate_and_15_ms_at_a_high_one():
-    assert allocated(FixedOrder(design.lubich(0.5, 3000), fs=400_000), 8, 1024)[0] == 1024
+    assert allocated(FixedOrder(design.lubich(0.5, 3000), fs=400_000), 8)[0] == 1024
     assert all(36_000 <= items < 36_000 + 512 for items in allocated(Farrow(design.farrow(), fs=2.4e6), 8))
 
 

@@ -149,7 +149,7 @@ def _load(path: PathLike, *beside: PathLike) -> Design:
 
 def _taps_of(design: Design, order: float | None, fs: float | None, fewest: int = 0) -> _Taps:
     warn_of_another_rate(design, fs, "Fractional Taps")
-    taps = _Taps(design.taps(order).tolist())
+    taps = _Taps(map(float, design.taps(order)))
     if 0 < fewest < len(taps):
         log.warning(
             "Fractional Taps: there are %d more taps now, and a running stock FIR filter slips by as many samples; "

@@ -34,7 +34,8 @@ class TapPlan(NamedTuple):
 
 def plan_taps(ntaps: int, stride: int, dtype: DType, decim: int = 1, phase_length: int = 0) -> TapPlan:
     """With decimation, the window is split into `decim` phases, `phase_length` values apart."""
-    left, groups = np.arange(ntaps), []
+    left: Array = np.arange(ntaps)
+    groups = []
     frames, remainder = divmod(VECTOR_BYTES // dtype.itemsize, stride)
     gap = ntaps if remainder else frames * decim
     for size in _GROUP_SIZES:

@@ -101,7 +101,7 @@ class BranchRunner:
         branch, out = self._branch, np.zeros((len(orders), x.shape[1]))
         terms: Array = np.zeros((self._degree + 1, x.shape[1]))
         rest, filters = differences, {}
-        for n, order in enumerate(orders.tolist()):
+        for n, order in enumerate(map(float, orders)):
             if branch.smooth and n < (record_ends.END_SAMPLES if branch.causal else 1):
                 terms = self._derivatives(x[: n + 1 if branch.causal else record_ends.END_SAMPLES])
                 rest = differences - self._monomials[: len(differences)] @ terms

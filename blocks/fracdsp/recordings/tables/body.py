@@ -62,7 +62,7 @@ class Body:
         """Which rows to keep, and which of those hold anything. Text may end the table, but no row may follow it."""
         keep, filled = np.ones((2, len(block.lines)), bool)
         following = 0
-        for index in np.flatnonzero(self._odd_rows(block)).tolist():
+        for index in map(int, np.flatnonzero(self._odd_rows(block))):
             if self._fault and index > following:
                 break
             row = block.row(index)
