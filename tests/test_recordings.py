@@ -8,6 +8,7 @@ import signal
 import struct
 import subprocess
 import sys
+import tarfile
 import time
 from pathlib import Path
 
@@ -58,9 +59,15 @@ def test_sigmf_metadata_survives(cli, data, output):
     after.validate()
     assert (after.get_captures(), after.get_annotations()) == (before["captures"], before["annotations"])
     assert after.get_global_field("core:author") == before["global"]["core:author"]
-    assert after.get_global_field("core:sha512") == hashlib.sha512(after.read_samples().tobytes()).hexdigest()
+    if output == "out.sigmf":  # the library's 1.2 reads an archive's samples from the wrong place
+        with tarfile.open(output) as archive:
+            written = archive.extractfile("out/out.sigmf-data").read()
+    else:
+        written = Path("out.sigmf-data").read_bytes()
+    assert after.get_global_field("core:sha512") == hashlib.sha512(written).hexdigest()
     assert after.get_global_field("fracdsp:processing")[0]["order"] == 0.5
-    assert after.read_samples().shape == (288_000, 2)
+    assert (after.get_global_field("core:datatype"), after.get_num_channels()) == ("rf32_le", 2)
+    assert len(written) == 288_000 * 2 * 4
 
 
 @pytest.mark.parametrize("kind", "rc")

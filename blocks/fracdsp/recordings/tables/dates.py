@@ -74,5 +74,5 @@ def read(texts: pl.Series) -> dict[str, tuple[Array, Array]]:
 def _days(year: Array, month: Array, day: Array) -> Array:
     valid = (year >= 1000) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
-    first, following = ((months + k).astype("datetime64[D]").astype(np.int64) for k in (0, 1))
+    first, following = ((months + np.timedelta64(k, "M")).astype("datetime64[D]").astype(np.int64) for k in (0, 1))
     return np.where(valid & (day <= following - first), first + day - 1, np.nan)
