@@ -362,3 +362,9 @@ def test_a_bad_argument_is_named():
         design.for_response(lambda s: s[:2], (0.05, 0.5), 0.01)
     with pytest.raises(ValueError, match="labels="):
         analysis.plot(design.farrow(), labels=3)
+
+
+@pytest.mark.parametrize("equalize", [2, 0.5, np.nan])
+def test_equalize_is_true_or_false(equalize):
+    with pytest.raises(ValueError, match="equalize="):
+        design.cable(3, 0.1, (0.05, 0.5), 0.01, equalize=equalize)

@@ -69,14 +69,8 @@ def integer(name: str, value: object, low: int, high: int) -> int:
     return int(result)
 
 
-def flag(name: str, value: object) -> bool:
-    if not isinstance(value, numbers.Real | np.bool_):
-        raise refuse(name, value, "True or False")
-    return bool(value)
-
-
 def choice(name: str, value: _T, options: Collection[object]) -> _T:
-    if not isinstance(value, str | numbers.Real) or value not in options:
+    if not isinstance(value, str | numbers.Real | np.bool_) or value not in options:
         raise refuse(name, value, "one of " + ", ".join(map(repr, options)))
     return value
 

@@ -11,6 +11,7 @@ INPUT_HELP = f"{', '.join(each.name for each in formats.FORMATS)}; - for a pipe"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(plain_integers=False)  # the one option with no flag
     group = parser.add_argument_group("input")
     group.add_argument("--format", help="such as cf32, cf64, cs16, cs8, cu8 or f32, if the file does not say")
     group.add_argument("--channels", type=int, help="interleaved channels in raw samples; default: 1")
@@ -32,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def options(args: argparse.Namespace) -> ReadOptions:
     if args.header_line is not None:
         checks.integer("--header-line", args.header_line, 0, limits.HEADER_LINE)
-    given = {field.name: vars(args).get(field.name, field.default) for field in dataclasses.fields(ReadOptions)}
+    given = {field.name: getattr(args, field.name) for field in dataclasses.fields(ReadOptions)}
     given["decimal"] = {"point": ".", "comma": ","}.get(args.decimal)
     return ReadOptions(**given)
 

@@ -194,7 +194,7 @@ def cable(
     loss_db = checks.number("loss_db", loss_db, 0, MOST_LOSS)
     at, equalize = (
         checks.positive("at", at) / checks.nyquist(fs),
-        checks.flag("equalize", equalize),
+        bool(checks.choice("equalize", equalize, (False, True))),
     )
     if fs is None and at > 1:
         raise checks.refuse("at", at, f"at most 1, as a fraction of Nyquist{checks.HERTZ_HINT}")
