@@ -89,7 +89,8 @@ def plot(
             label = (str(name) if p is None else f"{name}, p = {p:.3g}").replace("$", r"\$")
             undo_delay = delays(freqs, -design.delay)
             response, ideal = design.response(freqs, p) * undo_delay, design.ideal(freqs, p) * undo_delay
-            quotient, lag = ratio(design, freqs, p), group_delay_error(design, freqs, p)
+            with np.errstate(all="ignore"):  # a system may be turned down to 0
+                quotient, lag = response / ideal, group_delay_error(design, freqs, p)
             magnitude.plot(x, decibels(response), label=f" {label}")
             magnitude.plot(x, decibels(ideal), "k:", linewidth=1, zorder=3)
             phase.plot(x, np.degrees(np.angle(response)))
