@@ -59,15 +59,18 @@ def test_sigmf_metadata_survives(cli, data, output):
     after.validate()
     assert (after.get_captures(), after.get_annotations()) == (before["captures"], before["annotations"])
     assert after.get_global_field("core:author") == before["global"]["core:author"]
-    if output == "out.sigmf":  # the library's 1.2 reads an archive's samples from the wrong place
+    if output == "out.sigmf":
         with tarfile.open(output) as archive:
             written = archive.extractfile("out/out.sigmf-data").read()
     else:
         written = Path("out.sigmf-data").read_bytes()
     assert after.get_global_field("core:sha512") == hashlib.sha512(written).hexdigest()
     assert after.get_global_field("fracdsp:processing")[0]["order"] == 0.5
-    assert (after.get_global_field("core:datatype"), after.get_num_channels()) == ("rf32_le", 2)
+    assert [after.get_global_field(f"core:{key}") for key in ("datatype", "num_channels")] == ["rf32_le", 2]
     assert len(written) == 288_000 * 2 * 4
+    if output != "out.sigmf" or sigmf.__version__ != "1.2.0":  # which reads an archive's samples from the wrong place
+        samples = after.read_samples()
+        assert (samples.shape, samples.tobytes() == written) == ((288_000, 2), True)
 
 
 @pytest.mark.parametrize("kind", "rc")
