@@ -21,6 +21,26 @@ INTERNAL = {
     *("checked_order", "target", "kind", "recursive", "order_map", "stage_delay", "weights"),
 }
 
+# Since 0.1.0 these fields are raw, which takes whatever their type did, and 'auto' stands for their old default.
+_EDGES, _ORDERS = ("low", "high"), ("min_order", "max_order")
+_MADE_AUTO = {
+    "fracdsp_differintegrator": (*_EDGES, *_ORDERS, "unity_at"),
+    "fracdsp_farrow": (*_EDGES, *_ORDERS, "unity_at"),
+    "fracdsp_fixed_order": (*_EDGES, "unity_at"),
+    "fracdsp_flat_differentiator": ("passband", "stopbands", "unity_at"),
+    "fracdsp_hyperbolic": (*_EDGES, *_ORDERS, "terms", "unity_at"),
+    "fracdsp_long_memory": (*_EDGES, "unity_at"),
+    "fracdsp_root_operator": ("unity_at",),
+    "variable_fracdsp_taps": _EDGES,
+}
+# Every change that breaks nothing, as (the name, its fact, the new value).
+WIDENED = {
+    ("$ fracdsp design wsld", "--shifts takes", "+ StoreAction"),
+    ("fracdsp_root_operator.power", "dtype", "raw"),
+    *((f"{block}.{field}", "dtype", "raw") for block, fields in _MADE_AUTO.items() for field in fields),
+    *((f"{block}.{field}", "default", "'auto'") for block, fields in _MADE_AUTO.items() for field in fields),
+}
+
 
 def signature(function):
     """Each argument's default. A positional argument is listed under its position too."""
@@ -96,10 +116,7 @@ def breaks(released, present):
             continue
         for key, value in facts.items():
             now = present[name].get(key)
-            # A raw field takes whatever another type did, and 'auto' means the old default wherever that worked.
-            widened = (key, now) in (("dtype", "raw"), ("default", "'auto'"))
-            widened |= (key, value, now) == ("--shifts takes", "4 StoreAction", "+ StoreAction")
-            if now is None or (now != value and value != "required" and not widened):
+            if now is None or (now != value and value != "required" and (name, key, now) not in WIDENED):
                 yield f"{name}: {key} was {value}, and is {now}"
         yield from (f"{name} now needs {k}" for k, v in present[name].items() if v == "required" and k not in facts)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import fracdsp
 import surface
 from fracdsp.files import shipped
 
@@ -38,3 +39,17 @@ def test_nothing_released_is_gone_or_changed(release):
 )
 def test_the_comparison_tells_growth_from_a_break(later, broken):
     assert any(surface.breaks({"f": surface.signature(lambda a, b=1: 0)}, {"f": surface.signature(later)})) == broken
+
+
+@pytest.mark.parametrize(("field", "broken"), [("fracdsp_farrow.low", False), ("fracdsp_farrow.ntaps", True)])
+@pytest.mark.parametrize("change", [{"default": "'auto'"}, {"dtype": "raw"}])
+def test_only_the_listed_fields_may_become_auto_or_raw(field, change, broken):
+    facts = {"dtype": "int", "default": "41"}
+    assert any(surface.breaks({field: facts}, {field: facts | change})) == broken
+
+
+def test_the_version_is_above_every_release():
+    def parts(version):
+        return [int(part) for part in version.split(".")]
+
+    assert parts(fracdsp.__version__) > max(parts(release.stem) for release in RELEASES)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .filters.noise import power_law_noise
     from .filters.records.differintegrate import differintegrate
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = ["Filter", "analysis", "apply", "design", "differintegrate", "power_law_noise"]
 
 # Loaded on first use: the filters import Numba, which designing and the editor do not need.

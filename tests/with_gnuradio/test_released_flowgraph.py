@@ -1,19 +1,21 @@
-"""A flowgraph saved under release 0.1.0, with every block and method, and the script that grcc made of it then."""
+"""For each release, a flowgraph with its new blocks and fields, and the script that grcc made of it then."""
 
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
+from graphs import run
 
 import naive
-from fracdsp import design
+from fracdsp import design, power_law_noise
+from fracdsp.gnuradio import PhaseNoise
 
 TESTS = Path(__file__).parents[1]
 RATE, BAND, ORDERS = 32000, (0.1, 0.8), (-0.4, 0.6)
 
 
-def expected_outputs(x, p):
+def outputs_of_0_1_0(x, p):
     saved, line = design.load(TESTS / "fixtures/v1_farrow.json"), (0.2, 3e-7, 1e-6, 2e-10, RATE, 30)
     fitted = design.least_squares(p, 25, BAND, 10, "minimax", weight="relative")
     designs = {
@@ -46,16 +48,56 @@ def expected_outputs(x, p):
     return outputs
 
 
-@pytest.mark.parametrize("setters", [{}, {"p": -0.3, "samp_rate": RATE}], ids=["as saved", "after callbacks"])
+def outputs_of_0_2_0(x, p, knob):
+    cascade = design.hyperbolic(ntaps=11, subfilter_delay=4, weight=[2, 1])
+    weights = {"stopband_weight": 2, "magnitude_weight": [2, 1], "phase_weight": [1, 0.5]}
+    demands = {"band": (16, 8000), "tolerance": 0.02, "delay": 24, "fs": RATE}
+    fixed = {
+        "flat": design.flat_differentiator(15, (0, 0.6), (0.8, 1), 6, {0: 3}, 0.01, **weights),
+        "powers": design.root_rational([1.5], [1.05], [0.5, p], 30),
+        "transfer_function": design.transfer_function([(knob, 0)], [(1, 0), (0.03, 0.5)], **demands),
+        "pid": design.pid(knob, 100, 0.01, 0.8, 0.5, (16, 3200), 0.02, fs=RATE),
+        "cable": design.cable(knob, 8000, **demands),
+        "line_transfer": design.line_transfer(0.1, 250e-9, 0, 100e-12, knob, **demands),
+        "for_response": design.for_response(lambda s: knob / (1 + s**0.3), **demands),
+        "saved_system": design.load(TESTS / "fixtures/v3_pole_bank.json"),
+        "shared_system": design.cable(knob, 8000, **demands | {"delay": 9}, equalize=True),
+        "stock": design.for_spec((0.2, 0.9), p, 0.05, structure="fir", delay=20),
+    }
+    packets = [naive.run(cascade, np.pad(packet, (0, 12)), p)[12:] for packet in x.reshape(-1, 100)]
+    return {name: naive.fir(d.impulse_response(len(x)), x) for name, d in fixed.items()} | {
+        "automatic": naive.run(design.farrow(), x, p) * (np.pi / 2) ** -p,
+        "pinned": naive.run(design.for_spec((0.2, 0.9), (-0.5, 0.5), 0.05, delay=20), x, p)[20:],
+        "from_variable": naive.run(cascade, x, p),
+        "packets": np.concatenate(packets),
+        "lag": 12 * x,
+        "oscillator": run(PhaseNoise([(100, -60 - knob), (1e4, -90)], RATE, seed=1), x)[0],
+        # A new exponent glides from the first sample on, and so has not arrived within these.
+        **({"noise": power_law_noise(300, 1, RATE, 1e-3, 100, 160, np.complex64, seed=1)} if knob == 2 else {}),
+    }
+
+
 @pytest.mark.parametrize("form", ["grc", "script"])
-def test_it_still_runs_and_gives_the_same(form, setters, companion, tmp_path, rng):
+@pytest.mark.parametrize(
+    ("release", "setters", "expected"),
+    [
+        ("0.1.0", {}, lambda x: outputs_of_0_1_0(x, 0.1)),
+        ("0.1.0", {"p": -0.3, "samp_rate": RATE}, lambda x: outputs_of_0_1_0(x, -0.3)),
+        ("0.2.0", {}, lambda x: outputs_of_0_2_0(x, 0.1, 2)),
+        ("0.2.0", {"p": -0.3, "knob": 3, "samp_rate": RATE}, lambda x: outputs_of_0_2_0(x, -0.3, 3)),
+    ],
+    ids=["0.1.0 as saved", "0.1.0 after callbacks", "0.2.0 as saved", "0.2.0 after callbacks"],
+)
+def test_it_still_runs_and_gives_the_same(release, setters, expected, form, companion, tmp_path, rng):
     x = naive.noise(rng, 300, np.complex64)
     x.tofile(tmp_path / "in.cf32")
-    shutil.copy(TESTS / "fixtures/v1_farrow.json", tmp_path)
+    for name in ("v1_farrow.json", "v3_pole_bank.json"):
+        shutil.copy(TESTS / "fixtures" / name, tmp_path)
     if form == "grc":
-        program = companion.compile(Path(shutil.copy(TESTS / "released/0.1.0.grc", tmp_path / "graph.grc")), tmp_path)
+        source = shutil.copy(TESTS / f"released/{release}.grc", tmp_path / "graph.grc")
+        program = companion.compile(source, tmp_path)
     else:
-        program = Path(shutil.copy(TESTS / "released/0.1.0.py.txt", tmp_path / "graph.py"))
+        program = shutil.copy(TESTS / f"released/{release}.py.txt", tmp_path / "graph.py")
     companion.drive(program, setters=setters)
-    for name, expected in expected_outputs(x, setters.get("p", 0.1)).items():
-        naive.assert_close(np.fromfile(tmp_path / f"{name}.cf32", np.complex64), expected, 1e-4)
+    for name, samples in expected(x).items():
+        naive.assert_close(np.fromfile(tmp_path / f"{name}.cf32", np.complex64), samples, 1e-4)
