@@ -190,32 +190,139 @@ templates:
     import numpy
     import fracdsp.gnuradio
   make: |-
-    fracdsp.gnuradio.Differintegrator(\
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>fracdsp.gnuradio.Differintegrator(\
     % if method == 'for_spec':
-    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${('(max(-8, round(%s, 0) - 0.5))' % (order,) if min_order.strip('"\'') == 'auto' else '(%s)' % min_order)}, ${('(min(8, round(%s, 0) + 0.5))' % (order,) if max_order.strip('"\'') == 'auto' else '(%s)' % max_order)}), ${tolerance}, ${max_delay}, **{'fs': ${samp_rate}, 'delay': ${delay}}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${code(low, '0.025 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), (${code(min_order, 'max(-8, round(%s, 0) - 0.5)' % (code(order),))}, ${code(max_order, 'min(8, round(%s, 0) + 0.5)' % (code(order),))}), ${code(tolerance)}, ${code(max_delay)}, **{'fs': ${code(samp_rate)}, 'delay': ${code(delay)}}).design()\
     % elif method == 'file':
-    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') }).design()\
+    fracdsp.gnuradio.Recipe.saved(${code(file)}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') }).design()\
     % elif method == 'shared':
-    ${design}\
+    ${code(design)}\
     % endif
-    , order=${order}, order_input=${order_input}, ramp=${ramp}, dtype=numpy.${type.numpy},
-        vlen=${vlen}, decim=${decim}, dt=${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, unity_at=${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, fs=${samp_rate},
-        buffer=${buffer_items} or None, align=${align}, packets=${packets} or None)
+    , order=${code(order)}, order_input=${order_input}, ramp=${code(ramp)}, dtype=numpy.${type.numpy},
+        vlen=${code(vlen)}, decim=${code(decim)}, dt=${ '{0} and 1 / {0}'.format(code(samp_rate)) if scaling == 'second' else 1 }, unity_at=${ code(unity_at, '%s / 4' % (code(samp_rate),)) if scaling == 'unity' else None }, fs=${code(samp_rate)},
+        buffer=${code(buffer_items)} or None, align=${align}, packets=${code(packets)} or None)
   callbacks:
   - |-
-    self.${id}.attempt(self.${id}.set_scaling, **{'dt': ${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, 'unity_at': ${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, 'fs': ${samp_rate}})
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>self.${id}.attempt(self.${id}.set_scaling, **{'dt': ${ '{0} and 1 / {0}'.format(code(samp_rate)) if scaling == 'second' else 1 }, 'unity_at': ${ code(unity_at, '%s / 4' % (code(samp_rate),)) if scaling == 'unity' else None }, 'fs': ${code(samp_rate)}})
   - |-
-    self.${id}.redesign(\
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>self.${id}.redesign(\
     % if method == 'for_spec':
-    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${('(max(-8, round(%s, 0) - 0.5))' % (order,) if min_order.strip('"\'') == 'auto' else '(%s)' % min_order)}, ${('(min(8, round(%s, 0) + 0.5))' % (order,) if max_order.strip('"\'') == 'auto' else '(%s)' % max_order)}), ${tolerance}, ${max_delay}, **{'fs': ${samp_rate}, 'delay': ${delay}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${code(low, '0.025 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), (${code(min_order, 'max(-8, round(%s, 0) - 0.5)' % (code(order),))}, ${code(max_order, 'min(8, round(%s, 0) + 0.5)' % (code(order),))}), ${code(tolerance)}, ${code(max_delay)}, **{'fs': ${code(samp_rate)}, 'delay': ${code(delay)}})\
     % elif method == 'file':
-    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
+    fracdsp.gnuradio.Recipe.saved(${code(file)}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
     % elif method == 'shared':
-    ${design}\
+    ${code(design)}\
     % endif
     )
-  - self.${id}.set_order(${order})
-  - self.${id}.attempt(self.${id}.set_ramp, ${ramp})
+  - |-
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>self.${id}.set_order(${code(order)})
+  - |-
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>self.${id}.attempt(self.${id}.set_ramp, ${code(ramp)})
 
 documentation: |
   Start here. A fractional derivative or integral, (jω)^p, whose order can change while it runs. Say where and how well it must work, and it finds the cheapest filter that does. The search takes up to a few seconds at start-up.

@@ -231,54 +231,117 @@ templates:
     import numpy
     import fracdsp.gnuradio
   make: |-
-    fracdsp.gnuradio.FixedOrder(\
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>fracdsp.gnuradio.FixedOrder(\
     % if method == 'for_spec':
-    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${order}, ${tolerance}, ${max_delay}, **{'fs': ${samp_rate}, 'delay': ${pinned_delay}}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${code(low, '0.025 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(order)}, ${code(tolerance)}, ${code(max_delay)}, **{'fs': ${code(samp_rate)}, 'delay': ${code(pinned_delay)}}).design()\
     % elif method == 'least_squares':
-    fracdsp.gnuradio.Recipe(fracdsp.design.least_squares, ${order}, ${ntaps}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${delay}, '${criterion}', **{'weight': ${ "'relative'" if weight == 'relative' else None }, 'fs': ${samp_rate}}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.least_squares, ${code(order)}, ${code(ntaps)}, (${code(low, '0.025 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(delay)}, '${criterion}', **{'weight': ${ "'relative'" if weight == 'relative' else None }, 'fs': ${code(samp_rate)}}).design()\
     % elif method == 'grunwald_letnikov':
-    fracdsp.gnuradio.Recipe(fracdsp.design.grunwald_letnikov, ${order}, ${ntaps}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.grunwald_letnikov, ${code(order)}, ${code(ntaps)}).design()\
     % elif method == 'lubich':
-    fracdsp.gnuradio.Recipe(fracdsp.design.lubich, ${order}, ${ntaps}, ${accuracy}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.lubich, ${code(order)}, ${code(ntaps)}, ${code(accuracy)}).design()\
     % elif method == 'al_alaoui':
-    fracdsp.gnuradio.Recipe(fracdsp.design.al_alaoui, ${order}, ${ntaps}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.al_alaoui, ${code(order)}, ${code(ntaps)}).design()\
     % elif method == 'wsld':
-    fracdsp.gnuradio.Recipe(fracdsp.design.wsld, ${order}, ${ntaps}, ${shifts}, ${base}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.wsld, ${code(order)}, ${code(ntaps)}, ${code(shifts)}, ${code(base)}).design()\
     % elif method == 'oustaloup':
-    fracdsp.gnuradio.Recipe(fracdsp.design.oustaloup, ${order}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${npoles}, **{'fs': ${samp_rate}}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.oustaloup, ${code(order)}, (${code(low, '0.025 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(npoles)}, **{'fs': ${code(samp_rate)}}).design()\
     % elif method == 'file':
-    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') }).design()\
+    fracdsp.gnuradio.Recipe.saved(${code(file)}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') }).design()\
     % elif method == 'shared':
-    ${design}\
+    ${code(design)}\
     % endif
-    , order=${ order if method == 'shared' or method == 'file' and file_order == 'field' else None }, dtype=numpy.${type.numpy},
-        vlen=${vlen}, decim=${decim}, dt=${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, unity_at=${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, fs=${samp_rate},
-        buffer=${buffer_items} or None, align=${align}, packets=${packets} or None)
+    , order=${ code(order) if method == 'shared' or method == 'file' and file_order == 'field' else None }, dtype=numpy.${type.numpy},
+        vlen=${code(vlen)}, decim=${code(decim)}, dt=${ '{0} and 1 / {0}'.format(code(samp_rate)) if scaling == 'second' else 1 }, unity_at=${ code(unity_at, '%s / 4' % (code(samp_rate),)) if scaling == 'unity' else None }, fs=${code(samp_rate)},
+        buffer=${code(buffer_items)} or None, align=${align}, packets=${code(packets)} or None)
   callbacks:
   - |-
-    self.${id}.attempt(self.${id}.set_scaling, **{'dt': ${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, 'unity_at': ${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, 'fs': ${samp_rate}})
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>self.${id}.attempt(self.${id}.set_scaling, **{'dt': ${ '{0} and 1 / {0}'.format(code(samp_rate)) if scaling == 'second' else 1 }, 'unity_at': ${ code(unity_at, '%s / 4' % (code(samp_rate),)) if scaling == 'unity' else None }, 'fs': ${code(samp_rate)}})
   - |-
-    self.${id}.redesign(\
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>self.${id}.redesign(\
     % if method == 'for_spec':
-    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${order}, ${tolerance}, ${max_delay}, **{'fs': ${samp_rate}, 'delay': ${pinned_delay}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${code(low, '0.025 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(order)}, ${code(tolerance)}, ${code(max_delay)}, **{'fs': ${code(samp_rate)}, 'delay': ${code(pinned_delay)}})\
     % elif method == 'least_squares':
-    fracdsp.gnuradio.Recipe(fracdsp.design.least_squares, ${order}, ${ntaps}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${delay}, '${criterion}', **{'weight': ${ "'relative'" if weight == 'relative' else None }, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.least_squares, ${code(order)}, ${code(ntaps)}, (${code(low, '0.025 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(delay)}, '${criterion}', **{'weight': ${ "'relative'" if weight == 'relative' else None }, 'fs': ${code(samp_rate)}})\
     % elif method == 'grunwald_letnikov':
-    fracdsp.gnuradio.Recipe(fracdsp.design.grunwald_letnikov, ${order}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.grunwald_letnikov, ${code(order)}, ${code(ntaps)})\
     % elif method == 'lubich':
-    fracdsp.gnuradio.Recipe(fracdsp.design.lubich, ${order}, ${ntaps}, ${accuracy})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.lubich, ${code(order)}, ${code(ntaps)}, ${code(accuracy)})\
     % elif method == 'al_alaoui':
-    fracdsp.gnuradio.Recipe(fracdsp.design.al_alaoui, ${order}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.al_alaoui, ${code(order)}, ${code(ntaps)})\
     % elif method == 'wsld':
-    fracdsp.gnuradio.Recipe(fracdsp.design.wsld, ${order}, ${ntaps}, ${shifts}, ${base})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.wsld, ${code(order)}, ${code(ntaps)}, ${code(shifts)}, ${code(base)})\
     % elif method == 'oustaloup':
-    fracdsp.gnuradio.Recipe(fracdsp.design.oustaloup, ${order}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${npoles}, **{'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.oustaloup, ${code(order)}, (${code(low, '0.025 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(npoles)}, **{'fs': ${code(samp_rate)}})\
     % elif method == 'file':
-    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
+    fracdsp.gnuradio.Recipe.saved(${code(file)}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
     % elif method == 'shared':
-    ${design}\
+    ${code(design)}\
     % endif
-    , ${ order if method == 'shared' or method == 'file' and file_order == 'field' else None })
+    , ${ code(order) if method == 'shared' or method == 'file' and file_order == 'field' else None })
 
 documentation: |
   A fractional derivative or integral, (jω)^p, designed for one order.

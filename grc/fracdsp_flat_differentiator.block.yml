@@ -169,17 +169,80 @@ templates:
     import numpy
     import fracdsp.gnuradio
   make: |-
-    fracdsp.gnuradio.FixedOrder(\
-    fracdsp.gnuradio.Recipe(fracdsp.design.flat_differentiator, ${ntaps}, ${('((0, 0.3 * %s))' % (samp_rate,) if passband.strip('"\'') == 'auto' else '(%s)' % passband)}, ${('([(0.4 * %s, %s / 2)])' % (samp_rate, samp_rate,) if stopbands.strip('"\'') == 'auto' else '(%s)' % stopbands)}, ${delay}, ${flatness}, ${max_phase_error}, ${max_delay_error}, ${iterations}, **{'fs': ${samp_rate}, 'stopband_weight': ${stopband_weight}, 'magnitude_weight': ${magnitude_weight}, 'phase_weight': ${phase_weight}}).design()\
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>fracdsp.gnuradio.FixedOrder(\
+    fracdsp.gnuradio.Recipe(fracdsp.design.flat_differentiator, ${code(ntaps)}, ${code(passband, '(0, 0.3 * %s)' % (code(samp_rate),))}, ${code(stopbands, '[(0.4 * %s, %s / 2)]' % (code(samp_rate), code(samp_rate),))}, ${code(delay)}, ${code(flatness)}, ${code(max_phase_error)}, ${code(max_delay_error)}, ${code(iterations)}, **{'fs': ${code(samp_rate)}, 'stopband_weight': ${code(stopband_weight)}, 'magnitude_weight': ${code(magnitude_weight)}, 'phase_weight': ${code(phase_weight)}}).design()\
     , dtype=numpy.${type.numpy},
-        vlen=${vlen}, decim=${decim}, dt=${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, unity_at=${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, fs=${samp_rate},
-        buffer=${buffer_items} or None, align=${align}, packets=${packets} or None)
+        vlen=${code(vlen)}, decim=${code(decim)}, dt=${ '{0} and 1 / {0}'.format(code(samp_rate)) if scaling == 'second' else 1 }, unity_at=${ code(unity_at, '%s / 4' % (code(samp_rate),)) if scaling == 'unity' else None }, fs=${code(samp_rate)},
+        buffer=${code(buffer_items)} or None, align=${align}, packets=${code(packets)} or None)
   callbacks:
   - |-
-    self.${id}.attempt(self.${id}.set_scaling, **{'dt': ${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, 'unity_at': ${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, 'fs': ${samp_rate}})
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>self.${id}.attempt(self.${id}.set_scaling, **{'dt': ${ '{0} and 1 / {0}'.format(code(samp_rate)) if scaling == 'second' else 1 }, 'unity_at': ${ code(unity_at, '%s / 4' % (code(samp_rate),)) if scaling == 'unity' else None }, 'fs': ${code(samp_rate)}})
   - |-
-    self.${id}.redesign(\
-    fracdsp.gnuradio.Recipe(fracdsp.design.flat_differentiator, ${ntaps}, ${('((0, 0.3 * %s))' % (samp_rate,) if passband.strip('"\'') == 'auto' else '(%s)' % passband)}, ${('([(0.4 * %s, %s / 2)])' % (samp_rate, samp_rate,) if stopbands.strip('"\'') == 'auto' else '(%s)' % stopbands)}, ${delay}, ${flatness}, ${max_phase_error}, ${max_delay_error}, ${iterations}, **{'fs': ${samp_rate}, 'stopband_weight': ${stopband_weight}, 'magnitude_weight': ${magnitude_weight}, 'phase_weight': ${phase_weight}})\
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>self.${id}.redesign(\
+    fracdsp.gnuradio.Recipe(fracdsp.design.flat_differentiator, ${code(ntaps)}, ${code(passband, '(0, 0.3 * %s)' % (code(samp_rate),))}, ${code(stopbands, '[(0.4 * %s, %s / 2)]' % (code(samp_rate), code(samp_rate),))}, ${code(delay)}, ${code(flatness)}, ${code(max_phase_error)}, ${code(max_delay_error)}, ${code(iterations)}, **{'fs': ${code(samp_rate)}, 'stopband_weight': ${code(stopband_weight)}, 'magnitude_weight': ${code(magnitude_weight)}, 'phase_weight': ${code(phase_weight)}})\
     )
 
 documentation: |

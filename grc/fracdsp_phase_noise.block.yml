@@ -35,9 +35,53 @@ outputs:
 
 templates:
   imports: import fracdsp.gnuradio
-  make: fracdsp.gnuradio.PhaseNoise(${mask}, ${samp_rate}, ${seed})
+  make: |-
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>fracdsp.gnuradio.PhaseNoise(${code(mask)}, ${code(samp_rate)}, ${code(seed)})
   callbacks:
-  - set_mask(${mask}, ${samp_rate})
+  - |-
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>self.${id}.set_mask(${code(mask)}, ${code(samp_rate)})
 
 documentation: |
   Gives a complex signal the phase noise of an oscillator, from its data sheet. If the carrier would be more than 1.2 dB from the mask, Run stops and says where.

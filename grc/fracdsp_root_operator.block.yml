@@ -160,32 +160,95 @@ templates:
     import numpy
     import fracdsp.gnuradio
   make: |-
-    fracdsp.gnuradio.FixedOrder(\
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>fracdsp.gnuradio.FixedOrder(\
     % if method == 'root_rational':
-    fracdsp.gnuradio.Recipe(fracdsp.design.root_rational, ${zeros}, ${poles}, ${power}, ${ntaps}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.root_rational, ${code(zeros)}, ${code(poles)}, ${code(power)}, ${code(ntaps)}).design()\
     % elif method == 'line_impedance':
-    fracdsp.gnuradio.Recipe(fracdsp.design.line_impedance, ${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${samp_rate}, ${ntaps}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_impedance, ${code(resistance)}, ${code(inductance)}, ${code(conductance)}, ${code(capacitance)}, ${code(samp_rate)}, ${code(ntaps)}).design()\
     % elif method == 'line_admittance':
-    fracdsp.gnuradio.Recipe(fracdsp.design.line_admittance, ${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${samp_rate}, ${ntaps}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_admittance, ${code(resistance)}, ${code(inductance)}, ${code(conductance)}, ${code(capacitance)}, ${code(samp_rate)}, ${code(ntaps)}).design()\
     % elif method == 'line_propagation':
-    fracdsp.gnuradio.Recipe(fracdsp.design.line_propagation, ${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${samp_rate}, ${ntaps}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_propagation, ${code(resistance)}, ${code(inductance)}, ${code(conductance)}, ${code(capacitance)}, ${code(samp_rate)}, ${code(ntaps)}).design()\
     % endif
     , dtype=numpy.${type.numpy},
-        vlen=${vlen}, decim=${decim}, dt=${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, unity_at=${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, fs=${samp_rate},
-        buffer=${buffer_items} or None, align=${align}, packets=${packets} or None)
+        vlen=${code(vlen)}, decim=${code(decim)}, dt=${ '{0} and 1 / {0}'.format(code(samp_rate)) if scaling == 'second' else 1 }, unity_at=${ code(unity_at, '%s / 4' % (code(samp_rate),)) if scaling == 'unity' else None }, fs=${code(samp_rate)},
+        buffer=${code(buffer_items)} or None, align=${align}, packets=${code(packets)} or None)
   callbacks:
   - |-
-    self.${id}.attempt(self.${id}.set_scaling, **{'dt': ${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, 'unity_at': ${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, 'fs': ${samp_rate}})
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>self.${id}.attempt(self.${id}.set_scaling, **{'dt': ${ '{0} and 1 / {0}'.format(code(samp_rate)) if scaling == 'second' else 1 }, 'unity_at': ${ code(unity_at, '%s / 4' % (code(samp_rate),)) if scaling == 'unity' else None }, 'fs': ${code(samp_rate)}})
   - |-
-    self.${id}.redesign(\
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>self.${id}.redesign(\
     % if method == 'root_rational':
-    fracdsp.gnuradio.Recipe(fracdsp.design.root_rational, ${zeros}, ${poles}, ${power}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.root_rational, ${code(zeros)}, ${code(poles)}, ${code(power)}, ${code(ntaps)})\
     % elif method == 'line_impedance':
-    fracdsp.gnuradio.Recipe(fracdsp.design.line_impedance, ${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${samp_rate}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_impedance, ${code(resistance)}, ${code(inductance)}, ${code(conductance)}, ${code(capacitance)}, ${code(samp_rate)}, ${code(ntaps)})\
     % elif method == 'line_admittance':
-    fracdsp.gnuradio.Recipe(fracdsp.design.line_admittance, ${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${samp_rate}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_admittance, ${code(resistance)}, ${code(inductance)}, ${code(conductance)}, ${code(capacitance)}, ${code(samp_rate)}, ${code(ntaps)})\
     % elif method == 'line_propagation':
-    fracdsp.gnuradio.Recipe(fracdsp.design.line_propagation, ${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${samp_rate}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_propagation, ${code(resistance)}, ${code(inductance)}, ${code(conductance)}, ${code(capacitance)}, ${code(samp_rate)}, ${code(ntaps)})\
     % endif
     )
 

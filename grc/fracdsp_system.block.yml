@@ -253,44 +253,107 @@ templates:
     import numpy
     import fracdsp.gnuradio
   make: |-
-    fracdsp.gnuradio.FractionalSystem(\
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>fracdsp.gnuradio.FractionalSystem(\
     % if method == 'transfer_function':
-    fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, ${numerator}, ${denominator}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, ${code(numerator)}, ${code(denominator)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}}).design()\
     % elif method == 'pid':
-    fracdsp.gnuradio.Recipe(fracdsp.design.pid, ${kp}, ${ki}, ${kd}, ${integral_order}, ${derivative_order}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.1 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${pid_delay}, 'fs': ${samp_rate}}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.pid, ${code(kp)}, ${code(ki)}, ${code(kd)}, ${code(integral_order)}, ${code(derivative_order)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.1 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(pid_delay)}, 'fs': ${code(samp_rate)}}).design()\
     % elif method == 'cable':
-    fracdsp.gnuradio.Recipe(fracdsp.design.cable, ${loss_db}, ${('(%s / 4)' % (samp_rate,) if at.strip('"\'') == 'auto' else '(%s)' % at)}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}, 'equalize': ${equalize}}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.cable, ${code(loss_db)}, ${code(at, '%s / 4' % (code(samp_rate),))}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'equalize': ${code(equalize)}}).design()\
     % elif method == 'line_transfer':
-    fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, ${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${length}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, ${code(resistance)}, ${code(inductance)}, ${code(conductance)}, ${code(capacitance)}, ${code(length)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}}).design()\
     % elif method == 'for_response':
-    fracdsp.gnuradio.Recipe(fracdsp.design.for_response, ${response}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_response, ${code(response)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}}).design()\
     % elif method == 'file':
-    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') }).design()\
+    fracdsp.gnuradio.Recipe.saved(${code(file)}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') }).design()\
     % elif method == 'shared':
-    ${design}\
+    ${code(design)}\
     % endif
     , dtype=numpy.${type.numpy},
-        vlen=${vlen}, decim=${decim}, dt=${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, unity_at=${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, fs=${samp_rate},
-        buffer=${buffer_items} or None, align=${align}, packets=${packets} or None)
+        vlen=${code(vlen)}, decim=${code(decim)}, dt=${ '{0} and 1 / {0}'.format(code(samp_rate)) if scaling == 'second' else 1 }, unity_at=${ code(unity_at, '%s / 4' % (code(samp_rate),)) if scaling == 'unity' else None }, fs=${code(samp_rate)},
+        buffer=${code(buffer_items)} or None, align=${align}, packets=${code(packets)} or None)
   callbacks:
   - |-
-    self.${id}.attempt(self.${id}.set_scaling, **{'dt': ${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }, 'unity_at': ${ ('(%s / 4)' % (samp_rate,) if unity_at.strip('"\'') == 'auto' else '(%s)' % unity_at) if scaling == 'unity' else None }, 'fs': ${samp_rate}})
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>self.${id}.attempt(self.${id}.set_scaling, **{'dt': ${ '{0} and 1 / {0}'.format(code(samp_rate)) if scaling == 'second' else 1 }, 'unity_at': ${ code(unity_at, '%s / 4' % (code(samp_rate),)) if scaling == 'unity' else None }, 'fs': ${code(samp_rate)}})
   - |-
-    self.${id}.redesign(\
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>self.${id}.redesign(\
     % if method == 'transfer_function':
-    fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, ${numerator}, ${denominator}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, ${code(numerator)}, ${code(denominator)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}})\
     % elif method == 'pid':
-    fracdsp.gnuradio.Recipe(fracdsp.design.pid, ${kp}, ${ki}, ${kd}, ${integral_order}, ${derivative_order}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.1 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${pid_delay}, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.pid, ${code(kp)}, ${code(ki)}, ${code(kd)}, ${code(integral_order)}, ${code(derivative_order)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.1 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(pid_delay)}, 'fs': ${code(samp_rate)}})\
     % elif method == 'cable':
-    fracdsp.gnuradio.Recipe(fracdsp.design.cable, ${loss_db}, ${('(%s / 4)' % (samp_rate,) if at.strip('"\'') == 'auto' else '(%s)' % at)}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}, 'equalize': ${equalize}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.cable, ${code(loss_db)}, ${code(at, '%s / 4' % (code(samp_rate),))}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'equalize': ${code(equalize)}})\
     % elif method == 'line_transfer':
-    fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, ${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${length}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, ${code(resistance)}, ${code(inductance)}, ${code(conductance)}, ${code(capacitance)}, ${code(length)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}})\
     % elif method == 'for_response':
-    fracdsp.gnuradio.Recipe(fracdsp.design.for_response, ${response}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_response, ${code(response)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}})\
     % elif method == 'file':
-    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
+    fracdsp.gnuradio.Recipe.saved(${code(file)}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
     % elif method == 'shared':
-    ${design}\
+    ${code(design)}\
     % endif
     )
 

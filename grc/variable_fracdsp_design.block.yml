@@ -283,56 +283,98 @@ value: ${ eval(method.result) }
 templates:
   imports: import fracdsp.gnuradio
   var_make: |-
-    self.${id} = ${id} = \
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>self.${id} = ${id} = \
     % if method == 'for_spec':
-    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${min_order}, ${max_order}), ${tolerance}, ${max_delay}, **{'fs': ${samp_rate}, 'delay': ${delay}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${code(low, '0.025 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), (${code(min_order)}, ${code(max_order)}), ${code(tolerance)}, ${code(max_delay)}, **{'fs': ${code(samp_rate)}, 'delay': ${code(delay)}})\
     % elif method == 'farrow':
-    fracdsp.gnuradio.Recipe(fracdsp.design.farrow, ${ntaps}, ${degree}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${min_order}, ${max_order}), ${delay}, ${ "'relative'" if weight == 'relative' else None }, '${criterion}', **{'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.farrow, ${code(ntaps)}, ${code(degree)}, (${code(low, '0.025 * %s' % (code(samp_rate),))}, ${code(high, '0.475 * %s' % (code(samp_rate),))}), (${code(min_order)}, ${code(max_order)}), ${code(delay)}, ${ "'relative'" if weight == 'relative' else None }, '${criterion}', **{'fs': ${code(samp_rate)}})\
     % elif method == 'hyperbolic':
-    fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, ${structure}, ${ntaps}, ${('(min(8, max(2, (1.5 - 2 * %s) // 1, (1.5 + 2 * %s) // 1)))' % (min_order, max_order,) if terms.strip('"\'') == 'auto' else '(%s)' % terms)}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), **{'orders': (${min_order}, ${max_order}), 'joint': ${joint}, 'fs': ${samp_rate}, 'weight': ${error_weight}, 'subfilter_delay': ${subfilter_delay}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, ${code(structure)}, ${code(ntaps)}, ${code(terms, 'min(8, max(2, (1.5 - 2 * %s) // 1, (1.5 + 2 * %s) // 1))' % (code(min_order), code(max_order),))}, (${code(low, '0.025 * %s' % (code(samp_rate),))}, ${code(high, '0.475 * %s' % (code(samp_rate),))}), **{'orders': (${code(min_order)}, ${code(max_order)}), 'joint': ${code(joint)}, 'fs': ${code(samp_rate)}, 'weight': ${code(error_weight)}, 'subfilter_delay': ${code(subfilter_delay)}})\
     % elif method == 'long_memory':
-    fracdsp.gnuradio.Recipe(fracdsp.design.long_memory, (${min_order}, ${max_order}), ${memory})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.long_memory, (${code(min_order)}, ${code(max_order)}), ${code(memory)})\
     % elif method == 'wideband':
-    fracdsp.gnuradio.Recipe(fracdsp.design.wideband, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${min_order}, ${max_order}), ${tolerance}, **{'max_delay': ${max_delay}, 'fs': ${samp_rate}, 'delay': ${delay}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.wideband, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), (${code(min_order)}, ${code(max_order)}), ${code(tolerance)}, **{'max_delay': ${code(max_delay)}, 'fs': ${code(samp_rate)}, 'delay': ${code(delay)}})\
     % elif method == 'transfer_function':
-    fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, ${numerator}, ${denominator}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, ${code(numerator)}, ${code(denominator)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}})\
     % elif method == 'pid':
-    fracdsp.gnuradio.Recipe(fracdsp.design.pid, ${kp}, ${ki}, ${kd}, ${integral_order}, ${derivative_order}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.1 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${pid_delay}, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.pid, ${code(kp)}, ${code(ki)}, ${code(kd)}, ${code(integral_order)}, ${code(derivative_order)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.1 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(pid_delay)}, 'fs': ${code(samp_rate)}})\
     % elif method == 'cable':
-    fracdsp.gnuradio.Recipe(fracdsp.design.cable, ${loss_db}, ${('(%s / 4)' % (samp_rate,) if at.strip('"\'') == 'auto' else '(%s)' % at)}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}, 'equalize': ${equalize}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.cable, ${code(loss_db)}, ${code(at, '%s / 4' % (code(samp_rate),))}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'equalize': ${code(equalize)}})\
     % elif method == 'line_transfer':
-    fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, ${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${length}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, ${code(resistance)}, ${code(inductance)}, ${code(conductance)}, ${code(capacitance)}, ${code(length)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}})\
     % elif method == 'for_response':
-    fracdsp.gnuradio.Recipe(fracdsp.design.for_response, ${response}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_response, ${code(response)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}})\
     % elif method == 'file':
-    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
+    fracdsp.gnuradio.Recipe.saved(${code(file)}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
     % endif
     .design()
   callbacks:
   - |-
-    \
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>\
     % if method == 'for_spec':
-    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${min_order}, ${max_order}), ${tolerance}, ${max_delay}, **{'fs': ${samp_rate}, 'delay': ${delay}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${code(low, '0.025 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), (${code(min_order)}, ${code(max_order)}), ${code(tolerance)}, ${code(max_delay)}, **{'fs': ${code(samp_rate)}, 'delay': ${code(delay)}})\
     % elif method == 'farrow':
-    fracdsp.gnuradio.Recipe(fracdsp.design.farrow, ${ntaps}, ${degree}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${min_order}, ${max_order}), ${delay}, ${ "'relative'" if weight == 'relative' else None }, '${criterion}', **{'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.farrow, ${code(ntaps)}, ${code(degree)}, (${code(low, '0.025 * %s' % (code(samp_rate),))}, ${code(high, '0.475 * %s' % (code(samp_rate),))}), (${code(min_order)}, ${code(max_order)}), ${code(delay)}, ${ "'relative'" if weight == 'relative' else None }, '${criterion}', **{'fs': ${code(samp_rate)}})\
     % elif method == 'hyperbolic':
-    fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, ${structure}, ${ntaps}, ${('(min(8, max(2, (1.5 - 2 * %s) // 1, (1.5 + 2 * %s) // 1)))' % (min_order, max_order,) if terms.strip('"\'') == 'auto' else '(%s)' % terms)}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.475 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), **{'orders': (${min_order}, ${max_order}), 'joint': ${joint}, 'fs': ${samp_rate}, 'weight': ${error_weight}, 'subfilter_delay': ${subfilter_delay}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, ${code(structure)}, ${code(ntaps)}, ${code(terms, 'min(8, max(2, (1.5 - 2 * %s) // 1, (1.5 + 2 * %s) // 1))' % (code(min_order), code(max_order),))}, (${code(low, '0.025 * %s' % (code(samp_rate),))}, ${code(high, '0.475 * %s' % (code(samp_rate),))}), **{'orders': (${code(min_order)}, ${code(max_order)}), 'joint': ${code(joint)}, 'fs': ${code(samp_rate)}, 'weight': ${code(error_weight)}, 'subfilter_delay': ${code(subfilter_delay)}})\
     % elif method == 'long_memory':
-    fracdsp.gnuradio.Recipe(fracdsp.design.long_memory, (${min_order}, ${max_order}), ${memory})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.long_memory, (${code(min_order)}, ${code(max_order)}), ${code(memory)})\
     % elif method == 'wideband':
-    fracdsp.gnuradio.Recipe(fracdsp.design.wideband, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), (${min_order}, ${max_order}), ${tolerance}, **{'max_delay': ${max_delay}, 'fs': ${samp_rate}, 'delay': ${delay}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.wideband, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), (${code(min_order)}, ${code(max_order)}), ${code(tolerance)}, **{'max_delay': ${code(max_delay)}, 'fs': ${code(samp_rate)}, 'delay': ${code(delay)}})\
     % elif method == 'transfer_function':
-    fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, ${numerator}, ${denominator}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, ${code(numerator)}, ${code(denominator)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}})\
     % elif method == 'pid':
-    fracdsp.gnuradio.Recipe(fracdsp.design.pid, ${kp}, ${ki}, ${kd}, ${integral_order}, ${derivative_order}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.1 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${pid_delay}, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.pid, ${code(kp)}, ${code(ki)}, ${code(kd)}, ${code(integral_order)}, ${code(derivative_order)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.1 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(pid_delay)}, 'fs': ${code(samp_rate)}})\
     % elif method == 'cable':
-    fracdsp.gnuradio.Recipe(fracdsp.design.cable, ${loss_db}, ${('(%s / 4)' % (samp_rate,) if at.strip('"\'') == 'auto' else '(%s)' % at)}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}, 'equalize': ${equalize}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.cable, ${code(loss_db)}, ${code(at, '%s / 4' % (code(samp_rate),))}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'equalize': ${code(equalize)}})\
     % elif method == 'line_transfer':
-    fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, ${resistance}, ${inductance}, ${conductance}, ${capacitance}, ${length}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, ${code(resistance)}, ${code(inductance)}, ${code(conductance)}, ${code(capacitance)}, ${code(length)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}})\
     % elif method == 'for_response':
-    fracdsp.gnuradio.Recipe(fracdsp.design.for_response, ${response}, (${('(5e-7 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${tolerance}, **{'delay': ${system_delay}, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_response, ${code(response)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}})\
     % elif method == 'file':
-    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
+    fracdsp.gnuradio.Recipe.saved(${code(file)}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
     % endif
     .update(self.set_${id})
   - |-

@@ -137,42 +137,84 @@ value: ${ eval(method.result) }
 templates:
   imports: import fracdsp.gnuradio
   var_make: |-
-    self.${id} = ${id} = \
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>self.${id} = ${id} = \
     % if method == 'for_spec':
-    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${order}, ${tolerance}, ${max_delay}, **{'structure': 'fir', 'fs': ${samp_rate}, 'delay': ${pinned_delay}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${code(low, '0.025 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(order)}, ${code(tolerance)}, ${code(max_delay)}, **{'structure': 'fir', 'fs': ${code(samp_rate)}, 'delay': ${code(pinned_delay)}})\
     % elif method == 'least_squares':
-    fracdsp.gnuradio.Recipe(fracdsp.design.least_squares, ${order}, ${ntaps}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${delay}, '${criterion}', **{'weight': ${ "'relative'" if weight == 'relative' else None }, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.least_squares, ${code(order)}, ${code(ntaps)}, (${code(low, '0.025 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(delay)}, '${criterion}', **{'weight': ${ "'relative'" if weight == 'relative' else None }, 'fs': ${code(samp_rate)}})\
     % elif method == 'grunwald_letnikov':
-    fracdsp.gnuradio.Recipe(fracdsp.design.grunwald_letnikov, ${order}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.grunwald_letnikov, ${code(order)}, ${code(ntaps)})\
     % elif method == 'lubich':
-    fracdsp.gnuradio.Recipe(fracdsp.design.lubich, ${order}, ${ntaps}, ${accuracy})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.lubich, ${code(order)}, ${code(ntaps)}, ${code(accuracy)})\
     % elif method == 'al_alaoui':
-    fracdsp.gnuradio.Recipe(fracdsp.design.al_alaoui, ${order}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.al_alaoui, ${code(order)}, ${code(ntaps)})\
     % elif method == 'wsld':
-    fracdsp.gnuradio.Recipe(fracdsp.design.wsld, ${order}, ${ntaps}, ${shifts}, ${base})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.wsld, ${code(order)}, ${code(ntaps)}, ${code(shifts)}, ${code(base)})\
     % elif method == 'file':
-    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
+    fracdsp.gnuradio.Recipe.saved(${code(file)}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
     % endif
-    .taps(${ order if method == 'shared' or method == 'file' and file_order == 'field' else None }, **{'fs': ${ samp_rate if method == 'file' else None }})
+    .taps(${ code(order) if method == 'shared' or method == 'file' and file_order == 'field' else None }, **{'fs': ${ code(samp_rate) if method == 'file' else None }})
   callbacks:
   - |-
-    \
+    <%!
+    import re
+    from typing import Any
+
+
+    def code(field: Any, auto: str = "") -> str:
+        """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+        ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+        def rewritten(match: re.Match[str]) -> str:
+            # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+            string, owner = match.groups("")
+            return f"({owner})" if owner and owner in ids else string + owner
+
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, field).strip() or "None"
+        if auto and text in ("'auto'", '"auto"'):
+            return f"({auto})"
+        if auto and ("auto" in text or str(field()) == "auto"):
+            return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+        return f"({text})"
+    %>\
     % if method == 'for_spec':
-    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${order}, ${tolerance}, ${max_delay}, **{'structure': 'fir', 'fs': ${samp_rate}, 'delay': ${pinned_delay}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (${code(low, '0.025 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(order)}, ${code(tolerance)}, ${code(max_delay)}, **{'structure': 'fir', 'fs': ${code(samp_rate)}, 'delay': ${code(pinned_delay)}})\
     % elif method == 'least_squares':
-    fracdsp.gnuradio.Recipe(fracdsp.design.least_squares, ${order}, ${ntaps}, (${('(0.025 * %s)' % (samp_rate,) if low.strip('"\'') == 'auto' else '(%s)' % low)}, ${('(0.45 * %s)' % (samp_rate,) if high.strip('"\'') == 'auto' else '(%s)' % high)}), ${delay}, '${criterion}', **{'weight': ${ "'relative'" if weight == 'relative' else None }, 'fs': ${samp_rate}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.least_squares, ${code(order)}, ${code(ntaps)}, (${code(low, '0.025 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(delay)}, '${criterion}', **{'weight': ${ "'relative'" if weight == 'relative' else None }, 'fs': ${code(samp_rate)}})\
     % elif method == 'grunwald_letnikov':
-    fracdsp.gnuradio.Recipe(fracdsp.design.grunwald_letnikov, ${order}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.grunwald_letnikov, ${code(order)}, ${code(ntaps)})\
     % elif method == 'lubich':
-    fracdsp.gnuradio.Recipe(fracdsp.design.lubich, ${order}, ${ntaps}, ${accuracy})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.lubich, ${code(order)}, ${code(ntaps)}, ${code(accuracy)})\
     % elif method == 'al_alaoui':
-    fracdsp.gnuradio.Recipe(fracdsp.design.al_alaoui, ${order}, ${ntaps})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.al_alaoui, ${code(order)}, ${code(ntaps)})\
     % elif method == 'wsld':
-    fracdsp.gnuradio.Recipe(fracdsp.design.wsld, ${order}, ${ntaps}, ${shifts}, ${base})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.wsld, ${code(order)}, ${code(ntaps)}, ${code(shifts)}, ${code(base)})\
     % elif method == 'file':
-    fracdsp.gnuradio.Recipe.saved(${file}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
+    fracdsp.gnuradio.Recipe.saved(${code(file)}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
     % endif
-    .update_taps(self.set_${id}, ${ order if method == 'shared' or method == 'file' and file_order == 'field' else None }, **{'fs': ${ samp_rate if method == 'file' else None }})
+    .update_taps(self.set_${id}, ${ code(order) if method == 'shared' or method == 'file' and file_order == 'field' else None }, **{'fs': ${ code(samp_rate) if method == 'file' else None }})
 
 documentation: |
   The taps of a fractional derivative or integral, as a variable. Type its ID into the Taps field of a stock FIR or FFT filter.

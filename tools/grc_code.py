@@ -1,9 +1,11 @@
 """The Python in a block file: Mako templates for a generated program, and expressions that the editor evaluates."""
 
+import inspect
 import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import grc_pasting
 from fracdsp.design.descriptions import Control, Field
 from grc_blocks import Block
 from grc_fields import chooses_file_order, controls, method_fields
@@ -12,7 +14,9 @@ Controls = Mapping[str, Control]
 
 _RECIPE = "fracdsp.gnuradio.Recipe"
 _NAME = re.compile(r"\b[a-z_]+\b")
-_FILE_ORDER = "order if method == 'shared' or method == 'file' and file_order == 'field' else None"
+_TAKES_THE_ORDER = "method == 'shared' or method == 'file' and file_order == 'field'"
+_FILE_ORDER = f"${{ code(order) if {_TAKES_THE_ORDER} else None }}"
+_PREAMBLE = "<%!\n" + inspect.getsource(grc_pasting).partition("\n\n")[2] + "%>"
 # The editor does not see that `ID.delay` depends on ID, but does see that `(ID).delay` does. So a Fractional Design
 # repeats the callbacks of the blocks that use its attributes, in that form. With none, it gives one that is never used.
 _FOLLOWERS = r"""<%
@@ -38,13 +42,18 @@ def evaluated(expression: str, known: Controls) -> str:
     return _NAME.sub(value, expression)
 
 
+def template(text: str) -> str:
+    """A whole template, in which `${code(NAME)}` pastes a field."""
+    return _PREAMBLE + text
+
+
 def _code(name: str, known: Controls) -> str:
     """A Mako expression for the text of a control."""
     if not (auto := known[name].auto):
-        return name
+        return f"code({name})"
     inner = [_code(each, known) for each in _NAME.findall(auto) if each in known]
     pattern = _NAME.sub(lambda match: "%s" if match[0] in known else match[0], auto)
-    return f"""('({pattern})' % ({", ".join(inner)},) if {name}.strip('"\\'') == 'auto' else '(%s)' % {name})"""
+    return f"code({name}, '{pattern}' % ({', '.join(inner)},))"
 
 
 def _argument(field: Field, known: Controls, for_editor: bool) -> str:
@@ -63,9 +72,10 @@ def _keywords(keywords: Mapping[str, str]) -> str:
 
 def recipe(block: Block, key: str, for_editor: bool = False) -> str:
     if key == "shared":
-        return "${design}"
+        return "${code(design)}"
     if key == "file":
-        return f"{_RECIPE}.saved({'file' if for_editor else f'${{file}}, __file__, {_FLOWGRAPH_PATH}'})"
+        places = "file" if for_editor else f"${{code(file)}}, __file__, {_FLOWGRAPH_PATH}"
+        return f"{_RECIPE}.saved({places})"
     method, known = block.methods[key], controls(block, key)
     arguments: list[str] = []
     keywords = {}
@@ -76,12 +86,13 @@ def recipe(block: Block, key: str, for_editor: bool = False) -> str:
             arguments.append(text)
         elif text:
             keywords[parameter.name] = text
-    arguments += [_keywords(keywords)] * bool(keywords)
+    if keywords:
+        arguments.append(_keywords(keywords))
     return f"{_RECIPE}(fracdsp.design.{method.name}, {', '.join(arguments)})"
 
 
 def _design(block: Block, key: str) -> str:
-    return recipe(block, key) + ".design()" * (key != "shared")
+    return recipe(block, key) if key == "shared" else f"{recipe(block, key)}.design()"
 
 
 def _by_method(block: Block, before: str, middle: Callable[[Block, str], str], after: str) -> str:
@@ -95,44 +106,53 @@ def _by_method(block: Block, before: str, middle: Callable[[Block, str], str], a
 
 def block_templates(block: Block) -> dict[str, Any]:
     unity_at = _code("unity_at", controls(block, ""))
-    dt = (
-        "${ '%s and 1 / %s' % (samp_rate, samp_rate) if scaling == 'second' else 1 }"  # a rate of 0 must not raise here
-    )
-    gain = {"dt": dt, "unity_at": f"${{ {unity_at} if scaling == 'unity' else None }}", "fs": "${samp_rate}"}
-    callbacks, order_options, new_order = [], "", ""
+    gain = {
+        # A rate of 0 must not raise here.
+        "dt": "${ '{0} and 1 / {0}'.format(code(samp_rate)) if scaling == 'second' else 1 }",
+        "unity_at": f"${{ {unity_at} if scaling == 'unity' else None }}",
+        "fs": "${code(samp_rate)}",
+    }
+    order_callbacks, order_options, new_order = [], "", ""
     if block.live:
-        order_options = ", order=${order}, order_input=${order_input}, ramp=${ramp}"
-        callbacks = ["self.${id}.set_order(${order})", "self.${id}.attempt(self.${id}.set_ramp, ${ramp})"]
+        order_options = ", order=${code(order)}, order_input=${order_input}, ramp=${code(ramp)}"
+        order_callbacks = [
+            "self.${id}.set_order(${code(order)})",
+            "self.${id}.attempt(self.${id}.set_ramp, ${code(ramp)})",
+        ]
     elif chooses_file_order(block):
-        order_options, new_order = f", order=${{ {_FILE_ORDER} }}", f", ${{ {_FILE_ORDER} }}"
+        order_options, new_order = f", order={_FILE_ORDER}", f", {_FILE_ORDER}"
     options = (
-        f"{order_options}, dtype=numpy.${{type.numpy}},\n    vlen=${{vlen}}, decim=${{decim}}, "
+        f"{order_options}, dtype=numpy.${{type.numpy}},\n    vlen=${{code(vlen)}}, decim=${{code(decim)}}, "
         + ", ".join(f"{name}={text}" for name, text in gain.items())
-        + ",\n    buffer=${buffer_items} or None, align=${align}, packets=${packets} or None)"
+        + ",\n    buffer=${code(buffer_items)} or None, align=${align}, packets=${code(packets)} or None)"
     )
+    callbacks = [
+        f"self.${{id}}.attempt(self.${{id}}.set_scaling, {_keywords(gain)})",
+        _by_method(block, "self.${id}.redesign(", recipe, f"{new_order})"),
+        *order_callbacks,
+    ]
     return {
         "imports": "import numpy\nimport fracdsp.gnuradio",
-        "make": _by_method(block, f"fracdsp.gnuradio.{block.runs}(", _design, options),
-        "callbacks": [
-            f"self.${{id}}.attempt(self.${{id}}.set_scaling, {_keywords(gain)})",
-            _by_method(block, "self.${id}.redesign(", recipe, f"{new_order})"),
-            *callbacks,
-        ],
+        "make": template(_by_method(block, f"fracdsp.gnuradio.{block.runs}(", _design, options)),
+        "callbacks": [template(callback) for callback in callbacks],
     }
 
 
 def variable_templates(block: Block) -> dict[str, Any]:
-    value, update = ".design()", ".update(self.set_${id})"
     if block.one_order:
-        rate = _keywords({"fs": "${ samp_rate if method == 'file' else None }"})
-        arguments = f"${{ {_FILE_ORDER} }}, {rate}"
-        value, update = f".taps({arguments})", f".update_taps(self.set_${{id}}, {arguments})"
+        rate = _keywords({"fs": "${ code(samp_rate) if method == 'file' else None }"})
+        value, update = f".taps({_FILE_ORDER}, {rate})", f".update_taps(self.set_${{id}}, {_FILE_ORDER}, {rate})"
+        followers = []
+    else:
+        value, update = ".design()", ".update(self.set_${id})"
+        followers = [_FOLLOWERS]
     return {
         "imports": "import fracdsp.gnuradio",
-        "var_make": _by_method(block, "self.${id} = ${id} = ", recipe, value),
-        "callbacks": [_by_method(block, "", recipe, update), *[_FOLLOWERS] * (not block.one_order)],
+        "var_make": template(_by_method(block, "self.${id} = ${id} = ", recipe, value)),
+        "callbacks": [template(_by_method(block, "", recipe, update)), *followers],
     }
 
 
 def variable_value(block: Block, key: str) -> str:
-    return recipe(block, key, for_editor=True) + (f".taps({_FILE_ORDER})" if block.one_order else ".design()")
+    value = f".taps(order if {_TAKES_THE_ORDER} else None)" if block.one_order else ".design()"
+    return recipe(block, key, for_editor=True) + value

@@ -7,6 +7,7 @@ from fracdsp.design.descriptions import Control, Field
 from fracdsp.design.fields import RATE, real
 from fracdsp.design.methods.phase_mask import MOST_ERROR
 from fracdsp.design.methods.power_law import ALPHAS, DEFAULT_LOWEST, HIGHEST, HIGHEST_LOWEST
+from grc_code import template
 
 _SEED = Field(
     "seed",
@@ -26,7 +27,8 @@ class NoiseBlock(NamedTuple):
 
 
 _LOWEST = (limits.LOWEST_NOISE / 2, HIGHEST_LOWEST / 2)  # of the sample rate
-_SPECTRUM = "${samp_rate}, ${density}, ${at}, ${lowest}"
+_SPECTRUM = "${code(samp_rate)}, ${code(density)}, ${code(at)}, ${code(lowest)}"
+_MASK = "${code(mask)}, ${code(samp_rate)}"
 NOISE_BLOCKS = (
     NoiseBlock(
         "fracdsp_power_law_noise",
@@ -62,8 +64,15 @@ NOISE_BLOCKS = (
             "outputs": [{"label": "out", "domain": "stream", "dtype": "${type}"}],
             "templates": {
                 "imports": "import numpy\nimport fracdsp.gnuradio",
-                "make": f"fracdsp.gnuradio.PowerLawNoise(${{alpha}}, {_SPECTRUM}, numpy.${{type.numpy}}, ${{seed}})",
-                "callbacks": ["set_alpha(${alpha})", f"set_spectrum({_SPECTRUM})"],
+                "make": template(
+                    "fracdsp.gnuradio.PowerLawNoise(${code(alpha)}, "
+                    + _SPECTRUM
+                    + ", numpy.${type.numpy}, ${code(seed)})"
+                ),
+                "callbacks": [
+                    template("self.${id}.set_alpha(${code(alpha)})"),
+                    template("self.${id}.set_spectrum(" + _SPECTRUM + ")"),
+                ],
             },
         },
         typed=True,
@@ -93,8 +102,8 @@ NOISE_BLOCKS = (
             "outputs": [{"label": "out", "domain": "stream", "dtype": "complex"}],
             "templates": {
                 "imports": "import fracdsp.gnuradio",
-                "make": "fracdsp.gnuradio.PhaseNoise(${mask}, ${samp_rate}, ${seed})",
-                "callbacks": ["set_mask(${mask}, ${samp_rate})"],
+                "make": template("fracdsp.gnuradio.PhaseNoise(" + _MASK + ", ${code(seed)})"),
+                "callbacks": [template("self.${id}.set_mask(" + _MASK + ")")],
             },
         },
     ),

@@ -150,6 +150,79 @@ def test_a_wrong_value_is_caught_before_run_in_a_sentence(kind, parameters, sent
     assert f"Assertion \"'{sentence}" in result.stdout
 
 
+def as_awkward_text(text):
+    """The same value, from an expression that binds loosely, reads a variable's attribute and ends in a comment."""
+    return f"({text}) if fast.real else None  # it's the same"
+
+
+def with_every_field(each, method, rewrite):
+    values = {"samp_rate": "8000", "low": "800", "high": "1600", "tolerance": "0.1", "ntaps": "15", "order": "0.25"}
+    values |= {"file": "'d.json'", "design": "shared" if each.has_order else "cable", "packets": "''"}
+    if each.name == "flat_differentiator":
+        values |= {"delay": "7"}
+    fields = {
+        name: rewrite(values.get(name, control.default))
+        for name, control in controls(each, method).items()
+        if control.dtype != "enum"
+    }
+    return fields | {"method": method, "scaling": "unity", "file_order": "field"}
+
+
+def test_any_expression_works_in_every_field_of_every_block(companion, tmp_path, rng):
+    design.lubich(0.25, 9).save(tmp_path / "d.json")
+    variables = [
+        block("fast", "variable", value=1),
+        block("shared", "variable_fracdsp_design", method="farrow"),
+        block("cable", "variable_fracdsp_design", method="cable", samp_rate=8000, low=800, tolerance=0.1),
+    ]
+    filters, pairs = [], []
+    for each in BLOCKS:
+        for method in each.methods:
+            if method == "file" and each.runs in ("Farrow", "Hyperbolic", "LongMemory"):
+                continue  # they take no FIR design, and have the templates of Differintegrator
+            if method == "shared" and each.runs in ("Hyperbolic", "LongMemory"):
+                continue
+            pairs.append(names := [f"{each.name}_{method}_{form}" for form in ("plain", "awkward")])
+            for name, rewrite in zip(names, (str, as_awkward_text), strict=True):
+                fields = with_every_field(each, method, rewrite)
+                if each.runs:
+                    filters.append(block(name, each.id, **fields))
+                    continue
+                variables.append(block(f"{name}_id", each.id, **fields))
+                taps = (
+                    f"{name}_id"
+                    if each.one_order
+                    else f"({name}_id).impulse_response(40, ({name}_id).order_range[1] or None)"
+                )
+                filters.append(block(name, "fir_filter_xxx", type="ccf", taps=taps))
+    program = companion.compile(harness(tmp_path, naive.noise(rng, 200, np.complex64), filters, variables), tmp_path)
+    for setters in ({}, {"fast": 2}):
+        companion.drive(program, setters=setters)
+        assert "the edit" not in companion.errors
+        for plain, awkward in pairs:
+            assert output(tmp_path, plain).any()
+            np.testing.assert_array_equal(output(tmp_path, awkward), output(tmp_path, plain), awkward)
+
+
+def test_expressions_that_need_parentheses_give_the_right_gain(companion, tmp_path, rng):
+    variables = [block("fast", "variable", value=True), block("edge", "variable", value="'auto'")]
+    cases = {
+        "choice": ({"samp_rate": "48000 if fast else 32000", "scaling": "second"}, 48000**0.5),
+        "shift": ({"samp_rate": "1<<15", "scaling": "second"}, 2**7.5),
+        "unity": ({"samp_rate": "0 or 48000", "scaling": "unity"}, (np.pi / 2) ** -0.5),
+        "automatic": ({"low": "edge", "high": "'auto' if fast else 1000"}, 1),
+        "empty": ({"delay": "", "buffer_items": "0 if fast else 4096"}, 1),
+    }
+    filters = [block(name, "fracdsp_farrow", **fields) for name, (fields, _) in cases.items()]
+    filters.append(block("pair", "fracdsp_flat_differentiator", passband="0, 9600"))
+    x = naive.noise(rng, 200, np.complex64)
+    companion.drive(companion.compile(harness(tmp_path, x, filters, variables), tmp_path))
+    for name, (_, gain) in cases.items():
+        assert_close(output(tmp_path, name), gain * naive.run(design.farrow(), x, 0.5))
+    flat = design.flat_differentiator(39, (0, 0.6), (0.8, 1), 14, {0: 3})
+    assert_close(output(tmp_path, "pair"), naive.run(flat, x), 1e-4)
+
+
 def test_taps_that_cannot_be_had_give_the_reason_and_a_remedy_without_source(companion, tmp_path):
     taps = block("taps", "variable_fracdsp_taps", samp_rate=48000, low=20, high=20000)
     result = companion.run("grcc", "-o", tmp_path, flowgraph(tmp_path, [taps], []))

@@ -112,9 +112,9 @@ def test_every_system_works_with_its_defaults_and_follows_its_variables(companio
 def test_the_noise_blocks_follow_the_sample_rate(companion, tmp_path):
     parts = [
         block("samp_rate", "variable", value=32_000),
-        block("noise", "fracdsp_power_law_noise", type="complex", seed=1),
+        block("noise", "fracdsp_power_law_noise", type="complex", seed="1  # any", lowest=""),
         block("carrier", "analog_const_source_x", type="complex", const=1),
-        block("oscillator", "fracdsp_phase_noise", seed=1),
+        block("oscillator", "fracdsp_phase_noise", seed=1, mask="(10, -50), (100, -75), (1e3, -95), (1e4, -105)"),
         block("throttle", "blocks_throttle", samples_per_second=2e6),
         block("both", "blocks_add_xx"),
         block("sink", "blocks_null_sink"),

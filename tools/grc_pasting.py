@@ -1,0 +1,22 @@
+"""Turns a field's text into code. The editor may not have our package, so each template carries a copy of this."""
+
+import re
+from typing import Any
+
+
+def code(field: Any, auto: str = "") -> str:
+    """The field's expression in parentheses. `auto` is the code for what the value 'auto' means."""
+    ids = [block.name for block in field._param.parent_flowgraph.blocks]
+
+    def rewritten(match: re.Match[str]) -> str:
+        # A comment would swallow the rest of the line, and a callback can read `(ID).name` but not `ID.name`.
+        string, owner = match.groups("")
+        return f"({owner})" if owner and owner in ids else string + owner
+
+    parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
+    text = re.sub(parts, rewritten, field).strip() or "None"
+    if auto and text in ("'auto'", '"auto"'):
+        return f"({auto})"
+    if auto and ("auto" in text or str(field()) == "auto"):
+        return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
+    return f"({text})"
