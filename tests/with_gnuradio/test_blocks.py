@@ -46,6 +46,15 @@ def test_a_block_remembers_its_rate_and_a_fixed_one_ignores_order_tags(rng):
     assert_close(y, naive.run(d, x, 0.5) / np.sqrt(0.2 * np.pi))
 
 
+@pytest.mark.parametrize(("fs", "unity_at"), [(8000, 100), (None, 0.2)])
+def test_a_later_rate_holds_unless_the_block_was_made_for_fractions_of_nyquist(fs, unity_at, rng):
+    d, x = design.farrow(), noise(rng, 300, np.complex64)
+    block = FixedOrder(d, order=0.5, fs=fs)
+    block.set_scaling(fs=1000)
+    block.set_scaling(unity_at=unity_at)
+    assert_close(run(block, x)[0], naive.run(d, x, 0.5) / np.sqrt(0.2 * np.pi))
+
+
 @pytest.mark.parametrize("chunk", [1, 7, 1000, 10**6])
 @pytest.mark.parametrize("ramp", [0, 50])
 def test_an_order_tag_switches_at_the_same_sample_under_any_chunk_size(chunk, ramp, rng):

@@ -56,6 +56,22 @@ def test_phase_noise_keeps_every_sample_its_size_and_its_tags(rng):
     assert [each.offset for each in tags] == [20_000]
 
 
+@pytest.mark.parametrize("first_mask", [[(2e3, -85), (1e5, -120)], "refused"])
+def test_a_new_rate_holds_for_a_mask_that_follows_at_once(first_mask):
+    oscillator = PhaseNoise(MASK, 1e6, seed=1)
+    top, _ = wire(oscillator, np.ones(10**6, np.complex64), rate=1e4)
+    with running(top):
+        oscillator.set_mask(first_mask, fs=2e6)
+        oscillator.set_mask(MASK, fs=-1)
+        oscillator.set_mask([(1e3, -90)])
+        oscillator._designer.wait()
+    del top
+    y, _ = run(oscillator, np.ones(1 << 18, np.complex64))
+    assert (
+        np.abs(band_errors(y[30_000:], 2e6, lambda f: 1e-9, 1e5, 9e5, 1 << 8)).max() < 0.5
+    )  # the old rate is 3 dB off
+
+
 def test_a_live_edit_keeps_the_systems_memory_and_delay(caplog):
     def recipe(loss):
         return Recipe(design.cable, loss, 1e5, (1, 4e5), 1e-3, fs=1e6)

@@ -183,16 +183,17 @@ class RandomPhase:
         self._generator = _generator(seed)
         self._stream = _stationary(self._generator, phase_filter(mask, fs), np.float32, 1)
         self._ahead: Array = np.empty(0, np.complex64)  # made in longer runs than a block's calls, which is cheaper
-        self._run = min(int(_SECONDS_AHEAD * fs), _PIECE_VALUES)
+        self._fs = fs
 
     def set_mask(self, mask: Any, fs: float) -> None:
         self._stream.set_design(phase_filter(mask, fs))
+        self._fs = fs
 
     def turn(self, samples: Array, out: Array) -> None:
         done = 0
         while done < out.size:
             if not self._ahead.size:
-                count = max(min(out.size - done, _PIECE_VALUES), self._run)
+                count = min(max(out.size - done, int(_SECONDS_AHEAD * self._fs)), _PIECE_VALUES)
                 phase = _shaped(self._generator, self._stream, count)
                 self._ahead = np.empty(count, np.complex64)
                 self._ahead.real, self._ahead.imag = np.cos(phase), np.sin(phase)

@@ -68,7 +68,8 @@ class _Block(GatewayBlock):
         if buffer is not None:
             buffer = checks.integer("buffer", buffer, 1, limits.BUFFER_BYTES // item.itemsize)
         layout = Layout.of(sample, vlen)
-        self._stride, self._item_bytes, self._fs = layout.stride, item.itemsize, fs
+        self._stride, self._item_bytes = layout.stride, item.itemsize
+        self._made_with_a_rate = fs is not None
         self._stream = Stream(OrderControl(self._suitable(design), order, ramp, name), layout, decim, dt, unity_at, fs)
         self._tagged = tagged_stream(self._stream, align, packets, self._live_order)
         if order_input:
@@ -107,8 +108,10 @@ class _Block(GatewayBlock):
         self._check_rate()
 
     def set_scaling(self, dt: float = 1.0, unity_at: float | None = None, *, fs: float | None = None) -> None:
-        """Change `dt` or `unity_at`. Without `fs`, the sample rate given to the block still holds."""
-        self._stream.set_scaling(dt, unity_at, self._fs if fs is None else fs)
+        """Change `dt` or `unity_at`. Without `fs`, a block that was made with a rate keeps the last one given."""
+        if fs is None and self._made_with_a_rate:
+            fs = self._stream.fs
+        self._stream.set_scaling(dt, unity_at, fs)
         self._check_rate_at = time.monotonic() + _EDIT_SECONDS
 
     def attempt(self, setter: Callable[..., object], /, *args: Any, **kwargs: Any) -> None:

@@ -1,5 +1,6 @@
 """The noise blocks."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -93,14 +94,14 @@ class PhaseNoise(GatewayBlock):
         super().__init__("fracdsp.PhaseNoise", [np.complex64], [np.complex64])
 
     def set_mask(self, mask: Sequence[Pair], fs: float | None = None) -> None:
-        """Change the mask or the sample rate, in the background. A refusal is logged, and the old mask stays."""
+        """Change the mask or the sample rate, in the background. A refusal is logged, and the old mask stays.
+
+        Without `fs`, the last valid rate given holds, even if its mask was refused.
+        """
         rate = self._fs if fs is None else fs
-
-        def edit() -> None:
-            self._phase.set_mask(mask, rate)
-            self._fs = rate
-
-        self._designer.submit(self.alias(), edit, detail_of(self) is not None)
+        if 0 < checks.as_float(rate) < math.inf:
+            self._fs = rate  # now, since a newer request may take the place of this one
+        self._designer.submit(self.alias(), lambda: self._phase.set_mask(mask, rate), detail_of(self) is not None)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs
