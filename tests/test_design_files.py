@@ -150,6 +150,22 @@ def test_the_c_header_compiles_and_holds_the_same_taps(tmp_path):
     assert [float.fromhex(word) for word in printed.split()] == list(d.taps(0.3))
 
 
+@pytest.mark.parametrize(
+    ("make", "table", "rows", "width"),
+    [(lambda: design.load(FIXTURES / "v3_pole_bank.json"), "pairs", 1, 4), (KINDS["oustaloup"], "sos", 2, 6)],
+)
+def test_the_c_header_counts_the_rows_of_a_table(make, table, rows, width, tmp_path):
+    make().export(tmp_path / "bank.h")
+    make().export(tmp_path / "bank.npy")
+    (tmp_path / "main.c").write_text(
+        f'#include <stdio.h>\n#include "bank.h"\nint main(void) {{ int k; for (k = 0; k < {width} * BANK_N{table.upper()};'
+        f' k++) printf("%a\\n", bank_{table}[k]); return sizeof bank_{table} != {rows * width} * sizeof(double); }}'
+    )
+    subprocess.run(["cc", "-std=c89", "-Wall", "-Werror", "main.c"], cwd=tmp_path, check=True)
+    printed = subprocess.run([tmp_path / "a.out"], capture_output=True, text=True, check=True).stdout
+    assert [float.fromhex(word) for word in printed.split()] == list(np.load(tmp_path / "bank.npy")[table].ravel())
+
+
 def test_exports_state_the_delay_and_the_order(tmp_path):
     d = design.farrow(20, 3, delay=7.5)
     d.export(tmp_path / "taps.csv", 0.25)

@@ -48,7 +48,9 @@ def _header(stem: str, method: str, facts: dict[str, float], arrays: dict[str, A
     lines = [f"/* A fracdsp {method} design. */", f"#ifndef FRACDSP_{macro}_H", f"#define FRACDSP_{macro}_H", ""]
     lines += [f"#define {macro}_{name.upper()} ({float(value)!r})" for name, value in facts.items()]
     for name, values in arrays.items():
-        length = f"{macro}_N{name.upper()}"
-        lines += ["", f"#define {length} {values.size}", f"static const double {prefix}_{name}[{length}] = {{"]
-        lines += [*(f"    {number}," for number in _numbers(values)), "};"]
+        count = f"{macro}_N{name.upper()}"
+        size = count if values.ndim == 1 else f"{count} * {values.shape[1]}"  # a table is flat, with a row to a line
+        lines += ["", f"#define {count} {len(values)}", f"static const double {prefix}_{name}[{size}] = {{"]
+        lines += [f"    {', '.join(_numbers(row))}," for row in values]
+        lines.append("};")
     return "\n".join([*lines, "", "#endif", ""])
