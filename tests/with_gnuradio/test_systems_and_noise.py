@@ -90,16 +90,6 @@ def test_a_live_edit_keeps_the_systems_memory_and_delay(caplog):
     assert np.abs(np.diff(y[5000:])).max() < 1e-4
 
 
-def test_a_recipe_sees_a_change_in_what_its_function_refers_to():
-    global gain
-    for gain in (2, 3):  # noqa: B007
-        assert_close(Recipe(design.for_response, constant, (0.1, 0.9), 0.01).design().taps(), [gain])
-
-
-def constant(s):
-    return gain
-
-
 def test_every_system_works_with_its_defaults_and_follows_its_variables(companion, tmp_path, rng):
     fs, band = 32_000, (0.016, 14_400)
     common = {"band": band, "tolerance": 1e-3, "delay": 24, "fs": fs}

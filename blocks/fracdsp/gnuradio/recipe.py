@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import fracdsp.design
 from fracdsp.design import Design, load
 from fracdsp.design.memo import remembered
 from fracdsp.design.summary import headline, peak_error, warn_of_another_rate
@@ -17,6 +18,8 @@ from .designer import Designer
 from .detail import detail_of
 from .editor.context import open_flowgraph
 
+# Their result follows from their arguments alone. A file can change, and so can what a user's function reads.
+_REPEATABLE = [getattr(fracdsp.design, name) for name in fracdsp.design.__all__ if name != "load"]
 _PINS = ("delay", "subfilter_delay")
 _POOR_ERROR = 0.1
 _MOST_EXTRA_NOISE = 2  # a delay that is too short is paid for with gain outside the band
@@ -53,7 +56,10 @@ class Recipe:
         return cls(_load, path, *beside)
 
     def design(self) -> Design:
-        """Make the design, or raise its ValueError. The last 32 designs and refusals are remembered."""
+        """Make the design, or raise its ValueError.
+
+        The last 32 designs and refusals of `fracdsp.design` are remembered. A file or your own function is read anew.
+        """
         try:
             key = self._key()
             return self._call() if key is None else remembered(key, self._call)
@@ -89,8 +95,7 @@ class Recipe:
         return self._function(*self._args, **self._kwargs)
 
     def _key(self) -> bytes | None:
-        # A file can change, and so can what a function among the arguments refers to.
-        if self._function in (_load, load) or any(map(callable, (*self._args, *self._kwargs.values()))):
+        if self._function not in _REPEATABLE or any(map(callable, (*self._args, *self._kwargs.values()))):
             return None
         try:
             return pickle.dumps((self._function, self._args, self._kwargs))
