@@ -5,6 +5,7 @@ import yaml
 
 import write_grc
 from fracdsp import design
+from fracdsp.catalogue.methods import METHODS
 from grc_blocks import BLOCKS
 from grc_fields import uses
 
@@ -15,9 +16,9 @@ def test_the_block_files_are_current():
 
 
 def test_every_design_function_has_a_row_and_a_block():
-    assert {method.name for method in design.METHODS} == {n for n in design.__all__ if n.islower()} - {"load"}
-    assert all(method.blocks for method in design.METHODS)
-    assert {name for method in design.METHODS for name in method.blocks} == {block.name for block in BLOCKS}
+    assert {method.name for method in METHODS} == {n for n in design.__all__ if n.islower()} - {"load"}
+    assert all(method.blocks for method in METHODS)
+    assert {name for method in METHODS for name in method.blocks} == {block.name for block in BLOCKS}
 
 
 @pytest.mark.parametrize("block", BLOCKS, ids=lambda block: block.name)
@@ -29,9 +30,7 @@ def test_a_block_explains_each_field_and_asserts_without_our_package(block):
         assert eval(rule, {}) is True  # the editor hides a failed import
 
 
-@pytest.mark.parametrize(
-    "method", [m for m in design.METHODS if m.name != "for_response"], ids=lambda method: method.name
-)
+@pytest.mark.parametrize("method", [m for m in METHODS if m.name != "for_response"], ids=lambda method: method.name)
 def test_every_method_has_help(method, cli, capsys):
     with pytest.raises(SystemExit, match="0"):
         cli("design", method.name, "--help")

@@ -158,7 +158,8 @@ def test_the_c_header_counts_the_rows_of_a_table(make, table, rows, width, tmp_p
     make().export(tmp_path / "bank.h")
     make().export(tmp_path / "bank.npy")
     (tmp_path / "main.c").write_text(
-        f'#include <stdio.h>\n#include "bank.h"\nint main(void) {{ int k; for (k = 0; k < {width} * BANK_N{table.upper()};'
+        '#include <stdio.h>\n#include "bank.h"\n'
+        f"int main(void) {{ int k; for (k = 0; k < {width} * BANK_N{table.upper()};"
         f' k++) printf("%a\\n", bank_{table}[k]); return sizeof bank_{table} != {rows * width} * sizeof(double); }}'
     )
     subprocess.run(["cc", "-std=c89", "-Wall", "-Werror", "main.c"], cwd=tmp_path, check=True)

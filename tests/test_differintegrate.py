@@ -14,7 +14,7 @@ from scipy import integrate, special
 import fracdsp
 import naive
 from fracdsp import differintegrate
-from fracdsp.filters.records.differintegrate import DEFINITIONS, WholeRecord
+from fracdsp.calculus.differintegrate import DEFINITIONS, WholeRecord
 from fracdsp.filters.scaling import Scaling
 from naive import assert_close
 

@@ -12,7 +12,9 @@ import pytest
 import fracdsp
 
 PACKAGE = Path(fracdsp.__file__).parent
-RANKS = {"design": 0, "filters": 1, "analysis": 2, "recordings": 2, "streams": 2, "gnuradio": 2, "cli": 3}
+# A package imports only those of a lower rank. The catalogue is for the command alone, and imports only `design`.
+RANKS = {"design": 0, "filters": 1, "catalogue": 1, "analysis": 2, "calculus": 2, "noise": 2}
+RANKS |= {"recordings": 3, "streams": 3, "gnuradio": 3, "cli": 4}
 
 
 def read_sources():
@@ -45,6 +47,8 @@ def wrong_way(sources):
             ours, theirs = layer(module), layer(other) if other.startswith("fracdsp.") else None
             if theirs and theirs != ours and RANKS[theirs] >= RANKS.get(ours, -1):
                 yield f"{module} imports {other}"
+            if theirs == "catalogue" and ours not in ("catalogue", "cli"):
+                yield f"{module} imports the catalogue"
             if ".kernels." in module and theirs and ".kernels" not in other:
                 yield f"{module} is a kernel, and imports {other}"
 
@@ -86,6 +90,9 @@ def private_names_of_others(sources):
     [
         (wrong_way, "design.targets", "from fracdsp.filters import layout"),
         (wrong_way, "streams.wire", "import fracdsp.recordings.raw"),
+        (wrong_way, "noise.phase", "from fracdsp.calculus import ends"),
+        (wrong_way, "gnuradio.blocks", "from fracdsp.catalogue import fields"),
+        (wrong_way, "catalogue.fields", "from fracdsp.filters import layout"),
         (wrong_way, "checks", "from .design import Design"),
         (wrong_way, "filters.kernels.direct", "from fracdsp.design import Design"),
         (circles, "design.storage", "def late(): from .structures import fir"),

@@ -10,10 +10,12 @@ import soundfile
 from scipy import signal
 
 from fracdsp import power_law_noise
-from fracdsp.design.methods.phase_mask import phase_filter
-from fracdsp.design.methods.power_law import power_law_filter
-from fracdsp.filters.noise import PowerLaw, RandomPhase, _generator, _shaped, _stationary
 from fracdsp.filters.runners.bank_memory import after_white_noise
+from fracdsp.noise.gaussian import seeded, shaped, stationary
+from fracdsp.noise.phase import RandomPhase
+from fracdsp.noise.phase_filter import phase_filter
+from fracdsp.noise.power_law import PowerLaw
+from fracdsp.noise.power_law_filter import power_law_filter
 from naive import assert_close
 from spectra import band_errors
 
@@ -56,8 +58,8 @@ def test_the_measured_density_over_five_decades(alpha):
 @pytest.mark.parametrize("alpha", [-1, 1, 2, 4])
 def test_it_is_stationary_from_the_first_sample(alpha):
     """Across channels, which each draw their own past."""
-    d, generator = power_law_filter(1e-5), _generator(4)
-    y = _shaped(generator, _stationary(generator, d, float, 4000, -alpha / 2), 4000 * 1001).reshape(1001, 4000)
+    d, generator = power_law_filter(1e-5), seeded(4)
+    y = shaped(generator, stationary(generator, d, float, 4000, -alpha / 2), 4000 * 1001).reshape(1001, 4000)
     omega = np.geomspace(1e-10, np.pi, 5000)
     density = np.hypot(omega, np.pi * 1e-6) ** -alpha * np.gradient(omega) / np.pi
     np.testing.assert_allclose(y[[0, 5, 1000]].var(axis=1), density.sum(), 0.08)

@@ -4,8 +4,9 @@ import dataclasses
 from collections.abc import Mapping
 
 from fracdsp import design, limits
-from fracdsp.design.descriptions import AUTO, Control, Field, Method
-from fracdsp.design.fields import ORDERS, YES_OR_NO, whole_from
+from fracdsp.catalogue.descriptions import AUTO, Control, Field, Method
+from fracdsp.catalogue.fields import ORDERS, YES_OR_NO, whole_from
+from fracdsp.catalogue.methods import METHODS
 
 TYPE = Control("type", "Type", "enum", "complex", {"complex": "Complex", "float": "Float"}, minor=True)
 FILE = Field(
@@ -153,7 +154,7 @@ def around_the_order(orders: Field) -> Field:
 
 @dataclasses.dataclass(frozen=True)
 class Block:
-    name: str  # as the rows of design.METHODS call it
+    name: str  # as the rows of METHODS call it
     label: str
     runs: str | None  # the class in fracdsp.gnuradio; None for a variable
     about: str
@@ -181,7 +182,7 @@ class Block:
     @property
     def methods(self) -> dict[str, Method]:
         """By the value that stands for each in a saved flowgraph."""
-        offered = {method.name: method for method in design.METHODS if self.name in method.blocks}
+        offered = {method.name: method for method in METHODS if self.name in method.blocks}
         if self.opens_files:
             shared = FROM_VARIABLE if self.has_order else _SYSTEM_FROM_VARIABLE
             offered |= {"file": FROM_FILE} | ({"shared": shared} if self.runs else {})

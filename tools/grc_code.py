@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import grc_pasting
-from fracdsp.design.descriptions import Control, Field
+from fracdsp.catalogue.descriptions import Control, Field
 from grc_blocks import Block
 from grc_fields import chooses_file_order, controls, method_fields
 

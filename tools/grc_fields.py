@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from fracdsp.design.descriptions import Control, Field, Method
-from fracdsp.design.fields import FIELDS, ORDER, PINNED_DELAY, RATE, pinned_delay_as
+from fracdsp.catalogue.descriptions import Control, Field, Method
+from fracdsp.catalogue.fields import FIELDS, ORDER, PINNED_DELAY, RATE, pinned_delay_as
 from grc_blocks import FILE_ORDER, LIVE_FIELDS, Block, around_the_order, stream_fields
 
 _LIVE_ORDER = "bind it to a slider. While running, an order outside the range is clamped"

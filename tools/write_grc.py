@@ -1,4 +1,4 @@
-"""Writes grc/ from design.METHODS, design.fields, grc_blocks.py and grc_noise.py. Run it as `./run grc`."""
+"""Writes grc/ from fracdsp.catalogue, grc_blocks.py and grc_noise.py. Run it as `./run grc`."""
 
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 import grc_code
-from fracdsp.design.descriptions import Control
+from fracdsp.catalogue.descriptions import Control
 from grc_blocks import BLOCKS, HIDE, TYPE, Block
 from grc_fields import Use, chooses_file_order, controls, uses
 from grc_noise import NOISE_BLOCKS, NoiseBlock

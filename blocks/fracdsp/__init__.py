@@ -7,26 +7,26 @@ from . import design
 
 if TYPE_CHECKING:
     from . import analysis
+    from .calculus.differintegrate import differintegrate
     from .filters.aligned import apply
     from .filters.filter import Filter
-    from .filters.noise import power_law_noise
-    from .filters.records.differintegrate import differintegrate
+    from .noise.power_law import power_law_noise
 
 __version__ = "0.3.0"
 __all__ = ["Filter", "analysis", "apply", "design", "differintegrate", "power_law_noise"]
 
 # Loaded on first use: the filters import Numba, which designing and the editor do not need.
-_FILTER_MODULES = {
+_LAZY_MODULES = {
     "Filter": ".filters.filter",
     "apply": ".filters.aligned",
-    "differintegrate": ".filters.records.differintegrate",
-    "power_law_noise": ".filters.noise",
+    "differintegrate": ".calculus.differintegrate",
+    "power_law_noise": ".noise.power_law",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name == "analysis":
         return import_module(".analysis", __name__)
-    if name in _FILTER_MODULES:
-        return getattr(import_module(_FILTER_MODULES[name], __name__), name)
+    if name in _LAZY_MODULES:
+        return getattr(import_module(_LAZY_MODULES[name], __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

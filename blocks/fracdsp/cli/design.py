@@ -1,4 +1,4 @@
-"""`fracdsp design METHOD`. The methods and their flags come from `design.METHODS`."""
+"""`fracdsp design METHOD`. The methods and their flags come from the catalogue."""
 
 import argparse
 import dataclasses
@@ -6,11 +6,12 @@ import inspect
 from pathlib import Path
 from typing import Any
 
-from fracdsp import analysis, design
+from fracdsp import analysis
 from fracdsp.analysis.plots import PICTURE_SUFFIXES
-from fracdsp.design.descriptions import Method
+from fracdsp.catalogue.descriptions import Method
+from fracdsp.catalogue.fields import FIELDS
+from fracdsp.catalogue.methods import METHODS
 from fracdsp.design.export import SUFFIXES
-from fracdsp.design.fields import FIELDS
 from fracdsp.files import check_targets
 
 from .common import add_rate
@@ -19,7 +20,7 @@ from .progress import ticking
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     methods = parser.add_subparsers(required=True, metavar="METHOD")
-    for method in filter(_has_flags, design.METHODS):
+    for method in filter(_has_flags, METHODS):
         subcommand = methods.add_parser(
             method.name,
             aliases=[method.name.replace("_", "-")] * ("_" in method.name),

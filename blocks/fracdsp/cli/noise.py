@@ -6,8 +6,8 @@ import numpy as np
 
 from fracdsp import checks, limits
 from fracdsp.files import check_targets
-from fracdsp.filters.noise import ROUNDING_SHARE, PowerLaw
 from fracdsp.log import log
+from fracdsp.noise.power_law import ROUNDING_SHARE, PowerLaw
 from fracdsp.recordings import formats
 from fracdsp.recordings.recording import Recording
 from fracdsp.recordings.samples import warn_of_clipping

@@ -5,13 +5,13 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
+from fracdsp.calculus.differintegrate import DEFINITIONS, WholeRecord
 from fracdsp.design.summary import headline
 from fracdsp.design.targets import FRACTIONAL_POWER
 from fracdsp.filters.aligned import EDGES, aligned, start_edge
 from fracdsp.filters.chunks import Chunk
 from fracdsp.filters.layout import Layout
 from fracdsp.filters.orders import OrderControl
-from fracdsp.filters.records.differintegrate import DEFINITIONS, WholeRecord
 from fracdsp.filters.scaling import Scaling
 from fracdsp.filters.stream import Stream
 from fracdsp.recordings.recording import Recording

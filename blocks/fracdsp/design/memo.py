@@ -1,4 +1,4 @@
-"""Remembers recent designs and refusals, since the editor asks for the same one many times."""
+"""Remembers recent designs and refusals, since a search is slow and is often asked for again."""
 
 import functools
 from collections.abc import Callable, Hashable

@@ -1,1 +1,1 @@
-"""Running a design on samples: streams, whole records and noise."""
+"""Running a design on samples: the stream core, its runners and kernels, and tags."""

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from fracdsp import checks
-from fracdsp.filters.noise import PowerLaw, RandomPhase
+from fracdsp.noise.phase import RandomPhase
+from fracdsp.noise.power_law import PowerLaw
 from fracdsp.typing import Array, Pair
 
 from .designer import Designer

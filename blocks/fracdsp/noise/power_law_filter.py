@@ -5,12 +5,11 @@ import dataclasses
 import numpy as np
 
 from fracdsp.design.memo import remembered
+from fracdsp.design.methods.specs.demands import Spec
+from fracdsp.design.methods.specs.fitters import BankFitter, spread_poles
 from fracdsp.design.structures import Design
 from fracdsp.design.targets import Target
 from fracdsp.typing import Array
-
-from .specs.demands import Spec
-from .specs.fitters import BankFitter, spread_poles
 
 ALPHAS = (-2, 4)
 HIGHEST = 0.9  # of Nyquist

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from fracdsp.design.methods import record_ends
 from fracdsp.design.methods.series import binomial_series
-from fracdsp.design.methods.whole_record import Branch
 from fracdsp.filters.layout import Layout
 from fracdsp.filters.orders import OrderControl
 from fracdsp.filters.stream import Stream
 from fracdsp.typing import Array, Pair
+
+from . import ends
+from .coefficients import Branch
 
 _OPENING = 80  # outputs computed directly; after them, a few impulses do the work of the exact start
 
@@ -32,7 +33,7 @@ class BranchRunner:
         self.head = _OPENING + branch.look_ahead  # the samples that `start` needs
         self._count = max(branch.whole, 0)  # of differences
         self._dropped = self._count if caputo else 0  # Taylor terms that Caputo's derivative leaves out
-        self._degree = record_ends.DEGREE + self._count
+        self._degree = ends.DEGREE + self._count
         # The differences of t^k/k!, from Python's integers so that nothing cancels.
         powers = np.array(
             [[n**k for k in range(self._degree + 1)] for n in range(self.head + branch.look_ahead)], object
@@ -50,12 +51,12 @@ class BranchRunner:
         ahead, channels = self._branch.look_ahead, x.shape[1]
         self._stream = Stream(OrderControl(self._branch.bank(self._orders)), Layout.of(x.dtype, channels))
         self._sums = np.zeros((max(-self._branch.whole, 0), channels))
-        self._latest = x[-record_ends.END_SAMPLES - self._count :]
+        self._latest = x[-ends.END_SAMPLES - self._count :]
         differences = _differences(x, self._count)
         opening = self._opening(x, differences[: self.head], orders[:_OPENING])
         if self._branch.smooth:
-            terms = self._derivatives(x[: record_ends.END_SAMPLES])
-            impulses = np.pad(record_ends.start_impulses(self._degree), ((0, self._count), (0, 0)))
+            terms = self._derivatives(x[: ends.END_SAMPLES])
+            impulses = np.pad(ends.start_impulses(self._degree), ((0, self._count), (0, 0)))
             change = _differences(impulses, self._count)
             change[:, : self._dropped] = -self._monomials[: len(change), : self._dropped]
             differences = np.concatenate([differences[: len(change)] + change @ terms, differences[len(change) :]])
@@ -73,12 +74,10 @@ class BranchRunner:
         return self._filter(self._predicted(np.diff(self._latest, self._count, axis=0)), orders)
 
     def _predicted(self, differences: Array) -> Array:
-        known, ahead = differences[-record_ends.END_SAMPLES :], self._branch.look_ahead
+        known, ahead = differences[-ends.END_SAMPLES :], self._branch.look_ahead
         if not (len(known) and ahead):
             return np.zeros((ahead, differences.shape[1]))
-        return np.asarray(
-            known[-1] + record_ends.prediction_weights(len(known), ahead, self._count) @ (known - known[-1])
-        )
+        return np.asarray(known[-1] + ends.prediction_weights(len(known), ahead, self._count) @ (known - known[-1]))
 
     def _filter(self, values: Array, orders: Array) -> Array:
         for carried in self._sums:
@@ -92,7 +91,7 @@ class BranchRunner:
 
     def _derivatives(self, x: Array) -> Array:
         """At t = 0, a row for each."""
-        terms = record_ends.derivative_weights(len(x), self._degree, self._branch.causal) @ (x - x[0])
+        terms = ends.derivative_weights(len(x), self._degree, self._branch.causal) @ (x - x[0])
         terms[0] = x[0]
         return np.asarray(terms)
 
@@ -102,8 +101,8 @@ class BranchRunner:
         terms: Array = np.zeros((self._degree + 1, x.shape[1]))
         rest, filters = differences, {}
         for n, order in enumerate(map(float, orders)):
-            if branch.smooth and n < (record_ends.END_SAMPLES if branch.causal else 1):
-                terms = self._derivatives(x[: n + 1 if branch.causal else record_ends.END_SAMPLES])
+            if branch.smooth and n < (ends.END_SAMPLES if branch.causal else 1):
+                terms = self._derivatives(x[: n + 1 if branch.causal else ends.END_SAMPLES])
                 rest = differences - self._monomials[: len(differences)] @ terms
             if math.ceil(order) != branch.whole:
                 continue

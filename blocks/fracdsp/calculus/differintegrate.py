@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracdsp import checks
-from fracdsp.design.methods.whole_record import LOOK_AHEAD
 from fracdsp.design.targets import FRACTIONAL_POWER
 from fracdsp.filters.arrays import orders_for, time_first
 from fracdsp.filters.chunks import Chunk, frames_per_chunk
@@ -18,6 +17,7 @@ from fracdsp.log import log
 from fracdsp.precision import rounding_rms
 from fracdsp.typing import Array, DType, Pair
 
+from .coefficients import LOOK_AHEAD
 from .one_sided import one_sided
 from .riesz import riesz
 

@@ -1,51 +1,24 @@
-"""Calibrated noise: a power-law density, and an oscillator's phase."""
+"""Gaussian noise with a calibrated power-law density."""
 
 import math
 import threading
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from fracdsp import checks, limits
-from fracdsp.design import Design
-from fracdsp.design.methods.phase_mask import phase_filter
-from fracdsp.design.methods.power_law import ALPHAS, CORNER, DEFAULT_LOWEST, HIGHEST, HIGHEST_LOWEST, power_law_filter
+from fracdsp.filters.fade import glide_frames
+from fracdsp.filters.stream import Stream
 from fracdsp.log import Warnings
 from fracdsp.precision import rounding_rms
 from fracdsp.typing import Array
 
-from .fade import glide_frames
-from .layout import Layout
-from .orders import OrderControl
-from .stream import Stream
+from .gaussian import PIECE_VALUES, seeded, shaped, stationary
+from .power_law_filter import ALPHAS, CORNER, DEFAULT_LOWEST, HIGHEST, HIGHEST_LOWEST, power_law_filter
 
-_PIECE_VALUES = 1 << 15
-_SECONDS_AHEAD = 0.01
 ROUNDING_SHARE = 0.025  # of the density: 0.1 dB
 _TYPES = (np.float32, np.float64, np.complex64, np.complex128)
-
-
-def _generator(seed: int | None) -> np.random.Generator:
-    if seed is not None and (isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0):
-        raise checks.refuse("seed", seed, "None, or a whole number from 0 up")
-    return np.random.Generator(np.random.SFC64(seed))
-
-
-def _stationary(
-    generator: np.random.Generator, design: Design, real: type, stride: int, order: float | None = None, dt: float = 1
-) -> Stream:
-    stream = Stream(OrderControl(design, order), Layout(np.dtype(real), stride, False), dt=dt)
-    stream.fill_with_noise(generator)
-    return stream
-
-
-def _shaped(generator: np.random.Generator, stream: Stream, count: int) -> Array:
-    white: Array = generator.standard_normal(count, stream.layout.real)
-    shaped = np.empty_like(white)
-    stream.catch_up()
-    stream.run(white, shaped)
-    return shaped
 
 
 class _Spectrum(NamedTuple):
@@ -70,7 +43,7 @@ class PowerLaw:
         name: str = "fracdsp",
     ) -> None:
         self.alpha, self.dtype = checks.number("alpha", alpha, *ALPHAS), checks.sample_type(dtype, _TYPES)
-        self._generator, self._warnings = _generator(seed), Warnings(name)
+        self._generator, self._warnings = seeded(seed), Warnings(name)
         self._stride = 1 + (self.dtype.kind == "c")
         self._default_lowest = DEFAULT_LOWEST
         while not self._holds(self._default_lowest):
@@ -95,9 +68,9 @@ class PowerLaw:
     def fill(self, out: Array) -> None:
         """`out` is flat and real."""
         spectrum = self._spectrum
-        for start in range(0, out.size, _PIECE_VALUES):
-            part = out[start : start + _PIECE_VALUES]
-            np.multiply(_shaped(self._generator, spectrum.stream, part.size), spectrum.gain, part)
+        for start in range(0, out.size, PIECE_VALUES):
+            part = out[start : start + PIECE_VALUES]
+            np.multiply(shaped(self._generator, spectrum.stream, part.size), spectrum.gain, part)
 
     def _made(self, fs: float, density: float, at: float, lowest: float | None, old: _Spectrum | None) -> _Spectrum:
         fs, density, at = checks.positive("fs", fs), checks.number("density", density, 0), checks.positive("at", at)
@@ -111,7 +84,7 @@ class PowerLaw:
             stream.set_scaling(dt, None, None)
         else:
             # In double precision whatever the type, since a steep density needs it.
-            stream = _stationary(self._generator, power_law_filter(edge), np.float64, self._stride, -self.alpha / 2, dt)
+            stream = stationary(self._generator, power_law_filter(edge), np.float64, self._stride, -self.alpha / 2, dt)
         stream.orders.ramp = glide_frames(fs)
         return _Spectrum(stream, fs, edge, math.sqrt(density * fs / 2 / self._stride))
 
@@ -174,30 +147,3 @@ def power_law_noise(
     out = np.empty(count, source.dtype)
     source.fill(out.view(np.finfo(source.dtype).dtype))
     return out
-
-
-class RandomPhase:
-    """Turns a stream of complex64 samples by a phase that follows a mask. Any thread may call the setter."""
-
-    def __init__(self, mask: Any, fs: float, seed: int | None) -> None:
-        self._generator = _generator(seed)
-        self._stream = _stationary(self._generator, phase_filter(mask, fs), np.float32, 1)
-        self._ahead: Array = np.empty(0, np.complex64)  # made in longer runs than a block's calls, which is cheaper
-        self._fs = fs
-
-    def set_mask(self, mask: Any, fs: float) -> None:
-        self._stream.set_design(phase_filter(mask, fs))
-        self._fs = fs
-
-    def turn(self, samples: Array, out: Array) -> None:
-        done = 0
-        while done < out.size:
-            if not self._ahead.size:
-                count = min(max(out.size - done, int(_SECONDS_AHEAD * self._fs)), _PIECE_VALUES)
-                phase = _shaped(self._generator, self._stream, count)
-                self._ahead = np.empty(count, np.complex64)
-                self._ahead.real, self._ahead.imag = np.cos(phase), np.sin(phase)
-            turns, self._ahead = self._ahead[: out.size - done], self._ahead[out.size - done :]
-            with np.errstate(invalid="ignore", over="ignore"):
-                np.multiply(samples[done : done + turns.size], turns, out[done : done + turns.size])
-            done += turns.size

@@ -13,14 +13,13 @@ import numpy as np
 
 from fracdsp import checks, limits
 from fracdsp.design.memo import remembered
+from fracdsp.design.methods.fit import fit
+from fracdsp.design.methods.specs.demands import Spec
+from fracdsp.design.methods.specs.fitters import BankFitter, spread_poles
 from fracdsp.design.responses import pole_responses
 from fracdsp.design.structures import Design
 from fracdsp.design.targets import Target
 from fracdsp.typing import Array
-
-from .fit import fit
-from .specs.demands import Spec
-from .specs.fitters import BankFitter, spread_poles
 
 MOST_ERROR = 1.2  # dB, on the carrier
 _LEVELS = (-300, 100)  # dBc/Hz

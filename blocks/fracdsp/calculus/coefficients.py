@@ -10,14 +10,14 @@ import math
 
 import numpy as np
 
+from fracdsp.design.methods.fit import constrained_fit
+from fracdsp.design.methods.series import binomial_series, polynomial_power
 from fracdsp.design.responses import delays
 from fracdsp.design.storage import recipe
 from fracdsp.design.structures.pole_bank import PoleBankDesign, tabulate
 from fracdsp.typing import Array, Pair
 
-from .fit import constrained_fit
-from .record_ends import END_SAMPLES, prediction_weights
-from .series import binomial_series, polynomial_power
+from .ends import END_SAMPLES, prediction_weights
 
 LOOK_AHEAD = END_SAMPLES - 1
 _TOP = 0.9  # of Nyquist

@@ -11,9 +11,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from fracdsp.design.methods.fit import constrained_fit
 from fracdsp.typing import Array
-
-from .fit import constrained_fit
 
 END_SAMPLES = 33  # that an estimate reads
 DEGREE = 5  # of the polynomials that come out exact, after any whole differences

@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from .structures import Design
+from fracdsp.design import Design
 
 AUTO = "'auto'"
 

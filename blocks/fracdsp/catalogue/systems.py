@@ -1,13 +1,14 @@
-"""The systems' rows of `design.METHODS`, and the arguments that only they have."""
+"""The systems' rows of `METHODS`, and the arguments that only they have."""
 
 import argparse
 
 from fracdsp import limits
-from fracdsp.design import fields
-from fracdsp.design.descriptions import AUTO, Control, Field, Method
+from fracdsp.design import cable, for_response, line_transfer, pid, transfer_function
+from fracdsp.design.methods.systems.fitting import FINEST_TOLERANCE
+from fracdsp.design.methods.systems.responses import MOST_LOSS
 
-from .fitting import FINEST_TOLERANCE
-from .responses import MOST_LOSS, cable, for_response, line_transfer, pid, transfer_function
+from . import fields
+from .descriptions import AUTO, Control, Field, Method
 
 
 def _term(text: str) -> tuple[float, float]:

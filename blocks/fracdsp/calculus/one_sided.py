@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from fracdsp.design.methods.whole_record import LOOK_AHEAD, Branch
 from fracdsp.filters.chunks import Chunk, with_head
 from fracdsp.filters.scaling import Scaling
 from fracdsp.typing import Array, Pair
 
 from .branch import BranchRunner
+from .coefficients import LOOK_AHEAD, Branch
 
 
 class _Gaps:

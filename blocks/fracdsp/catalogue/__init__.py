@@ -1,0 +1,1 @@
+"""One description of each design method and each field, for the command and the editor."""
