@@ -50,6 +50,7 @@ class BranchRunner:
         """The outputs for the first `head` or more samples, short of the look-ahead."""
         ahead, channels = self._branch.look_ahead, x.shape[1]
         self._stream = Stream(OrderControl(self._branch.bank(self._orders)), Layout.of(x.dtype, channels))
+        self._stream.restart(aligned=True)
         self._sums = np.zeros((max(-self._branch.whole, 0), channels))
         self._latest = x[-ends.END_SAMPLES - self._count :]
         differences = _differences(x, self._count)
@@ -60,7 +61,7 @@ class BranchRunner:
             change = _differences(impulses, self._count)
             change[:, : self._dropped] = -self._monomials[: len(change), : self._dropped]
             differences = np.concatenate([differences[: len(change)] + change @ terms, differences[len(change) :]])
-        y = self._filter(differences, np.append(np.full(ahead, orders[0]), orders))[ahead:]
+        y = self._filter(differences, np.append(np.full(ahead, orders[0]), orders))
         y[:_OPENING] = opening
         return y
 
@@ -84,7 +85,8 @@ class BranchRunner:
             values = np.cumsum(np.concatenate([carried[None], values]), axis=0)[1:]
             carried[:] = values[-1]
         values = np.ascontiguousarray(values)
-        out, (low, high) = np.empty_like(values), self._stream.design.order_range
+        out = np.empty_like(values[: self._stream.outputs_for(len(values))])
+        low, high = self._stream.design.order_range
         fractions = low if low == high else np.clip(orders - self._branch.whole, low, high)
         self._stream.run(values.reshape(-1), out.reshape(-1), fractions)
         return out

@@ -97,18 +97,16 @@ def _extension(samples: Array, count: int, edge: str) -> Array:
 
 def aligned(stream: Stream, chunks: Iterable[Chunk], before: str, after: str) -> Iterator[Array]:
     """Filter the chunks, with the signal extended in one of the ways of EDGES at each end, and drop the delay."""
-    delay = int(stream.design.delay)
+    delay = stream.lag
     lead = 0 if before == "zero" else max(stream.design.reach - delay, 0)
-    unwanted = lead + delay
+    stream.restart(aligned=True, lead_in=lead)
 
     def step(samples: Array, orders: Array | None) -> Iterator[Array]:
-        nonlocal unwanted
         if len(samples):
             samples = checked_samples(samples)
-            out, dropped = np.empty_like(samples), min(unwanted, len(samples))
+            out = np.empty_like(samples[: stream.outputs_for(len(samples))])
             stream.process(stream.layout.flat(samples), stream.layout.flat(out), orders)
-            unwanted -= dropped
-            yield out[dropped:]
+            yield out
 
     latest = None
     for samples, orders in with_head(chunks, lead + 1):

@@ -71,10 +71,14 @@ class Stream:
         with self._setters:
             self._rebuild(self.design, (dt, unity_at, fs))
 
-    def restart(self, aligned: bool = False) -> None:
-        """Forget the past samples. If `aligned`, drop the first `lag` outputs from now. Not while filtering."""
+    def restart(self, aligned: bool = False, lead_in: int = 0) -> None:
+        """Forget the past samples. Not while filtering.
+
+        If `aligned`, the delay is dropped, so that the first output belongs to the first input after `lead_in` frames.
+        """
         self._engine.clear()
-        self._engine.unwanted, self._engine.skip = self.lag * aligned, 0
+        self._engine.unwanted = self.lag + lead_in if aligned else 0
+        self._engine.skip = 0
         self._position, self._aligned = 0, aligned
         self.orders.restart()
 
@@ -82,7 +86,9 @@ class Stream:
         """Act on the setters. If an aligned stream's delay has shrunk, returns input that must be run again."""
         request, engine, again = self._request, self._wanted_engine, None
         if engine is not (old := self._engine):
-            unwanted = old.unwanted + (int(engine.design.delay) - self.lag) * self._aligned
+            unwanted = old.unwanted
+            if self._aligned:
+                unwanted += int(engine.design.delay) - self.lag
             if unwanted < 0:
                 again, self._position = old.runner.rewind(-unwanted), self._position + unwanted
             engine.adopt(old)
