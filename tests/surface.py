@@ -18,7 +18,7 @@ SCHEDULER_HOOKS = {"start", "forecast", "general_work", "handle_forecast", "hand
 # A design's members that serve the package itself, and so are not in the API reference.
 INTERNAL = {
     *("cost", "responses", "noise_gain", "settling", "padded_to", "size_text", "order_range", "clamp", "serves"),
-    *("checked_order", "target", "kind", "recursive", "order_map", "stage_delay", "weights"),
+    *("checked_order", "target", "kind", "recursive", "order_map", "stage_delay", "weights", "order_or_none"),
 }
 
 # Since 0.1.0 these fields are raw, which takes whatever their type did, and 'auto' stands for their old default.

@@ -47,8 +47,8 @@ def save(path: PathLike, design: Any, origin: str) -> None:
         if np.iscomplexobj(value):
             value = np.column_stack([value.real, value.imag])
         record[name] = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(design.target, Tabulated):
-        record |= {"version": _VERSION, "ideal": design.target.table.tolist()}
+    if ideal := design.target.stored():
+        record |= {"version": _VERSION, **ideal}
     record["checksum"] = _checksum(record, design)
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
     files.write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")

@@ -2,7 +2,7 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,6 +18,8 @@ class Target(ABC):
     """An ideal response with no delay. Unless `has_order`, it ignores the order that it is given."""
 
     has_order: ClassVar[bool] = False
+    # A system changes by a new design, and not by an order. So that design takes over its memory, and fades in.
+    is_system: ClassVar[bool] = False
 
     @abstractmethod
     def response(self, freqs: Array, orders: Array | float) -> Array:
@@ -34,6 +36,10 @@ class Target(ABC):
     def log_per_order(self, freqs: Array) -> Array:
         """How much the response's logarithm grows for each unit of order."""
         return np.zeros(np.shape(freqs), complex)
+
+    def stored(self) -> dict[str, Any]:
+        """What a design file must hold of it, beyond what the structure tells."""
+        return {}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -75,6 +81,8 @@ class Tabulated(Target):
     It is NaN beyond the table, and between 0 Hz and the first frequency above that.
     """
 
+    is_system = True
+
     _rows: bytes  # of (frequency, Re, Im)
 
     @classmethod
@@ -88,6 +96,9 @@ class Tabulated(Target):
     @property
     def table(self) -> Array:
         return np.frombuffer(self._rows).reshape(-1, 3)
+
+    def stored(self) -> dict[str, Any]:
+        return {"ideal": self.table.tolist()}
 
     @property
     def points(self) -> tuple[Array, Array]:

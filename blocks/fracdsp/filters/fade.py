@@ -3,7 +3,6 @@
 import numpy as np
 
 from fracdsp.design import Design
-from fracdsp.design.targets import Tabulated
 from fracdsp.typing import Array
 
 _SECONDS = 0.01
@@ -17,7 +16,7 @@ def glide_frames(fs: float) -> int:
 
 def fade_frames(old: Design, new: Design) -> int:
     """0 unless both are systems with one delay. Other designs change by their order, which has its own ramp."""
-    if old.delay != new.delay or not all(isinstance(each.target, Tabulated) for each in (old, new)):
+    if old.delay != new.delay or not (old.target.is_system and new.target.is_system):
         return 0
     return _FRAMES_WITHOUT_A_RATE if new.fs is None else glide_frames(new.fs)
 

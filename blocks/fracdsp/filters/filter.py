@@ -61,7 +61,7 @@ class Filter:
     @property
     def order(self) -> float | None:
         """The order last set; None for a design that has none. Setting it starts a ramp."""
-        return self._orders.target if self.design.target.has_order else None
+        return self.design.order_or_none(self._orders.target)
 
     @order.setter
     def order(self, order: float) -> None:

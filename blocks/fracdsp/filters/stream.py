@@ -54,7 +54,7 @@ class Stream:
     def order(self) -> float | None:
         design, request = self.design, self._request
         order = self.orders.target if request is self._served else request[0]
-        return design.clamp(order) if design.target.has_order else None
+        return design.order_or_none(design.clamp(order))
 
     def set_order(self, order: object) -> bool:
         """Returns whether the order was well formed."""

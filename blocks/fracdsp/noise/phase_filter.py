@@ -49,6 +49,8 @@ class _Mask(NamedTuple):
 class _Factors(Target):
     """e^gain·∏(1 − pole·z⁻¹)^power. Single factors would overflow, so it is summed in logarithms."""
 
+    is_system = True
+
     gain: float
     poles: Array
     powers: Array

@@ -174,7 +174,7 @@ class Design(ABC):
 
     def responses(self, freqs: Array, orders: Array) -> Array:
         """With the delay removed: a row per frequency and a column per order."""
-        taps = np.array([self.taps(order if self.orders else None) for order in orders])
+        taps = np.array([self.taps(self.order_or_none(order)) for order in orders])
         return np.asarray(delays(freqs, np.arange(taps.shape[1]) - self.delay) @ taps.T)
 
     def noise_gain(self, order: float | None) -> float:
@@ -203,6 +203,10 @@ class Design(ABC):
     def order_range(self) -> Pair:
         """`orders`, with 0 standing in where there is no order."""
         return self.orders or (0.0, 0.0)
+
+    def order_or_none(self, order: float) -> float | None:
+        """The other way: None where there is no order."""
+        return order if self.target.has_order else None
 
     def clamp(self, order: float) -> float:
         low, high = self.order_range

@@ -112,7 +112,7 @@ class PoleBankDesign(Design):
         return Cost(self.delay, self.coefficients.size + len(self.poles), steady + (terms - 1) * columns, steady)
 
     def responses(self, freqs: Array, orders: Array) -> Array:
-        sections = (self.sections(order if self.orders else None) for order in orders)
+        sections = (self.sections(self.order_or_none(order)) for order in orders)
         taps, _, weights = (np.array(part).T for part in zip(*sections, strict=True))
         lags = np.arange(self.ntaps + 1) - self.delay
         return np.asarray(delays(freqs, lags[:-1]) @ taps + pole_responses(freqs, self.poles, lags[-1]) @ weights)

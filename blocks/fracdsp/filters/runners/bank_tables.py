@@ -21,7 +21,8 @@ def kernel_bank(design: PoleBankDesign, real: DType) -> Bank:
     decays = poles ** np.arange(BLOCK)[:, None]
     steps = np.cumsum(decays, axis=0) - decays  # each pole's response to a step at the start of a block
     # A system's poles may cancel each other by many digits, which takes more shapes.
-    shapes = _shapes(lane_of(steps), _importance(taps, poles, weights), real if design.orders else poles.real.dtype)
+    precision = np.dtype(np.float64) if design.target.is_system else real
+    shapes = _shapes(lane_of(steps), _importance(taps, poles, weights), precision)
     # A decay is 1 − (1 − pole)·steps. In that form a slow pole keeps its digits.
     step_shapes = steps.T @ shapes / BLOCK
     decay_shapes = np.eye(1, shapes.shape[1]) - (1 - poles)[:, None] * step_shapes

@@ -62,5 +62,5 @@ class PoleBankRunner(KernelRunner):
         self._age = bank._age if bank else len(past)
         if bank and theirs.ntaps == ours.ntaps and np.array_equal(theirs.poles, ours.poles):
             self._lanes[:] = bank._lanes
-        elif not ours.target.has_order:
+        elif ours.target.is_system:
             self._lanes[:] = inherited(ours, past, (theirs, bank._lanes) if bank else None, self._age)

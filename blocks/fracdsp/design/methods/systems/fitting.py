@@ -43,8 +43,8 @@ def fitted(method: str, response: Response, demands: Demands, **own: Any) -> Des
     if delay is not None:
         delay = asked["delay"] = checks.integer("delay", delay, 0, limits.PINNED_DELAY)
     origin, like = recipe(method, **own, **asked), None if like is None else checked_design(like, "like")
-    if like and isinstance(like.target, Tabulated) and vanishes(response, checked.band, fs):
-        silent = _silenced(like, like.target, origin, fs)
+    if like and like.target.is_system and vanishes(response, checked.band, fs):
+        silent = _silenced(like, origin, fs)
         return silent if delay is None else silent.padded_to(delay) or dataclasses.replace(silent, delay=delay)
     table = tabulate(response, checked.band, checked.tolerance, fs)
     spec = SystemSpec(table, checked.band, (0, 0), checked.tolerance, checked.max_delay)
@@ -54,9 +54,9 @@ def fitted(method: str, response: Response, demands: Demands, **own: Any) -> Des
     return dataclasses.replace(design, _recipe=origin, fs=fs)
 
 
-def _silenced(running: Any, target: Tabulated, origin: str, fs: float | None) -> Any:
+def _silenced(running: Any, origin: str, fs: float | None) -> Any:
     """For a gain's slider at 0. The poles stay, and so does the memory."""
-    nothing = Tabulated.of(target.table * [1, 0, 0])
+    nothing = Tabulated.of(running.target.table * [1, 0, 0])  # the frequencies stay
     return dataclasses.replace(running, _recipe=origin, coefficients=0 * running.coefficients, target=nothing, fs=fs)
 
 
