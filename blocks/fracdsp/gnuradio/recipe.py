@@ -1,6 +1,5 @@
 """A design that is yet to be made. The editor's blocks and variables are written in terms of it."""
 
-import contextlib
 import inspect
 import pickle
 from collections.abc import Callable
@@ -10,8 +9,9 @@ from typing import Any
 import fracdsp.design
 from fracdsp.design import Design, load
 from fracdsp.design.memo import remembered
+from fracdsp.design.succession import at_running_delay
 from fracdsp.design.summary import headline, peak_error, warn_of_another_rate
-from fracdsp.log import log, withheld
+from fracdsp.log import log
 from fracdsp.typing import PathLike
 
 from .designer import Designer
@@ -20,9 +20,7 @@ from .editor.context import open_flowgraph
 
 # Their result follows from their arguments alone. A file can change, and so can what a user's function reads.
 _REPEATABLE = [getattr(fracdsp.design, name) for name in fracdsp.design.__all__ if name != "load"]
-_PINS = ("delay", "subfilter_delay")
 _POOR_ERROR = 0.1
-_MOST_EXTRA_NOISE = 2  # a delay that is too short is paid for with gain outside the band
 
 
 class _Refusal(ValueError, TypeError):
@@ -105,7 +103,7 @@ class Recipe:
     def _make_for(
         self, running: Design | None, install: Callable[[Design], object], name: str, aligned: bool = False
     ) -> None:
-        new = self.design() if running is None else self._at_delay_of(running)
+        new = self.design() if running is None else self._to_replace(running)
         install(new)
         if running is None:
             return
@@ -116,31 +114,12 @@ class Recipe:
         if peak_error(new) > max(_POOR_ERROR, 2 * peak_error(running), new.parameters.get("tolerance", 0)):
             log.warning("%s: the new filter is far less accurate: %s", name, headline(new, new.fs))
 
-    def _at_delay_of(self, old: Design) -> Design:
-        """The design, at another's delay unless the arguments or the structure forbid that."""
-        call = inspect.signature(self._function).bind(*self._args, **self._kwargs)
-        if "like" in call.signature.parameters:
-            return self._function(*self._args, **{"like": old, **self._kwargs})
-        new = self.design()
-        if new.delay == old.delay or any(call.arguments.get(pin) is not None for pin in _PINS):
-            return new
-        if (most := call.arguments.get("max_delay")) is None or old.delay <= most:
-            if padded := new.padded_to(old.delay):
-                return padded
-            if "delay" in call.signature.parameters:
-                call.arguments["delay"] = old.delay
-                with contextlib.suppress(ValueError), withheld() as complaints:
-                    pinned = self._function(*call.args, **call.kwargs)
-                    accurate = peak_error(pinned) <= max(
-                        peak_error(new), peak_error(old), call.arguments.get("tolerance", 0) * 1.01
-                    )
-                    if accurate and not complaints and _noise_gain(pinned) <= _MOST_EXTRA_NOISE * _noise_gain(new):
-                        return pinned
-        return new
-
-
-def _noise_gain(design: Design) -> float:
-    return design.noise_gain(design.order_range[1] if design.variable else None)
+    def _to_replace(self, running: Design) -> Design:
+        signature, recipe = inspect.signature(self._function), self
+        if "like" in signature.parameters:  # so that a system keeps its poles too
+            recipe = Recipe(self._function, *self._args, **{"like": running, **self._kwargs})
+        call = signature.bind(*recipe._args, **recipe._kwargs)
+        return at_running_delay(recipe.design(), running, self._function, call)
 
 
 def _load(path: PathLike, *beside: PathLike) -> Design:

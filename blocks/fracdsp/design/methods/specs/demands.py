@@ -35,6 +35,7 @@ class Spec:
     orders: Pair
     tolerance: float
     max_delay: float | None
+    pinned: bool = False  # whether `max_delay` was given as an exact delay, which a refusal must then name
     # How to fit. Each costs a little, so the search uses it only where the plain fit will not do.
     zeros: bool = False  # build in a derivative's zeros at 0 Hz, which also keeps a steep fit well conditioned
     capped: bool = False  # hold down a derivative's gain below the band

@@ -17,11 +17,10 @@ from fracdsp.typing import Pair
 from .demands import Spec
 from .fitters import BankFitter, FirFitter, Fitter, fitter_for
 
-RETRY_MARGIN = 0.8  # for a second search, where a fit was met on its own grid but not on the finer one
+_RETRY_MARGIN = 0.8
 _SHORT_FIR = 16
 _ILL_CONDITIONED = 1e-9
 _Spec = TypeVar("_Spec", bound=Spec)
-_Extra = TypeVar("_Extra")
 
 
 def for_spec(
@@ -121,12 +120,13 @@ def _design(method: str, spec: Spec, structure: str, delay: int | None, fs: floa
     asked = {name: getattr(spec, name) for name in ("band", "orders", "tolerance", "max_delay")}
     if method == "for_spec":
         asked["structure"] = structure
-    if delay is None:
-        design, mended = _found(spec, structure)
-    else:
-        asked["delay"] = checks.integer("delay", delay, 0, limits.PINNED_DELAY)
-        design, mended = at_delay(asked["delay"], spec, lambda each: _found(each, structure))
-    if not mended:  # it does what was asked, so a program that relies on it must not be stopped
+    if delay is not None:
+        delay = asked["delay"] = checks.integer("delay", delay, 0, limits.PINNED_DELAY)
+        spec = spec_for_delay(delay, spec, lambda each: _found(each, structure)[0])
+    design, right_below = _found(spec, structure)
+    if delay is not None:
+        design = cast(Design, design.padded_to(delay))
+    if not right_below:  # it does what was asked, so a program that relies on it must not be stopped
         log.warning(
             "%s: the design meets its tolerance, but only by amplifying what lies below its band, a constant included; "
             "raise %s or the tolerance to mend that",
@@ -139,20 +139,19 @@ def _found(spec: Spec, structure: str) -> tuple[Design, bool]:
     return remembered((spec, structure), lambda: _search(spec, structure))
 
 
-def at_delay(
-    delay: int, spec: _Spec, find: Callable[[_Spec], tuple[Design, _Extra]], free_first: bool = True
-) -> tuple[Design, _Extra]:
-    """What `find` gives, with the design padded to exactly this delay."""
+def spec_for_delay(delay: int, spec: _Spec, find: Callable[[_Spec], Design], free_first: bool = True) -> _Spec:
+    """The demands for which `find` gives a design that can be padded to exactly this delay."""
     if free_first:  # a design that is free to choose its delay behaves better outside its band
+        free = dataclasses.replace(spec, max_delay=None)
         with contextlib.suppress(ValueError):
-            design, extra = find(dataclasses.replace(spec, max_delay=None))
-            if padded := design.padded_to(delay):
-                return padded, extra
-    try:
-        design, extra = find(dataclasses.replace(spec, max_delay=delay))
-    except ValueError as error:
-        raise ValueError(str(error).replace("max_delay", "the delay")) from None
-    return cast(Design, design.padded_to(delay)), extra
+            if find(free).padded_to(delay):
+                return free
+    return dataclasses.replace(spec, max_delay=delay, pinned=True)
+
+
+def retried(spec: _Spec, fitters: list[Fitter]) -> _Spec | None:
+    """The demands for a second search, if a fit was met on its own grid but not on the finer one."""
+    return dataclasses.replace(spec, margin=_RETRY_MARGIN) if any(fitter.checked for fitter in fitters) else None
 
 
 def _search(spec: Spec, structure: str) -> tuple[Design, bool]:
@@ -167,8 +166,8 @@ def _search(spec: Spec, structure: str) -> tuple[Design, bool]:
             yield strict, structure
         elif structure != "fir" and min(fitters[-1].errors.values()) <= spec.tolerance:
             yield strict, "recursive"  # the bank failed only at orders that it did not probe
-        if not unmended and any(fitter.checked for fitter in fitters):
-            yield dataclasses.replace(spec, margin=RETRY_MARGIN), structure
+        if not unmended and (stricter := retried(spec, fitters)):
+            yield stricter, structure
 
     for variant, allowed in searches():
         design, tried = cheapest(variant, allowed)
@@ -233,9 +232,9 @@ def refusal(spec: Spec, structure: str, fitters: list[Fitter]) -> str:
     rounding_limited = spec.orders[1] > 1 and spec.finest_error < 1e-14
     error, ntaps = _best_reached(spec, fitters)
     best = max((1.5 if rounding_limited else 1.15) * error, 1.1 * spec.tolerance)  # so that asking for it succeeds
-    remedies = ["narrow the band" + " or the orders" * spec.target.has_order] + ["raise max_delay"] * (
-        spec.max_delay is not None
-    )
+    remedies = ["narrow the band or the orders" if spec.target.has_order else "narrow the band"]
+    if spec.max_delay is not None:
+        remedies.append("raise the delay" if spec.pinned else "raise max_delay")
     if spec.band[1] == 1:
         remedies = ["end the band below Nyquist, where a real filter can have no fractional phase"]
     elif not spec.target.has_order and spec.max_delay is None:

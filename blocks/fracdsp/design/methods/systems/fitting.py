@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from fracdsp import checks, limits
 from fracdsp.design.methods.specs.search import checked_spec
 from fracdsp.design.storage import recipe
 from fracdsp.design.structures.base import Design, checked_design
+from fracdsp.design.succession import may_keep_delay
 from fracdsp.design.targets import Tabulated
 from fracdsp.log import log
 from fracdsp.typing import Pair
@@ -66,20 +66,17 @@ def _with_dead_time(
     """If the response has a long one: zero taps make it, and the filter for the rest hides its own delay within it."""
     # Unlike a low-pass filter's delay, it is still there at Nyquist.
     lags = group_delays(response, np.append(np.linspace(*spec.band, 30)[15:-1], 0.99), fs)
-    dead, most = (
-        round(float(np.nan_to_num(lags, nan=limits.PINNED_DELAY + 1).min())),
-        math.inf if spec.max_delay is None else spec.max_delay,
-    )
+    dead = round(float(np.nan_to_num(lags, nan=limits.PINNED_DELAY + 1).min()))
     if not (_SHORTEST_DEAD_TIME <= dead <= limits.PINNED_DELAY):
         return None
-    if delay is None and like and like.delay <= most:
+    if like and may_keep_delay(like, delay, spec.max_delay):
         delay = int(like.delay)
     with contextlib.suppress(ValueError):
         table = tabulate(lambda s: response(s) * np.exp(s * dead / (fs or 1)), spec.band, spec.tolerance, fs)
         rest = dataclasses.replace(spec, target=table, max_delay=None)
         design = found(rest)
-        if delay is None and design.delay - dead > most:
-            delay = int(most)
+        if delay is None and spec.max_delay is not None and design.delay - dead > spec.max_delay:
+            delay = int(spec.max_delay)
         total = max(int(design.delay), dead) if delay is None else delay + dead
         return dataclasses.replace(found_at(total, rest), delay=total - dead, target=spec.target)
     return None

@@ -3,12 +3,14 @@
 import contextlib
 import dataclasses
 import math
+from typing import cast
 
 from fracdsp import limits
 from fracdsp.design.memo import remembered
 from fracdsp.design.methods.specs.fitters import BankFitter, FirFitter, fitter_for
-from fracdsp.design.methods.specs.search import RETRY_MARGIN, at_delay, cheapest, refusal
+from fracdsp.design.methods.specs.search import cheapest, refusal, retried, spec_for_delay
 from fracdsp.design.structures.base import Design
+from fracdsp.design.succession import may_keep_delay
 
 from . import resonances
 from .demands import SystemSpec
@@ -20,8 +22,8 @@ def found(spec: SystemSpec) -> Design:
     def search() -> Design:
         resonant = _with_resonances(spec)
         design, fitters = cheapest(resonant, "any")
-        if not design and any(fitter.checked for fitter in fitters):
-            design = cheapest(dataclasses.replace(resonant, margin=RETRY_MARGIN), "any")[0]
+        if not design and (stricter := retried(resonant, fitters)):
+            design = cheapest(stricter, "any")[0]
         if not design:
             raise ValueError(refusal(resonant, "any", fitters))
         for close in (True, False) * spec.can_be_anchored:
@@ -42,13 +44,12 @@ def _anchored(spec: SystemSpec, plain: Design) -> Design | None:
 
 
 def found_at(delay: int, spec: SystemSpec) -> Design:
-    return at_delay(delay, spec, lambda each: (found(each), None), free_first=delay > 0)[0]
+    return cast(Design, found(spec_for_delay(delay, spec, found, free_first=delay > 0)).padded_to(delay))
 
 
 def successor(spec: SystemSpec, old: Design, delay: int | None) -> Design | None:
     """A design with the old one's delay, and if they will do, its length and real poles too."""
-    most = spec.max_delay if delay is None else delay
-    if old.delay % 1 or old.delay > (limits.PINNED_DELAY if most is None else most) or delay not in (None, old.delay):
+    if old.delay % 1 or old.delay > limits.PINNED_DELAY or not may_keep_delay(old, delay, spec.max_delay):
         return None
     if old.ntaps <= fitter_for(old).longest and not old.variable:
         anchored = spec.can_be_anchored
