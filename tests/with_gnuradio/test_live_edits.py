@@ -25,7 +25,7 @@ def live(block):
 
 def edit(block, *recipe, **keywords):
     block.redesign(Recipe(*recipe, **keywords))
-    block._designer.wait()
+    block._edits.wait()
     return block.design()
 
 
@@ -45,7 +45,7 @@ def test_the_newest_request_wins_and_a_slow_one_gives_way_without_holding_the_ca
         assert began.wait(30)
         for ntaps in (31, 33, 35):
             block.redesign(Recipe(sized, ntaps))
-        block._designer.wait()
+        block._edits.wait()
     assert made[-1] == 35 and 33 not in made
     assert_close(block.design().taps(0.3), np.pad(design.farrow(35).taps(0.3), (3, 0)))
 
@@ -64,7 +64,7 @@ def test_a_refusal_is_logged_once_and_the_old_filter_stays(recipe, reason, caplo
     with live(block):
         for _ in range(3):
             block.redesign(recipe)
-            block._designer.wait()
+            block._edits.wait()
     assert block.design() is old
     assert [reason in text for text in caplog.messages] == [True]
 

@@ -81,7 +81,7 @@ def test_a_live_edit_keeps_the_systems_memory_and_delay(caplog):
     with running(top):
         wait_for(lambda: sink.nitems_read(0) > 5000)
         system.redesign(recipe(30))
-        system._designer.wait()
+        system._edits.wait()
         settled = system.nitems_written(0) + 30_000
         wait_for(lambda: sink.nitems_read(0) > settled)
     y = np.array(sink.data())

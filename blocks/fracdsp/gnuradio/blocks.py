@@ -1,9 +1,6 @@
 """The blocks: ports, tags, messages and setters around a Stream."""
 
-import math
 import operator
-import threading
-import time
 from collections.abc import Callable
 from typing import Any, ClassVar
 
@@ -15,7 +12,7 @@ from numpy.typing import DTypeLike
 from fracdsp import checks, limits, pmts
 from fracdsp.design import Design, FarrowDesign, HyperbolicDesign, PoleBankDesign
 from fracdsp.design.structures.base import checked_design
-from fracdsp.design.summary import headline, peak_error, warn_of_another_rate
+from fracdsp.design.summary import headline, peak_error
 from fracdsp.filters.kernels.glide import join_within
 from fracdsp.filters.layout import Layout
 from fracdsp.filters.orders import OrderControl, checked_ramp
@@ -25,13 +22,13 @@ from fracdsp.filters.tagged.tags import Tag
 from fracdsp.log import announce
 from fracdsp.typing import Array
 
-from . import buffers, designer
-from .detail import OPAQUE, detail_of
+from . import buffers
+from .detail import detail_of, is_new_run, mark_as_running
+from .edits import LiveEdits
 from .gateway import SAMPLE_TYPES, GatewayBlock
 from .recipe import Recipe
 
 _ORDER = pmt.intern("order")
-_EDIT_SECONDS = 0.5  # within which the new rate and the new design of one edit both set out
 
 
 def _serialised(value: Any) -> bytes:
@@ -69,7 +66,6 @@ class _Block(GatewayBlock):
             buffer = checks.integer("buffer", buffer, 1, limits.BUFFER_BYTES // item.itemsize)
         layout = Layout.of(sample, vlen)
         self._stride, self._item_bytes = layout.stride, item.itemsize
-        self._made_with_a_rate = fs is not None
         self._stream = Stream(OrderControl(self._suitable(design), order, ramp, name), layout, decim, dt, unity_at, fs)
         self._tagged = tagged_stream(self._stream, align, packets, self._live_order)
         if order_input:
@@ -77,11 +73,8 @@ class _Block(GatewayBlock):
         self._aligned = bool(align or packets)
         self._run_detail: Any = None
         self._pacer: buffers.Pacer | None = None
-        self._designer, self._order_lock = designer.Designer(), threading.Lock()
-        self._order_asked = math.nan  # by set_order, before any clamping
-        self._check_rate_at = 0.0
-        self._rates_checked: object = None
         super().__init__(name, [item, np.float32] if order_input else [item], [item])
+        self._edits = LiveEdits(self._stream, self.alias, self._aligned)
         # The scheduler's own propagation knows neither a delay that changes nor the true rate.
         self.set_tag_propagation_policy(gr.TPP_DONT)
         items = buffers.automatic_items(item.itemsize, design.reach, fs) if buffer is None else buffer
@@ -91,7 +84,7 @@ class _Block(GatewayBlock):
         if self._live_order:
             self.message_port_register_in(_ORDER)
             self.set_msg_handler(_ORDER, self._on_order_message)
-        self._check_rate()
+        self._edits.check_rate()
         peak_error(design)  # cached now, so that `start` does not measure it while a radio is already sending
 
     def design(self) -> Design:
@@ -105,41 +98,36 @@ class _Block(GatewayBlock):
         that. A pole bank keeps its memory if the poles are the same, and a system keeps it through new poles too.
         """
         self._stream.set_design(self._suitable(design))
-        self._check_rate()
+        self._edits.check_rate()
 
     def set_scaling(self, dt: float = 1.0, unity_at: float | None = None, *, fs: float | None = None) -> None:
         """Change `dt` or `unity_at`. Without `fs`, a block that was made with a rate keeps the last one given."""
-        if fs is None and self._made_with_a_rate:
-            fs = self._stream.fs
-        self._stream.set_scaling(dt, unity_at, fs)
-        self._check_rate_at = time.monotonic() + _EDIT_SECONDS
+        self._edits.set_scaling(dt, unity_at, fs)
 
     def attempt(self, setter: Callable[..., object], /, *args: Any, **kwargs: Any) -> None:
         """Call a setter, and log a refusal instead of raising it, which would abort a Qt program."""
-        self._designer.attempt(self.alias(), lambda: setter(*args, **kwargs))
+        self._edits.attempt(lambda: setter(*args, **kwargs))
 
     def order(self) -> float | None:
         """The order last set, by whatever means."""
         return self._stream.order()
 
     def start(self) -> bool:
-        # Fresh buffers mean a new run. After lock() and unlock() the stream goes on, and so does the filter.
-        detail = detail_of(self)
-        if detail is not self._run_detail or (detail is OPAQUE and self.is_set_max_noutput_items()):
-            self._designer.wait()
-            self._run_detail, self._capacity = detail, buffers.allocated_items(self)
+        # After lock() and unlock() the stream goes on, and so does the filter.
+        if is_new_run(self, self._run_detail):
+            self._edits.start()
+            self._run_detail, self._capacity = detail_of(self), buffers.allocated_items(self)
             self._tagged.restart()
-            self._check_rate()
-            announce(f"{self.alias()}: {headline(self.design(), self._stream.fs)}" + "; delay removed" * self._aligned)
+            remark = "; delay removed" if self._aligned else ""
+            announce(f"{self.alias()}: {headline(self.design(), self._stream.fs)}{remark}")
         fs, decim = self._stream.fs, self._stream.decim
         if fs and self._paced and self.min_output_buffer(0) == self._least_buffer:  # or the user wants more
             overlap = self.design().reach // decim
-            self._pacer = buffers.Pacer.of(detail, self._capacity, self._item_bytes, overlap, fs / decim)
+            self._pacer = buffers.Pacer.of(self._run_detail, self._capacity, self._item_bytes, overlap, fs / decim)
         # GNU Radio 3.10.5 records the size it allocated as a maximum, which would shrink the buffer on the next run.
         if 0 < self.min_output_buffer(0) <= self.max_output_buffer(0):
             self.set_max_output_buffer(0, -1)
-        if detail is OPAQUE:  # allocating buffers sets it again, which is then the only sign of a new run
-            self.unset_max_noutput_items()
+        mark_as_running(self)
         return super().start()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
@@ -153,32 +141,8 @@ class _Block(GatewayBlock):
             raise checks.refuse("design", design.method, allowed)
         return design
 
-    def _redesign(self, source: Recipe | Design, install: Callable[[Design], None]) -> None:
-        running = self._run_detail is not None
-
-        def edit() -> None:
-            if not isinstance(source, Recipe):
-                install(source)
-            else:
-                source._make_for(self.design() if running else None, install, self.alias(), self._aligned)
-
-        self._designer.submit(self.alias(), edit, running)
-
-    def _swap(self, design: Design) -> None:
-        if self._suitable(design) != self.design() or design.fs != self.design().fs:
-            self._stream.set_design(design)
-            self._check_rate_at = time.monotonic() + _EDIT_SECONDS
-
-    def _check_rate(self) -> None:
-        self._check_rate_at, design, fs = 0.0, self.design(), self._stream.fs
-        if self._rates_checked != (design.fs, fs):
-            self._rates_checked = (design.fs, fs)
-            warn_of_another_rate(design, fs, self.alias())
-
     def _on_order_message(self, message: Any) -> None:
-        with self._order_lock:
-            if self._stream.set_order_from(_serialised(message)):
-                self._order_asked = math.nan
+        self._edits.set_order_from(_serialised(message))
 
     def _filter(self, inputs: list[Array], out: Array) -> int:
         gateway, stride = self.gateway, self._stride
@@ -198,8 +162,7 @@ class _Block(GatewayBlock):
             value = pmt.deserialize_str(value) if edited else tag.value
             gateway.add_item_tag(0, gateway.nitems_written(0) + frame, tag.key, value, tag.srcid)
         gateway.consume_each(frames)
-        if self._check_rate_at and time.monotonic() > self._check_rate_at and not designer.any_busy():
-            self._check_rate()
+        self._edits.check_rate_if_due()
         return count
 
     def _frames_to_take(self, inputs: list[Array], room: int) -> int:
@@ -250,11 +213,7 @@ class Differintegrator(_Block):
 
     def set_order(self, order: float) -> None:
         """Glide to this order over `ramp` samples, starting at once. A bad one is logged, and never raises."""
-        with self._order_lock:
-            self._order_asked = checks.as_float(order)
-            if self._designer.busy and math.isfinite(self._order_asked):  # the design on its way may serve it
-                order = self.design().clamp(self._order_asked)
-            self._stream.set_order(order)
+        self._edits.set_order(order)
 
     def set_ramp(self, ramp: int) -> None:
         """Set the input samples over which later changes of the order glide."""
@@ -265,15 +224,7 @@ class Differintegrator(_Block):
 
         A refusal is logged, and the old filter stays. Before the first run, the swap is made at once.
         """
-        self._redesign(design, self._install)
-
-    def _install(self, design: Design) -> None:
-        old = self.design()
-        self._swap(design)
-        with self._order_lock:
-            if math.isfinite(self._order_asked) and not old.serves(self._order_asked):
-                order = self._order_asked  # a still newer design may serve it, so do not yet warn of clamping
-                self._stream.set_order(design.clamp(order) if self._designer.outdated else order)
+        self._edits.redesign(design, lambda made: self._edits.swap(self._suitable(made)))
 
 
 class Farrow(Differintegrator):
@@ -364,10 +315,10 @@ class FixedOrder(_Block):
 
         def install(made: Design) -> None:
             checked = checked_design(made).checked_order(order)
-            self._swap(made)
+            self._edits.swap(made)
             self._stream.set_order(checked)
 
-        self._redesign(design, install)
+        self._edits.redesign(design, install)
 
 
 class FractionalSystem(FixedOrder):
