@@ -17,10 +17,15 @@ from .typing import PathLike
 
 def decode(raw: bytes) -> str:
     """Text in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; failing those, Windows-1252."""
-    encoding = json.detect_encoding(raw)
-    if encoding.startswith("utf-8"):
-        return decode_8_bit(raw.removeprefix(codecs.BOM_UTF8))
-    return raw.decode(encoding, errors="replace")
+    if encoding := wide_encoding(raw):
+        return raw.decode(encoding, errors="replace")
+    return decode_8_bit(raw.removeprefix(codecs.BOM_UTF8))
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """The form of UTF-16 or UTF-32 in which a text starts, if it does."""
+    encoding = json.detect_encoding(head)
+    return None if encoding.startswith("utf-8") else encoding
 
 
 def decode_8_bit(raw: bytes) -> str:

@@ -66,7 +66,7 @@ class Bandwidth:
 
 
 def orders_of(design: Design, order: float | None, count: int) -> list[float | None]:
-    if checked_design(design).variable and order is None:
+    if design.variable and order is None:
         return list(np.linspace(*design.order_range, count))
     return [order]
 
@@ -167,7 +167,8 @@ def error_energy(
         >>> print(np.isclose(found.phase, np.mean((np.pi / 2 * np.geomspace(0.01, 0.1, 2001)) ** 2)))
         True
     """
-    design, (low, high) = checked_design(design), checks.band(band, fs)
+    checked_design(design)
+    low, high = checks.band(band, fs)
     if low == 0:
         raise checks.refuse("band", band, "clear of 0, since the frequencies are log-spaced")
     freqs, energies = np.geomspace(low, high, 2001), []
@@ -211,6 +212,7 @@ def bandwidth(
         >>> print(f"{high:.2f}")  # where half a sample of lag is 0.1 radian: 0.2 / π
         0.06
     """
+    checked_design(design)
     tolerance, top = checks.positive("tolerance", tolerance), checks.nyquist(fs)
     start = 1e-9 if lowest is None else checks.number("lowest", lowest, 1e-12 * top, 0.5 * top) / top
     freqs = np.union1d(np.geomspace(start, 1, 2001), np.linspace(start, 1, 1001))
@@ -265,7 +267,7 @@ def bandwidth_by_length(
         raise checks.refuse("make", make, "a function from a length to a design")
     members = checks.items("lengths", lengths, f"a list of 1 to {_MOST_LENGTHS} whole numbers", 1, _MOST_LENGTHS)
     counts = [checks.integer("lengths", each, 1, limits.TAPS) for each in members]
-    found = [bandwidth(checked_design(make(ntaps)), order, tolerance, lowest, fs=fs) for ntaps in counts]
+    found = [bandwidth(make(ntaps), order, tolerance, lowest, fs=fs) for ntaps in counts]
     names = [field.name for field in dataclasses.fields(Bandwidth)]
     return {name: np.array([_decades(getattr(each, name)) for each in found]) for name in names}
 
@@ -291,6 +293,7 @@ def noise_gain(design: Design, order: float | None = None) -> float:
         >>> analysis.noise_gain(design.grunwald_letnikov(2, 3))  # the taps are 1, −2 and 1
         6.0
     """
+    checked_design(design)
     return max(design.noise_gain(p) for p in orders_of(design, order, 21))
 
 

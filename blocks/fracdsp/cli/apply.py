@@ -2,7 +2,6 @@
 
 import argparse
 import dataclasses
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -16,24 +15,17 @@ from fracdsp.recordings import formats
 from fracdsp.recordings.samples import warn_of_clipping
 from fracdsp.typing import Array
 
-from . import common, order_flags, plans, reading
-from .progress import bar
+from . import common, order_flags, plans, reading, writing
 
 _PLOTTED_FRAMES = 1 << 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="IN", help=reading.INPUT_HELP)
-    parser.add_argument("output", metavar="OUT", help="the extension gives the format; - for a pipe")
     order_flags.add_arguments(parser)
     plans.add_arguments(parser)
     reading.add_arguments(parser)
-    writing = parser.add_argument_group("output")
-    writing.add_argument(
-        "--out-format", metavar="FORMAT", help="the sample type, such as cs16; default: floating point"
-    )
-    writing.add_argument("--plot", metavar="PNG", help="also plot the signal before and after")
-    writing.add_argument("--force", action="store_true", help="replace existing files (never the input)")
+    writing.add_arguments(parser).add_argument("--plot", metavar="PNG", help="also plot the signal before and after")
 
 
 class _Excerpt:
@@ -69,22 +61,16 @@ def run(args: argparse.Namespace) -> None:
         processing = {"order": orders.label, "dt": dt, "unity_at": unity_at, **plan.processing}
 
         before, after = (_Excerpt(_PLOTTED_FRAMES if args.plot else 0) for _ in range(2))
-        chunks: Iterator[Array] = map(before.keep, source.chunks)
-        frames = clipped = 0
-        with (
-            formats.writer(args.output, source, args.out_format, processing) as write,
-            bar(source.frames, unit="S", unit_scale=True) as progress,
-        ):
-            for chunk in plan.run(orders.attach(chunks)):
-                clipped += write(after.keep(chunk))
-                frames += len(chunk)
-                progress.update(len(chunk))
-    per_sample = source.rate not in (None, 1) and dt == 1 and unity_at is None and orders.range not in (None, (0, 0))
-    common.say(reading.one_line(dataclasses.replace(source, frames=frames)))
-    common.say(plan.summary + "; time is in samples (--physical uses seconds)" * per_sample)
-    warn_of_clipping(clipped)
-    if not frames:
+        filtered = plan.run(orders.attach(map(before.keep, source.chunks)))
+        written = writing.write(args, source, map(after.keep, filtered), processing)
+    summary = plan.summary
+    if source.rate not in (None, 1) and dt == 1 and unity_at is None and orders.range not in (None, (0, 0)):
+        summary += "; time is in samples (--physical uses seconds)"
+    common.say(reading.one_line(dataclasses.replace(source, frames=written.frames)))
+    common.say(summary)
+    warn_of_clipping(written.clipped)
+    if not written.frames:
         log.warning("%s holds no samples", args.input)
     if args.plot:
         plot_before_and_after(before.samples(), after.samples(), args.plot, source.rate)
-    common.say(f"wrote {frames} samples to {'standard output' if args.output == '-' else args.output}")
+    common.say(f"wrote {written.frames} samples to {written.place}")

@@ -1,6 +1,7 @@
 """`fracdsp noise`"""
 
 import argparse
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,15 +12,14 @@ from fracdsp.noise.power_law import ROUNDING_SHARE, PowerLaw
 from fracdsp.recordings import formats
 from fracdsp.recordings.recording import Recording
 from fracdsp.recordings.samples import warn_of_clipping
+from fracdsp.typing import Array
 
-from . import common
-from .progress import bar
+from . import common, writing
 
 _CHUNK = 1 << 18
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("output", metavar="OUT", help="the extension gives the format; - for a pipe")
     parser.add_argument("--alpha", type=float, required=True, help="the density goes as 1/f^alpha; from -2 to 4")
     parser.add_argument("--rate", "--fs", type=float, required=True, metavar="HZ", help="the sample rate")
     length = parser.add_mutually_exclusive_group(required=True)
@@ -32,8 +32,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--iq", action="store_true", help="complex noise; a complex format implies it")
     parser.add_argument("--seed", type=int, help="for the same samples every time")
-    parser.add_argument("--out-format", metavar="FORMAT", help="the sample type, such as f64; default: floating point")
-    parser.add_argument("--force", action="store_true", help="replace existing files")
+    writing.add_arguments(parser)
+
+
+def _chunks(source: PowerLaw, count: int) -> Iterator[Array]:
+    for start in range(0, count, _CHUNK):
+        chunk = np.empty((min(_CHUNK, count - start), 1), source.dtype)
+        source.fill(chunk.ravel().view(np.finfo(source.dtype).dtype))
+        yield chunk
 
 
 def run(args: argparse.Namespace) -> None:
@@ -45,28 +51,14 @@ def run(args: argparse.Namespace) -> None:
     dtype = formats.sample_type(args.output, args.out_format, args.iq)
     source = PowerLaw(args.alpha, rate, args.density, args.at, args.lowest, dtype, args.seed)
     least = args.density * min((edge / args.at) ** -args.alpha for edge in source.band)
-    if (
-        formats.quantum(args.output, args.out_format) ** 2 / 6 / rate * (1 + (dtype.kind == "c"))
-        > ROUNDING_SHARE * least
-    ):
+    kind, parts = ("complex", 2) if dtype.kind == "c" else ("real", 1)
+    # Rounding to steps of q adds the power q²/12 to each part, spread evenly up to Nyquist.
+    rounding = parts * formats.quantum(args.output, args.out_format) ** 2 / 12 / (rate / 2)
+    if rounding > ROUNDING_SHARE * least:
         log.warning("rounding to whole numbers adds to the density where that is least; write floating point")
-    asked = {name: vars(args)[name] for name in ("alpha", "density", "at", "seed")} | {"lowest": source.band[0]}
-    recording, clipped = Recording(iter(()), dtype, 1, count, rate, format="noise"), 0
-    with (
-        formats.writer(
-            args.output, recording, args.out_format, {"method": "power_law_noise", "parameters": asked}
-        ) as write,
-        bar(count, unit="S", unit_scale=True) as progress,
-    ):
-        for start in range(0, count, _CHUNK):
-            chunk = np.empty((min(_CHUNK, count - start), 1), dtype)
-            source.fill(chunk.ravel().view(np.finfo(dtype).dtype))
-            clipped += write(chunk)
-            progress.update(len(chunk))
-    warn_of_clipping(clipped, "lower --density")
-    where = "standard output" if args.output == "-" else args.output
-    common.say(
-        "wrote {} {} samples to {}, calibrated from {:.7g} to {:.7g} Hz".format(
-            count, "complex" if dtype.kind == "c" else "real", where, *source.band
-        )
-    )
+    low, high = source.band
+    asked = {name: vars(args)[name] for name in ("alpha", "density", "at", "seed")} | {"lowest": low}
+    recording = Recording(_chunks(source, count), dtype, 1, count, rate, format="noise")
+    written = writing.write(args, recording, recording.chunks, {"method": "power_law_noise", "parameters": asked})
+    warn_of_clipping(written.clipped, "lower --density")
+    common.say(f"wrote {count} {kind} samples to {written.place}, calibrated from {low:.7g} to {high:.7g} Hz")

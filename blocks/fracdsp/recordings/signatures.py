@@ -1,7 +1,8 @@
 """Telling a file's format by its first bytes, whatever its name."""
 
-import json
 import re
+
+from fracdsp import files
 
 _SOUND = rb"(RIFF|RF64|RIFX)....WAVE|fLaC[\0\x80]|FORM....AIF[FC]|OggS\0|riff\x2e\x91\xcf\x11|caff\0|\.snd\0|NIST_1A"
 _READ = {
@@ -53,7 +54,6 @@ def unreadable(head: bytes) -> str | None:
 
 def is_text(head: bytes) -> bool:
     """Printable, and in lines. Quiet 8-bit samples can be printable too, but hold no line break."""
-    encoding = json.detect_encoding(head)
-    text = head.decode(encoding if encoding.startswith(("utf-16", "utf-32")) else "latin-1", errors="ignore")
+    text = head.decode(files.wide_encoding(head) or "latin-1", errors="ignore")
     plain = len(re.findall(r"[ -~\t\r\n]", text)) > 0.7 * len(text)
     return plain and bool(re.search(r"[\r\n]", text)) and not re.search(r"[\0-\x08\x0e-\x19]", text)

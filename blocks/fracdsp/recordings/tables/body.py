@@ -10,7 +10,7 @@ from fracdsp.typing import Array
 from .block import Block
 from .cells import MISSING, MISWRITTEN, NUMBER, TEXT, Row
 from .layout import Column
-from .roles import Candidates, first_trend
+from .roles import Candidates
 
 
 class Body:
@@ -32,7 +32,7 @@ class Body:
         on_axes = {column for axis in axes for column in axis.columns}
         self._passable = [c for c in columns if c not in self._strict or c in on_axes or not (c.name or c.index)]
         # Where another column marks each true row, one that is all empty is only spacing.
-        marked = candidates.time or len(columns) > len(numeric) or any(first_trend(a.column).plainly_even for a in axes)
+        marked = candidates.time or len(columns) > len(numeric) or any(a.column.first_trend.plainly_even for a in axes)
         self._empty_rows_count = not (marked or self._layout.double_spaced)
         self._line = self._layout.first_line
         self._fault: ValueError | None = None

@@ -69,6 +69,11 @@ def kind_of(cell: str) -> str:
     return MISWRITTEN if _MISWRITTEN.fullmatch(cell) else TEXT
 
 
+def may_be_grouped(digits: str) -> bool:
+    """Whether the comma in these, as in 1,234, could mark thousands as well as decimals."""
+    return bool(re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits))
+
+
 def _is_whole(moment: re.Match[str]) -> bool:
     """Of two parts, only a year and a month make a date. Numbers with spaces between them are none."""
     a, b, c = moment["a"], moment["b"], moment["c"]

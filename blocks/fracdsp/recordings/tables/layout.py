@@ -1,20 +1,23 @@
 """All that a file's first lines tell of its table."""
 
 import dataclasses
+import functools
 import itertools
 import re
 from collections import Counter
+
+import numpy as np
 
 from fracdsp import limits
 from fracdsp.log import log
 
 from . import extent as extents
 from . import header, names
-from .cells import DATE, MISSING, MISWRITTEN, NUMBER, TEXT, Row, number_in
+from .cells import DATE, MISSING, MISWRITTEN, NUMBER, TEXT, Row, may_be_grouped, number_in
 from .extent import Extent
+from .trend import Trend
 
 _FIRST_LINES, _ENOUGH_ROWS, _MOST_CHARACTERS = 400, 100, 200_000
-_MAYBE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?")
 
 
@@ -28,6 +31,14 @@ class Column:
     @property
     def label(self) -> str:
         return repr(self.name[:40]) if self.name else f"no. {self.index + 1}"
+
+    @functools.cached_property
+    def first_trend(self) -> Trend:
+        """Of `cells`."""
+        trend = Trend()
+        trend.add(np.array([number_in(cell) for cell in self.cells]), np.zeros(len(self.cells)))
+        trend.note_spelling(self.cells)
+        return trend
 
 
 @dataclasses.dataclass(frozen=True)
@@ -192,7 +203,7 @@ def _decimal(path: str, delimiter: str, columns: list[Column]) -> str:
     marked = [cell for row in rows for cell in row if re.fullmatch(r"[+-]?\d*[.,]\d*([eEdD][+-]?\d+)?", cell)]
     if not marked or "," not in marked[0]:
         return "."
-    if delimiter != ";" and all(map(_MAYBE_GROUPED.fullmatch, marked)):
+    if delimiter != ";" and all(may_be_grouped(cell.lstrip("+-")) for cell in marked):
         raise ValueError(
             f"{path}: the comma in {marked[0]!r} could mark decimals or thousands; add --decimal comma, or remove it"
         )

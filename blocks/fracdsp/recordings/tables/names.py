@@ -2,7 +2,7 @@
 
 import re
 
-from .cells import NUMBER, Row, kind_of
+from .cells import NUMBER, Row, kind_of, may_be_grouped
 
 _PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 _LONG_PREFIXES = {"": 1.0, "milli": 1e-3, "micro": 1e-6, "mikro": 1e-6, "nano": 1e-9, "pico": 1e-12}
@@ -126,7 +126,7 @@ def stated_timing(rows: list[Row]) -> tuple[float | None, float | None]:
 
 
 def _is_plain(number: str) -> bool:
-    return kind_of(number) == NUMBER and not re.fullmatch(r"[1-9]\d{0,2},\d{3}", number)
+    return kind_of(number) == NUMBER and not may_be_grouped(number)
 
 
 def _scale(unit: str, of_rate: bool) -> float | None:

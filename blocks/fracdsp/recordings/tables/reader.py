@@ -17,7 +17,7 @@ from fracdsp.recordings.recording import ReadOptions, Recording, Table, rounded_
 from fracdsp.typing import Array
 
 from . import layout as layouts
-from . import names, text
+from . import text
 from .axes import Timing
 from .body import Body
 from .cells import DATE, NUMBER, TEXT
@@ -71,8 +71,7 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
         roles = candidates.decide(body.unreadable, empty)
         _warn_of_oddities(path, body, roles)
         time = roles.time
-        is_named = time is not None and (time is candidates.time or time.dated or names.mentions_time(time.column.name))
-        timing = time.timing(path, is_named or bool(time.since_1970)) if time else Timing()
+        timing = time.timing(path, roles.surely_time) if time else Timing()
         origin = "the time column"
         if time is None and layout.step:
             timing.rate, origin = rounded_rate(1 / layout.step), "the file's settings"

@@ -2,21 +2,19 @@
 
 import dataclasses
 
-import numpy as np
-
 from fracdsp.log import log
 from fracdsp.recordings.recording import ReadOptions
 
 from . import dates, names
 from .axes import Axis
-from .cells import DATE, MISSING, NUMBER, TEXT, number_in
+from .cells import DATE, MISSING, NUMBER, TEXT
 from .layout import Column, Layout
-from .trend import Trend
 
 
 @dataclasses.dataclass
 class Roles:
     time: Axis | None
+    surely_time: bool  # whether that axis is a time by its name or its values, so that falling means newest first
     filtered: list[Column]
     passed: list[Column]
     indices: list[Column]  # among those
@@ -84,7 +82,7 @@ class Candidates:
     def _may_be_axis(self, column: Column) -> bool:
         if names.is_time(column.name):
             return True
-        trend = first_trend(column)
+        trend = column.first_trend
         unnamed = self.layout.headed and not column.name
         return len(self.layout.columns) > 1 and (
             trend.one_way or trend.restarts or unnamed or names.mentions_time(column.name)
@@ -115,7 +113,16 @@ class Candidates:
             taken.add(unnamed)  # it says nothing that the rows do not
         others = (column for column in layout.columns if column not in taken)
         passed = [column for column in others if not self._chosen or column in self.kept]
-        return Roles(time, filtered, passed, [column for column in passed if column in indices])
+        return Roles(
+            time,
+            time is not None and self._is_surely_time(time),
+            filtered,
+            passed,
+            [column for column in passed if column in indices],
+        )
+
+    def _is_surely_time(self, axis: Axis) -> bool:
+        return axis is self.time or axis.dated or names.mentions_time(axis.column.name) or bool(axis.since_1970)
 
     def _is_axis(self, axis: Axis) -> bool:
         trend, name = axis.trend, axis.column.name
@@ -171,10 +178,3 @@ def _calendar(columns: list[Column]) -> list[Column]:
         if whole and (names.is_year(column.name) or (follows and names.is_part_of_a_date(column.name))):
             found.append(column)
     return found
-
-
-def first_trend(column: Column) -> Trend:
-    trend = Trend()
-    trend.add(np.array([number_in(cell) for cell in column.cells]), np.zeros(len(column.cells)))
-    trend.note_spelling(column.cells)
-    return trend

@@ -1,7 +1,6 @@
 """A text file of any usual encoding and line ending, as blocks of whole lines in UTF-8."""
 
 import codecs
-import json
 from collections.abc import Iterator
 from typing import IO
 
@@ -31,8 +30,8 @@ def blocks(file: IO[bytes], path: str) -> Iterator[bytes]:
 
 def _pieces(file: IO[bytes]) -> Iterator[bytes]:
     raw = file.read(max(BLOCK_BYTES, 4))
-    encoding = json.detect_encoding(raw)
-    decoder = None if encoding.startswith("utf-8") else codecs.getincrementaldecoder(encoding)("replace")
+    encoding = files.wide_encoding(raw)
+    decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
     raw = raw.removeprefix(codecs.BOM_UTF8)
     while raw:
         yield decoder.decode(raw).encode() if decoder else raw

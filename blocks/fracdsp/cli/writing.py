@@ -1,0 +1,42 @@
+"""The flags that say how to write samples, and writing them."""
+
+import argparse
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from fracdsp.recordings import formats
+from fracdsp.recordings.recording import Recording
+from fracdsp.typing import Array
+
+from .progress import bar
+
+
+class Written(NamedTuple):
+    frames: int
+    clipped: int  # values
+    place: str  # in words
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> Any:
+    """Returns the group of the output's flags."""
+    parser.add_argument("output", metavar="OUT", help="the extension gives the format; - for a pipe")
+    group = parser.add_argument_group("output")
+    group.add_argument(
+        "--out-format", metavar="FORMAT", help="the sample type, such as cs16 or f64; default: floating point"
+    )
+    group.add_argument("--force", action="store_true", help="replace existing files (never an input)")
+    return group
+
+
+def write(args: argparse.Namespace, source: Recording, chunks: Iterable[Array], processing: dict[str, Any]) -> Written:
+    """Write chunks that are like the source's, with a progress bar."""
+    frames = clipped = 0
+    with (
+        formats.writer(args.output, source, args.out_format, processing) as write_chunk,
+        bar(source.frames, unit="S", unit_scale=True) as progress,
+    ):
+        for chunk in chunks:
+            clipped += write_chunk(chunk)
+            frames += len(chunk)
+            progress.update(len(chunk))
+    return Written(frames, clipped, "standard output" if args.output == "-" else args.output)
