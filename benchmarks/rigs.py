@@ -98,5 +98,5 @@ def with_large_buffers(item_bytes, *makers):
 
 def stock_filters(suffix, taps, decim=1):
     """Makers by name. The direct filter is left out where it is hopeless."""
-    names = [f"fft_filter_{suffix}"] + [f"fir_filter_{suffix}"] * (len(taps) / decim <= 128)
+    names = [f"fft_filter_{suffix}"] + ([f"fir_filter_{suffix}"] if len(taps) / decim <= 128 else [])
     return {name: functools.partial(getattr(filter, name), decim, taps) for name in names}

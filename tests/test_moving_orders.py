@@ -167,7 +167,9 @@ def test_any_real_poles(poles, ntaps, dtype):
 @pytest.mark.parametrize("name", VARIABLE)
 def test_a_sample_changes_no_earlier_output_by_a_single_bit(name, dtype, rng):
     d, x = designs()[name], noise(rng, 600, dtype)
-    orders = [np.linspace(0.1, 0.11, 600)] + [0.3] * d.recursive  # a steady FIR filter may be a fast convolution
+    orders = [np.linspace(0.1, 0.11, 600)]
+    if d.recursive:  # a steady FIR filter may be a fast convolution
+        orders.append(0.3)
     for p in orders:
         y = Filter(d)(x, p)
         for at in (289, 303, 319):

@@ -100,7 +100,7 @@ def test_a_vector_from_gnu_radio_3_8_is_read_and_passed_on_as_3_10_writes_it(val
 @given(name=st.sampled_from(list(LAYOUTS)), edits=EDITS, header_line=st.none() | st.integers(0, 5))
 def test_tables(cli, name, edits, header_line):
     Path("in.txt").write_bytes(damaged(LAYOUTS[name][0].encode()[-900:], edits))
-    flags = ["--header-line", header_line] * (header_line is not None)
+    flags = [] if header_line is None else ["--header-line", header_line]
     design.grunwald_letnikov(1, 2).save("d.json")
     status = cli.status("apply", "in.txt", "out.csv", "--design", "d.json", "--force", *flags)
     assert status == 0 or "in.txt" in cli.err.splitlines()[-1]

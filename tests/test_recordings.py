@@ -123,7 +123,8 @@ def test_one_scale_for_16_bit_samples_everywhere(cli, rng):
 def test_what_is_written_reads_back(cli, rng, name, out_format, step):
     x = rng.uniform(-0.9, 0.9, 600).astype(np.float32)
     x.tofile("in.cf32")
-    cli("apply", "in.cf32", name, *COPY, "--rate", 8000, *["--out-format", out_format] * bool(out_format))
+    flags = ["--out-format", out_format] if out_format else []
+    cli("apply", "in.cf32", name, *COPY, "--rate", 8000, *flags)
     cli("apply", name, "back.cf32", "--iq", *COPY)
     np.testing.assert_allclose(np.fromfile("back.cf32", np.float32), x, atol=step / 2 + 1e-7)
 

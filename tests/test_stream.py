@@ -85,7 +85,7 @@ def test_a_slow_reader_loses_no_sample(peer, rng, tmp_path):
 )
 def test_a_malformed_frame_is_reported_and_misaligns_nothing(peer, flags, bad, cause):
     source, target = endpoint(), endpoint()
-    good = [header(k) * bool(flags) + samples(k + 1j) for k in range(2)]
+    good = [header(k) + samples(k + 1j) if flags else samples(k + 1j) for k in range(2)]
     with streaming(source, target, "pushpull", *COPY, *flags) as stream:
         sender, reader = peer(zmq.PUSH, source), peer(zmq.PULL, connect=target)
         for frame in (good[0], bad, good[1]):

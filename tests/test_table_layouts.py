@@ -219,7 +219,9 @@ def test_a_table_saved_in_any_way_reads_the_same(
 ):
     comma = comma and (quoted or "," not in delimiter)
     body = [[f"{0.004 * k:.3f}", str(x), str(-2 * x)] for k, x in enumerate(SIGNAL)][:: -1 if newest_first else 1]
-    table = [["Zeit", "a", "b"], *[["s", "V", "°C"]] * units, *body]
+    table = [["Zeit", "a", "b"], *body]
+    if units:
+        table.insert(1, ["s", "V", "°C"])
     cells = [
         [('"{}"' if quoted else "{}").format(cell.replace(".", ",") if comma else cell) for cell in row]
         for row in table

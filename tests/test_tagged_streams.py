@@ -92,7 +92,7 @@ def test_items_between_packets_are_kept_and_leak_into_none(key, rng, caplog):
     y, found = feed(tagged_stream(stream_of(d), False, key), x, tags, chunk=16)
     assert_close(y, np.concatenate([alone(d, part, 0.3) for part in np.split(x, [30, 100, 105])]), 1e-10)
     assert found == sorted(tags)
-    assert ["no 'packet_len' tag" in text for text in caplog.messages] == [True] * (key != "burst")
+    assert ["no 'packet_len' tag" in text for text in caplog.messages] == ([] if key == "burst" else [True])
 
 
 def test_a_packet_cut_short_spoils_no_other(rng, caplog):

@@ -35,7 +35,11 @@ def chooses_file_order(block: Block) -> bool:
 
 
 def uses(block: Block) -> list[Use]:
-    found = [Use(RATE)] if block.runs else [Use(RATE, "file")] * block.one_order
+    found = []
+    if block.runs:
+        found.append(Use(RATE))
+    elif block.one_order:
+        found.append(Use(RATE, "file"))
     if block.live:
         found.append(Use(ORDER.but(note=_LIVE_ORDER, rules={})))
     elif chooses_file_order(block):
@@ -45,8 +49,9 @@ def uses(block: Block) -> list[Use]:
     if not block.has_order:  # what the system is comes before how well to follow it
         places |= dict.fromkeys(("band", "tolerance", "delay"), len(places) + 1)
     found.sort(key=lambda use: places.get(use.field.name, len(places)))
-    # The editor evaluates in this order, and a field must follow those that decide whether it is used.
-    found[:0] = [Use(FILE_ORDER, "file")] * chooses_file_order(block)
+    if chooses_file_order(block):
+        # The editor evaluates in this order, and a field must follow those that decide whether it is used.
+        found.insert(0, Use(FILE_ORDER, "file"))
     found += [Use(field) for field in LIVE_FIELDS if block.live]
     found += [Use(field, None, "Stream") for field in stream_fields(block.gain) if block.runs]
     return [use for use in found if use.field.controls]

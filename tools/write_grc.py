@@ -36,7 +36,11 @@ def _condition(block: Block, methods: Collection[str | None]) -> str | None:
 
 def _parameter(control: Control, used: str | None = None, category: str | None = None) -> dict[str, Any]:
     """`used` is the condition under which the control matters, if there is one."""
-    dtype, hide = control.dtype, f"${{ {HIDE[control.id]} }}" if control.id in HIDE else "part" * control.minor
+    dtype, hide = control.dtype, ""
+    if control.id in HIDE:
+        hide = f"${{ {HIDE[control.id]} }}"
+    elif control.minor:
+        hide = "part"
     if used:
         hide = f"${{ {hide or 'none'!r} if {used} else 'all' }}"
         if dtype not in ("enum", "file_open"):  # the editor evaluates hidden fields too, and any text is a string
@@ -119,7 +123,7 @@ def _documentation(block: Block) -> str:
         autos = " and ".join(control.auto for control in field.controls if control.auto)
         meaning = f"; 'auto' is {_AUTO_IN_WORDS.get(field.name, autos.replace('samp_rate', 'Sample Rate'))}"
         labels = ", ".join(control.short_label for control in field.controls)
-        helps.setdefault(labels, field.help + meaning * bool(autos))
+        helps.setdefault(labels, field.help + meaning if autos else field.help)
     parameters = [f"{labels}: {text}." for labels, text in helps.items()]
     described = {block.labels.get(key, m.label): m.summary for key, m in block.methods.items() if m.blocks}
     if len(described) > 1:
@@ -159,7 +163,7 @@ def render(block: Block) -> str:
 
 
 def _render_noise(block: NoiseBlock) -> str:
-    menu = [_parameter(TYPE) | {"default": "float", "option_attributes": _TYPES}] * block.typed
+    menu = [_parameter(TYPE) | {"default": "float", "option_attributes": _TYPES}] if block.typed else []
     helps = (f"  {field.controls[0].short_label}: {field.help}." for field in block.fields)
     body = {
         "parameters": menu + [_parameter(field.controls[0]) for field in block.fields],

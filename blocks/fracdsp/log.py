@@ -1,4 +1,4 @@
-"""The one logger. The command prints its warnings; a program handles them as it likes."""
+"""The one logger, and wording for messages. The command prints its warnings; a program handles them as it likes."""
 
 import contextlib
 import logging
@@ -20,6 +20,11 @@ class Warnings:
         if kind not in self._seen:
             self._seen.add(kind)
             log.warning("%s: %s (further cases are not reported)", self._name, text)
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 sample" and "2 samples"."""
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def announce(text: str) -> None:

@@ -62,7 +62,8 @@ def harness(folder, x, filters, variables=(), orders=None):
         name = each["name"]
         blocks.append(block(f"{name}_sink", "blocks_file_sink", file=folder / name))
         wires += [("source", name, 0), (name, f"{name}_sink", 0)]
-        wires += [("orders", name, 1)] * ("order_input" in each["parameters"])
+        if each["parameters"].get("order_input") == "True":
+            wires.append(("orders", name, 1))
     return flowgraph(folder, blocks, wires)
 
 

@@ -42,7 +42,7 @@ def test_ten_packets_in_give_ten_out(kind, name, packets, length, decim, rng, ca
         assert_close(np.array(received), apply(x, d, 0.3, axis=1)[:, ::decim])
     else:
         assert_close(np.concatenate(received), naive.run(d, x.ravel(), 0.3)[::decim])
-    assert ["packets='packet_len'" in text for text in caplog.messages] == [True] * (not packets)
+    assert ["packets='packet_len'" in text for text in caplog.messages] == ([] if packets else [True])
 
 
 def test_a_pdu_brings_its_own_order_and_comes_out_while_the_stream_idles(rng):

@@ -47,7 +47,10 @@ def test_stock_blocks_at_both_ends(pattern, key, tagged, farrow, rng):
     sender, receiver, sink = gr.top_block(), gr.top_block(), blocks.vector_sink_c()
     sender.connect(blocks.vector_source_c(x, tags=tags), STOCK[pattern][0](8, 1, source, *options))
     receiver.connect(STOCK[pattern][1](8, 1, target, *options), sink)
-    with streaming(source, target, pattern, *farrow, *["--tags"] * tagged, *["--key", key] * bool(key)) as stream:
+    flags = ["--tags"] if tagged else []
+    if key:
+        flags += ["--key", key]
+    with streaming(source, target, pattern, *farrow, *flags) as stream:
         receiver.start()
         time.sleep(1 if pattern == "pubsub" else 0)  # PUB sends nothing to a subscriber that it has not yet met
         sender.start()
@@ -60,7 +63,9 @@ def test_stock_blocks_at_both_ends(pattern, key, tagged, farrow, rng):
     orders = np.where(np.arange(len(x)) < 1020, 0.3, -0.4) if tagged else 0.3
     naive.assert_close(np.array(sink.data()), naive.run(design.farrow(), x, orders))
     sent = [(t.offset + 20, str(t.key), pmt.serialize_str(t.value), str(t.srcid)) for t in tags]
-    assert [(t.offset, str(t.key), pmt.serialize_str(t.value), str(t.srcid)) for t in sink.tags()] == sent * tagged
+    assert [(t.offset, str(t.key), pmt.serialize_str(t.value), str(t.srcid)) for t in sink.tags()] == (
+        sent if tagged else []
+    )
     assert "60000 samples in, 60000 out, 0 malformed" in stream.errors
 
 

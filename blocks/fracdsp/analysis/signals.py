@@ -43,7 +43,7 @@ def plot_before_and_after(before: Array, after: Array, path: PathLike | None, fs
             draw_spectrum(spectrum, samples, fs, label)
         waveform.legend()
     waveform.set(
-        title="First channel" + ", around the input's peak" * (count < len(before)),
+        title="First channel, around the input's peak" if count < len(before) else "First channel",
         xlabel="seconds from the start" if fs else "sample",
         ylabel="real part" if iq else "value",
     )

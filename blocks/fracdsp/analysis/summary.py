@@ -70,7 +70,10 @@ def report(design: Design, order: float | None = None, *, fs: float | None = Non
         rows["stopband gain"] = f"{max(np.abs(design.response(np.linspace(*b, 1001))).max() for b in stopbands):.4g}"
     rows["within 1 %"] = band_text(bandwidth(design, order).relative, fs)
     ends = orders_of(design, order, 2)
-    rows["gain at 0 Hz"] = ", ".join(_dc_text(design, p) + f" at order {p or 0:g}" * (len(ends) > 1) for p in ends)
+    if len(ends) == 1:
+        rows["gain at 0 Hz"] = _dc_text(design, ends[0])
+    else:
+        rows["gain at 0 Hz"] = ", ".join(f"{_dc_text(design, p)} at order {p or 0:g}" for p in ends)
     settling = max(design.settling(p) for p in orders_of(design, order, 9))
     rows["settling time"] = f"{settling} samples" + (f", {settling / fs:.4g} s" if fs else "")
     rows["noise gain"] = f"{10 * math.log10(gain) if gain > 0 else -math.inf:.1f} dB"

@@ -1,4 +1,9 @@
-"""Runs the filters for one unit range of orders over a record, with its start and its end put right."""
+"""Runs the filters for one unit range of orders over a record, with its start and its end put right.
+
+For orders p up to the whole number m, the result is bank(Δᵐx), with running sums for Δᵐ if m is negative. That holds
+for a signal that is smooth for all time. A record jumps from 0 to its first sample, so there it is split as
+x = Σ x⁽ᵏ⁾(0)·tᵏ/k! + rest: the rest starts smoothly, and each power has the closed form t^(k − p) / Γ(k + 1 − p).
+"""
 
 import math
 
@@ -47,7 +52,16 @@ class BranchRunner:
         return self._opening(x, np.concatenate([differences, self._predicted(differences[self._count :])]), orders)
 
     def start(self, x: Array, orders: Array) -> Array:
-        """The outputs for the first `head` or more samples, short of the look-ahead."""
+        """The outputs for the first `head` or more samples, short of the look-ahead.
+
+        The first few come from `_opening`. Later ones see the start only from afar, where the sum over samples differs
+        from the integral by the terms of the Euler–Maclaurin formula. So the bank is fed
+
+            Δᵐ(x + Σ x⁽ᵏ⁾(0)·impulses[k]),
+
+        where impulses[k] makes up those terms for tᵏ/k!. Caputo's derivative has −tᵏ/k! in their place for each k < m,
+        which takes that power away.
+        """
         ahead, channels = self._branch.look_ahead, x.shape[1]
         self._stream = Stream(OrderControl(self._branch.bank(self._orders)), Layout.of(x.dtype, channels))
         self._stream.restart(aligned=True)
@@ -61,7 +75,9 @@ class BranchRunner:
             change = _differences(impulses, self._count)
             change[:, : self._dropped] = -self._monomials[: len(change), : self._dropped]
             differences = np.concatenate([differences[: len(change)] + change @ terms, differences[len(change) :]])
-        y = self._filter(differences, np.append(np.full(ahead, orders[0]), orders))
+        y = self._filter(
+            differences, np.append(np.full(ahead, orders[0]), orders)
+        )  # the stream drops the first `ahead`
         y[:_OPENING] = opening
         return y
 
@@ -75,12 +91,14 @@ class BranchRunner:
         return self._filter(self._predicted(np.diff(self._latest, self._count, axis=0)), orders)
 
     def _predicted(self, differences: Array) -> Array:
+        """The differences that follow the record. The last is taken out and put back, so that a level stays exact."""
         known, ahead = differences[-ends.END_SAMPLES :], self._branch.look_ahead
         if not (len(known) and ahead):
             return np.zeros((ahead, differences.shape[1]))
         return np.asarray(known[-1] + ends.prediction_weights(len(known), ahead, self._count) @ (known - known[-1]))
 
     def _filter(self, values: Array, orders: Array) -> Array:
+        """Any running sums, and then the bank at the order p − m."""
         for carried in self._sums:
             values = np.cumsum(np.concatenate([carried[None], values]), axis=0)[1:]
             carried[:] = values[-1]
@@ -98,7 +116,10 @@ class BranchRunner:
         return np.asarray(terms)
 
     def _opening(self, x: Array, differences: Array, orders: Array) -> Array:
-        """The record less its Taylor polynomial starts smoothly and is filtered; the polynomial has a closed form."""
+        """y[n] = (h ∗ Δᵐrest)[n] + Σ x⁽ᵏ⁾(0)·n^(k − p) / Γ(k + 1 − p), with h the bank's impulse response.
+
+        A causal result estimates x⁽ᵏ⁾(0) afresh from the samples that it has so far.
+        """
         branch, out = self._branch, np.zeros((len(orders), x.shape[1]))
         terms: Array = np.zeros((self._degree + 1, x.shape[1]))
         rest, filters = differences, {}
@@ -119,5 +140,6 @@ class BranchRunner:
         """The differintegrals of t^k/k! at t = n. Those that are infinite at t = 0 take their value at t = 1."""
         values = np.zeros(self._degree + 1)
         for k in range(self._dropped, self._degree + 1):
-            values[k] = (n or float(k < self._count)) ** (k - order) * _reciprocal_gamma(k + 1 - order)
+            t = 1.0 if n == 0 and k < self._count else float(n)
+            values[k] = t ** (k - order) * _reciprocal_gamma(k + 1 - order)
         return values

@@ -68,7 +68,10 @@ class Branch:
         return LOOK_AHEAD if self.smooth and not self.causal else 0
 
     def correction(self, order: float) -> Array:
-        """The taps of C, the first of which reads `look_ahead` samples ahead."""
+        """The taps of C = (e^(jω/2) / sinc(ω/2))^p, the first of which reads `look_ahead` samples ahead.
+
+        A causal filter has the same taps, with each later sample replaced by its prediction from the past.
+        """
         if not self.smooth:
             return np.ones(1)
         freqs, to_taps = _smooth_fit(self.whole - 1 + self.whole % 2)
@@ -90,6 +93,7 @@ class Branch:
         return PoleBankDesign(recipe("differintegrate"), self.look_ahead, (0, _TOP), (low, high), _POLES, table)
 
     def _sections(self, fraction: float) -> Array:
+        """The first taps of C·(1 − z⁻¹)^f. After them, C scales each pole's weight by Σ c[k]·pole^(head − k)."""
         correction = self.correction(self.whole + fraction)
         head = len(correction) - 1 + _EXACT_WEIGHTS
         taps = np.convolve(correction, binomial_series(fraction, head))[:head]

@@ -133,6 +133,7 @@ class _Watch:
         return y
 
     def check_rounding(self, real: DType, order: float, gain: float) -> None:
+        # Rounding is white, and the RMS of ω^p from 0 to π is π^p / √(2p + 1).
         white_gain = gain * math.pi**order / math.sqrt(2 * order + 1)
         noise = rounding_rms(real) * math.sqrt(self._energy_in) * white_gain
         if 0 < _NOTABLE_ROUNDING * math.sqrt(self._energy_out) < noise:

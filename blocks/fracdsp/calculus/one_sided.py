@@ -17,7 +17,7 @@ class _Gaps:
     """Takes missing samples out, and puts NaN in each output that would have depended on one."""
 
     def __init__(self, branch: Branch) -> None:
-        self._ahead, self._behind = branch.look_ahead, LOOK_AHEAD * branch.smooth
+        self._ahead, self._behind = branch.look_ahead, LOOK_AHEAD if branch.smooth else 0
         self._read = self._written = 0
         self._latest: Array | None = None  # the index of the latest missing sample, as of each sample just read
 

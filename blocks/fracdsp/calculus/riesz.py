@@ -23,7 +23,8 @@ def _terms(p: Array) -> tuple[Array, Array]:
     subtracting F(odd). Closer still, and at a negative odd order, a parabola through three orders gives the limit.
     """
     odd = 2 * np.floor(p / 2) + 1
-    offset, just_above, zero = p - odd, np.nextafter(odd, np.inf), np.zeros(len(p))
+    offset, just_above = p - odd, np.nextafter(odd, np.inf)
+    # 2·cos(πp/2) = −π·offset·sin(π·odd/2)·sinc(offset/2), which does not cancel near an odd order.
     offset_over_cosine = -1 / (np.pi * np.sin(np.pi * odd / 2) * np.sinc(offset / 2))
     near = np.abs(offset) < np.where(odd > 0, _NEAR_ODD, 1e-9)
     weight = offset_over_cosine / np.where(near, _NEAR_ODD, offset)
@@ -32,7 +33,9 @@ def _terms(p: Array) -> tuple[Array, Array]:
     anchor = np.where(anchored, np.where(offset > 0, just_above, odd), p)
     curve = (offset / _NEAR_ODD - 1) / 2
     orders = np.where(near, [just_above, odd + _NEAR_ODD, odd + 2 * _NEAR_ODD], [p, anchor, p])
-    return orders, weight * np.where(near, [curve - 1, 1 - 2 * curve, curve], [zero + 1, zero - anchored, zero])
+    parabola = [curve - 1, 1 - 2 * curve, curve]
+    difference = [np.ones(len(p)), np.where(anchored, -1.0, 0.0), np.zeros(len(p))]
+    return orders, weight * np.where(near, parabola, difference)
 
 
 class _Rows:

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for method in filter(_has_flags, METHODS):
         subcommand = methods.add_parser(
             method.name,
-            aliases=[method.name.replace("_", "-")] * ("_" in method.name),
+            aliases=[method.name.replace("_", "-")] if "_" in method.name else [],
             help=method.summary.replace("%", "%%"),
             description=(inspect.getdoc(method.function) or "").partition("Args:")[0],
             formatter_class=argparse.RawDescriptionHelpFormatter,

@@ -16,7 +16,7 @@ from fracdsp.typing import Array, Pair
 @dataclasses.dataclass(frozen=True)
 class Orders:
     range: Pair | None
-    label: object  # for the record of the processing
+    label: object  # for the output's metadata
     between: Callable[[int, int], Array] | None = None  # the orders of a stretch of samples, unless steady
 
     def attach(self, chunks: Iterator[Array]) -> Iterator[tuple[Array, Array | None]]:

@@ -14,6 +14,7 @@ from fracdsp.filters.layout import Layout
 from fracdsp.filters.orders import OrderControl
 from fracdsp.filters.scaling import Scaling
 from fracdsp.filters.stream import Stream
+from fracdsp.log import counted
 from fracdsp.recordings.recording import Recording
 from fracdsp.typing import Array, Pair
 
@@ -65,17 +66,19 @@ def _watched(chunks: Iterable[Chunk], watch: BandWatch) -> Iterator[Chunk]:
 def _look_ahead(samples: float) -> str:
     if samples == math.inf:
         return "looks ahead to the end of the record"
-    return f"looks ahead {samples} sample{'s' * (samples != 1)}" if samples else "does not look ahead"
+    return f"looks ahead {counted(int(samples), 'sample')}" if samples else "does not look ahead"
 
 
 def _whole_record(args: argparse.Namespace, source: Recording, orders: Pair | None, dt: float) -> Plan:
     if orders is None:
-        raise ValueError("give --order" + ", or --design with a fixed-order design" * (not args.definition))
+        raise ValueError("give --order" if args.definition else "give --order, or --design with a fixed-order design")
     if args.edges:
         raise ValueError("--edges is for a filter from --band or --design; the whole-record result has exact ends")
     scaling = Scaling.for_target(FRACTIONAL_POWER, dt, args.unity_at, args.rate)
     operator = WholeRecord(orders, args.definition or DEFINITIONS[0], args.causal, scaling)
     summary = f"{operator.definition} over the whole record; {_look_ahead(operator.look_ahead)}"
+    if 0 < operator.look_ahead < math.inf:
+        summary += " (--causal does not, but suits only slow signals)"
 
     def run(chunks: Iterable[Chunk]) -> Iterator[Array]:
         if operator.causal and operator.definition != "grunwald_letnikov":
@@ -85,7 +88,7 @@ def _whole_record(args: argparse.Namespace, source: Recording, orders: Pair | No
 
     return Plan(
         run,
-        summary + " (--causal does not, but suits only slow signals)" * (0 < operator.look_ahead < math.inf),
+        summary,
         {"method": "differintegrate", "parameters": {"definition": operator.definition, "causal": operator.causal}},
     )
 
@@ -113,13 +116,13 @@ def _band_limited(args: argparse.Namespace, source: Recording, orders: Pair | No
     if common.specified(args):
         remedy = "give a wider --band, or --definition riemann_liouville in its place, which holds down to 0 Hz"
     elif args.design:
-        remedy = (
-            common.REDESIGN + ", or give --definition riemann_liouville in place of --design" * design.target.has_order
-        )
+        remedy = common.REDESIGN
+        if design.target.has_order:
+            remedy += ", or give --definition riemann_liouville in place of --design"
     watch = BandWatch(design.band, design.orders, source.rate, remedy, endless=source.frames is None)
 
     description = f"{design.method} design" if args.design else headline(design, source.rate)
-    ends = ", so about as many at each end are not accurate" * (design.delay > 1)
+    ends = ", so about as many at each end are not accurate" if design.delay > 1 else ""
     processing = {"method": design.method, "parameters": design.parameters, "edges": after}
     return Plan(
         lambda chunks: aligned(stream, _watched(chunks, watch), before, after),

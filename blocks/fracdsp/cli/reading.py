@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 
 from fracdsp import checks, limits
+from fracdsp.log import counted
 from fracdsp.recordings import formats
 from fracdsp.recordings.recording import ReadOptions, Recording
 
@@ -44,11 +45,12 @@ def facts(recording: Recording) -> dict[str, str]:
 
     rate, frames = recording.rate, recording.frames
     kind = "complex" if recording.iq else "real"
-    length = "an unknown number of" if frames is None else frames
+    length = f"an unknown number of {kind} samples" if frames is None else counted(frames, f"{kind} sample")
+    if recording.channels > 1:
+        length += f" of {recording.channels} channels"
     found = {
         "format": sourced("format", recording.format),
-        "length": f"{length} {kind} sample{'s' * (frames != 1)}"
-        + f" of {recording.channels} channels" * (recording.channels > 1),
+        "length": length,
         "rate": sourced("rate", f"{rate:.10g} Hz") if rate else "not known",
     }
     if recording.frequency is not None:

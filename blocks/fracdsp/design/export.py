@@ -16,14 +16,14 @@ def write(path: PathLike, method: str, facts: dict[str, float], arrays: dict[str
     suffix = checks.choice("the file's extension", Path(path).suffix.lower(), SUFFIXES)
     if suffix == ".npy":
         with files.replacing(path) as temporary, temporary.open("wb") as file:
-            np.save(file, arrays["taps"] if len(arrays) == 1 else _record(arrays))
+            np.save(file, arrays["taps"] if len(arrays) == 1 else _structured(arrays))
     elif suffix == ".csv":
         files.write_text(path, _csv(method, facts, arrays))
     else:
         files.write_text(path, _header(Path(path).stem, method, facts, arrays))
 
 
-def _record(arrays: dict[str, Array]) -> Array:
+def _structured(arrays: dict[str, Array]) -> Array:
     return np.array(tuple(arrays.values()), dtype=[(name, float, values.shape) for name, values in arrays.items()])
 
 

@@ -31,63 +31,67 @@ def _field_names(structure: Any) -> list[str]:
     return [field.name for field in dataclasses.fields(structure) if not field.kw_only][1:]
 
 
-def _checksum(record: dict[str, Any], structure: Any) -> str:
+def _checksum(document: dict[str, Any], structure: Any) -> str:
     """A CRC of the values, so that layout, key order and 1 against 1.0 do not matter."""
-    keys = ["kind", "method", "parameters", *_field_names(structure)] + ["fs"] * (record["version"] > 1)
-    content = {key: record[key] for key in keys + ["ideal"] * (record["version"] > 2)}
+    keys = ["kind", "method", "parameters", *_field_names(structure)]
+    if document["version"] > 1:
+        keys.append("fs")
+    if document["version"] > 2:
+        keys.append("ideal")
+    content = {key: document[key] for key in keys}
     all_floats = json.loads(json.dumps(content), parse_int=float, parse_float=lambda text: float(text) + 0.0)
     return f"{zlib.crc32(json.dumps(all_floats, sort_keys=True).encode()):08x}"
 
 
 def save(path: PathLike, design: Any, origin: str) -> None:
-    record = {"format": _FORMAT, "version": _VERSION_WITHOUT_IDEAL, "kind": design.kind, **json.loads(origin)}
-    record["fs"] = design.fs
+    document = {"format": _FORMAT, "version": _VERSION_WITHOUT_IDEAL, "kind": design.kind, **json.loads(origin)}
+    document["fs"] = design.fs
     for name in _field_names(design):
         value = getattr(design, name)
         if np.iscomplexobj(value):
             value = np.column_stack([value.real, value.imag])
-        record[name] = value.tolist() if hasattr(value, "tolist") else value
+        document[name] = value.tolist() if hasattr(value, "tolist") else value
     if ideal := design.target.stored():
-        record |= {"version": _VERSION, **ideal}
-    record["checksum"] = _checksum(record, design)
-    lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
+        document |= {"version": _VERSION, **ideal}
+    document["checksum"] = _checksum(document, design)
+    lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
     files.write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
 def load(path: PathLike, structures: Iterable[type[_Design]]) -> _Design:
     text = files.read_text(path, limits.DESIGN_FILE_BYTES)
     try:
-        record = files.parse_json(text)
+        document = files.parse_json(text)
     except ValueError as error:
         what = "damaged design file" if _FORMAT in text else "not a fracdsp design file"
         raise ValueError(f"{path}: {what}: invalid JSON ({error})") from None
-    if not isinstance(record, dict) or record.get("format") != _FORMAT:
+    if not isinstance(document, dict) or document.get("format") != _FORMAT:
         raise ValueError(f'{path}: not a fracdsp design file: it lacks "format": "{_FORMAT}"')
-    version = record.get("version")
+    version = document.get("version")
     if isinstance(version, int | float) and version > _VERSION:
         raise ValueError(
             f"{path}: format version {version} is newer than this fracdsp reads (version {_VERSION}); upgrade fracdsp"
         )
     try:
-        return _build(record, structures)
+        return _build(document, structures)
     except KeyError as error:
         raise ValueError(f"{path}: damaged design file: {error} is missing") from None
     except (ValueError, TypeError, RecursionError) as error:
         raise ValueError(f"{path}: damaged design file: {error}") from None
 
 
-def _build(record: dict[str, Any], structures: Iterable[Any]) -> Any:
-    if record["version"] not in range(1, _VERSION + 1):
-        raise ValueError(f"unknown version {record['version']!r}")
-    structure = next((each for each in structures if each.kind == record["kind"]), None)
+def _build(document: dict[str, Any], structures: Iterable[Any]) -> Any:
+    if document["version"] not in range(1, _VERSION + 1):
+        raise ValueError(f"unknown version {document['version']!r}")
+    structure = next((each for each in structures if each.kind == document["kind"]), None)
     if structure is None:
-        raise ValueError(f"unknown kind {record['kind']!r}")
-    method, parameters = record["method"], record["parameters"]
+        raise ValueError(f"unknown kind {document['kind']!r}")
+    method, parameters = document["method"], document["parameters"]
     if not (isinstance(method, str) and method.isascii() and method.isidentifier() and isinstance(parameters, dict)):
         raise ValueError("method must be a name and parameters an object")
-    fs = record["fs"] if record["version"] > 1 else parameters.get("fs")  # in version 1, only a line had a rate
-    target = {"target": Tabulated.of(record["ideal"])} if record["version"] > 2 else {}
-    design = structure(recipe(method, **parameters), *(record[n] for n in _field_names(structure)), fs=fs, **target)
-    if record["checksum"] != _checksum(record, structure):
+    fs = document["fs"] if document["version"] > 1 else parameters.get("fs")  # in version 1, only a line had a rate
+    target = {"target": Tabulated.of(document["ideal"])} if document["version"] > 2 else {}
+    design = structure(recipe(method, **parameters), *(document[n] for n in _field_names(structure)), fs=fs, **target)
+    if document["checksum"] != _checksum(document, structure):
         raise ValueError("its values do not match its checksum")
     return design

@@ -18,7 +18,7 @@ class Layout(NamedTuple):
     @classmethod
     def of(cls, dtype: DType, channels: int) -> "Layout":
         iq = dtype.kind == "c"
-        return cls(np.finfo(dtype).dtype, channels * (1 + iq), iq)
+        return cls(np.finfo(dtype).dtype, 2 * channels if iq else channels, iq)
 
     def flat(self, samples: Array) -> Array:
         """A view of contiguous samples as reals."""

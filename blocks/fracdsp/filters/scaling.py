@@ -41,7 +41,7 @@ class Scaling:
             raise checks.refuse("dt", dt, f"1 when unity_at={unity_at} is given: each sets the gain")
         fraction = checks.as_float(unity_at) / top
         if not 0 < fraction <= 1:
-            hint = checks.HERTZ_HINT * (fs is None)
+            hint = checks.HERTZ_HINT if fs is None else ""
             raise checks.refuse("unity_at", unity_at, f"a frequency above 0 and at most {top:g} (Nyquist){hint}")
         return cls(rate=-float(target.log_per_order(np.asarray(fraction)).real))
 

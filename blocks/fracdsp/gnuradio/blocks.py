@@ -124,7 +124,7 @@ class _Block(GatewayBlock):
         if fs and self._paced and self.min_output_buffer(0) == self._least_buffer:  # or the user wants more
             overlap = self.design().reach // decim
             self._pacer = buffers.Pacer.of(self._run_detail, self._capacity, self._item_bytes, overlap, fs / decim)
-        # GNU Radio 3.10.5 records the size it allocated as a maximum, which would shrink the buffer on the next run.
+        # GNU Radio 3.10.5 keeps the size it allocated as a maximum, which would shrink the buffer on the next run.
         if 0 < self.min_output_buffer(0) <= self.max_output_buffer(0):
             self.set_max_output_buffer(0, -1)
         mark_as_running(self)

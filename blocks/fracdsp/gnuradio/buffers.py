@@ -31,7 +31,7 @@ def request(block: Any, item_bytes: int, items: int, decim: int, chosen: bool) -
 
 
 def allocated_items(block: Any) -> int:
-    """The size of the output buffer. GNU Radio 3.10.12 no longer records it as a maximum, unless one was asked for."""
+    """The size of the output buffer. GNU Radio 3.10.12 no longer keeps it as a maximum, unless one was asked for."""
     return int(block.max_output_buffer(0) if block.max_output_buffer(0) > 0 else block.max_noutput_items())
 
 

@@ -44,7 +44,7 @@ class PowerLaw:
     ) -> None:
         self.alpha, self.dtype = checks.number("alpha", alpha, *ALPHAS), checks.sample_type(dtype, _TYPES)
         self._generator, self._warnings = seeded(seed), Warnings(name)
-        self._stride = 1 + (self.dtype.kind == "c")
+        self._stride = 2 if self.dtype.kind == "c" else 1
         self._default_lowest = DEFAULT_LOWEST
         while not self._holds(self._default_lowest):
             self._default_lowest *= 2
@@ -86,6 +86,7 @@ class PowerLaw:
             # In double precision whatever the type, since a steep density needs it.
             stream = stationary(self._generator, power_law_filter(edge), np.float64, self._stride, -self.alpha / 2, dt)
         stream.orders.ramp = glide_frames(fs)
+        # White noise of unit variance has the one-sided density 2 / fs. Complex noise shares the power between parts.
         return _Spectrum(stream, fs, edge, math.sqrt(density * fs / 2 / self._stride))
 
     def _follow_alpha(self) -> None:

@@ -166,8 +166,8 @@ def quantum(path: str, out_format: str | None) -> float:
     """The step between the values that the file can hold; 0 for floating point."""
     encoding = raw_encoding(out_format or _extension(path))
     if encoding is None:
-        return 2.0 ** (1 - FLAC_BITS) * (_extension(path) == "flac")
-    return 2.0 ** (1 - 8 * encoding.component.itemsize) * (encoding.component.kind != "f")
+        return 2.0 ** (1 - FLAC_BITS) if _extension(path) == "flac" else 0.0
+    return 0.0 if encoding.component.kind == "f" else 2.0 ** (1 - 8 * encoding.component.itemsize)
 
 
 def writer(

@@ -67,7 +67,8 @@ def _segments(path: str, headers: IO[bytes], inline: bool, data_bytes: int) -> l
                 log.warning("%s: truncated or damaged; ignored all from byte %d, where a header should be", path, place)
                 return segments
             break
-        position += header_size * inline
+        if inline:
+            position += header_size
         if position + size > data_bytes:
             log.warning("%s: truncated; its last segment lacks %d bytes", path, position + size - data_bytes)
             return [*segments, _Segment(position, max(data_bytes - position, 0), entries)]
@@ -108,14 +109,17 @@ def _captures(path: str, segments: list[_Segment], frame_bytes: int) -> list[Cap
     for segment in segments:
         stated = sum(pmts.time_in(segment.entries.get("rx_time", b"")) or ())
         jumped = stated != last_stated and abs(stated - last_stated - elapsed) > 0.5 / rate + 1e-15 * stated
-        # The sink does not move its clock on when another tag starts a segment.
-        behind = 0.0 if jumped else behind + elapsed * (stated == last_stated)
+        if jumped:
+            behind = 0.0
+            jumps += 1
+        elif stated == last_stated:  # the sink does not move its clock on when another tag starts a segment
+            behind += elapsed
         frequency = segment.number("rx_freq")
         if not captures or jumped or frequency != captures[-1].frequency:
             dated = _DATES[0] < stated + behind < _DATES[1]
             start = datetime.datetime.fromtimestamp(stated + behind, datetime.timezone.utc) if dated else None
             captures.append(Capture(sample, frequency, start))
-        sample, jumps = sample + segment.size // frame_bytes, jumps + jumped
+        sample += segment.size // frame_bytes
         last_stated, elapsed = stated, segment.size // frame_bytes / rate
     if jumps:
         log.warning(

@@ -84,7 +84,7 @@ class Recording:
 class WriteOptions:
     format: str  # the extension
     encoding: Encoding | None  # if the extension or the user names one
-    processing: dict[str, Any]  # recorded where the format has room for it
+    processing: dict[str, Any]  # written where the format has room for it
 
     def encoding_for(self, source: Recording, path: str) -> Encoding:
         """By default floating point, in the source's precision."""

@@ -47,8 +47,10 @@ def content(file: IO[bytes], chunk: Chunk | None) -> bytes:
 def chunks(file: IO[bytes]) -> dict[bytes, Chunk]:
     """The first of each name; none if it is another kind of file."""
     found: dict[bytes, Chunk] = {}
+    if _chunk_at(file, 0)[0] not in (b"RIFF", b"RF64"):
+        return found
     end, position = file.seek(0, os.SEEK_END), 12
-    for _ in range(_MOST_CHUNKS * (_chunk_at(file, 0)[0] in (b"RIFF", b"RF64"))):
+    for _ in range(_MOST_CHUNKS):
         if position + 8 > end:
             break
         name, size = _chunk_at(file, position)
@@ -86,7 +88,7 @@ def layout_without_rate(fmt: bytes) -> tuple[int, str] | None:
 
 
 def read_auxi(auxi: bytes) -> tuple[float | None, datetime.datetime | None]:
-    """The centre frequency and the start. SDR Console writes XML in place of the usual record."""
+    """The centre frequency and the start. SDR Console writes XML in place of the usual fields."""
     if b"<" in auxi[:4] and "<?xml" in (text := files.decode(auxi))[:8]:
         tuned = re.search(r'RadioCenterFreq="(\d{1,15})"', text)
         seconds = re.search(r'UTCSeconds="(\d{1,10})"', text)

@@ -21,14 +21,13 @@ class Encoding:
 
     @property
     def sample_bytes(self) -> int:
-        return self.component.itemsize * (1 + self.iq)
+        return 2 * self.component.itemsize if self.iq else self.component.itemsize
 
     @property
     def name(self) -> str:
         kind = {"i": "s"}.get(self.component.kind, self.component.kind)
-        return f"{'c' * self.iq}{kind}{8 * self.component.itemsize}" + ", big-endian" * (
-            self.component.byteorder == ">"
-        )
+        name = f"{'c' if self.iq else ''}{kind}{8 * self.component.itemsize}"
+        return f"{name}, big-endian" if self.component.byteorder == ">" else name
 
     @property
     def decoded(self) -> DType:
@@ -51,7 +50,9 @@ class Encoding:
         if self.component.kind == "f":
             return values.astype(self.component, copy=False), 0
         whole, clipped = quantise(values, 8 * self.component.itemsize)
-        return (whole + self._full_scale * (self.component.kind == "u")).astype(self.component), clipped
+        if self.component.kind == "u":
+            whole += self._full_scale
+        return whole.astype(self.component), clipped
 
     @property
     def _full_scale(self) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 import soundfile
 
 from fracdsp import files
-from fracdsp.log import log
+from fracdsp.log import counted, log
 from fracdsp.typing import Array, DType
 
 from . import riff
@@ -36,7 +36,9 @@ class _Tail(io.RawIOBase):
         return int(self._file.readinto(buffer))  # type: ignore[attr-defined]
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        return self._file.seek(offset + self._start * (whence == os.SEEK_SET), whence) - self._start
+        if whence == os.SEEK_SET:
+            offset += self._start
+        return self._file.seek(offset, whence) - self._start
 
     def tell(self) -> int:
         return self._file.tell() - self._start
@@ -110,7 +112,7 @@ def write(path: str, source: Recording, options: WriteOptions) -> Iterator[Write
     container, encoding = options.format, options.encoding
     if source.rate is None:
         raise ValueError(f"{path}: this format needs a sample rate, which the input does not give; add --rate HZ")
-    rate, channels = round(source.rate), source.channels * (1 + source.iq)
+    rate, channels = round(source.rate), 2 * source.channels if source.iq else source.channels
     if not 1 <= rate < 1 << 31:
         raise ValueError(f"{path}: this format cannot hold a sample rate of {source.rate:g} Hz; write SigMF instead")
     if abs(rate - source.rate) > 1e-9 * rate:
@@ -140,11 +142,10 @@ def write(path: str, source: Recording, options: WriteOptions) -> Iterator[Write
         with soundfile.SoundFile(trial, "w", rate, channels, subtype, format=container) as sound:
             sound.write(np.zeros((1, channels)))
     except soundfile.LibsndfileError:
-        rates = " (it holds 8 channels, any rate to 65535 Hz, and multiples of 10 to 655350 Hz)" * (container == "flac")
-        raise ValueError(
-            f"{path}: {container.upper()} cannot hold {channels} channel{'s' * (channels > 1)} at {rate} Hz"
-            f"{rates}; write SigMF instead"
-        ) from None
+        problem = f"{container.upper()} cannot hold {counted(channels, 'channel')} at {rate} Hz"
+        if container == "flac":
+            problem += " (it holds 8 channels, any rate to 65535 Hz, and multiples of 10 to 655350 Hz)"
+        raise ValueError(f"{path}: {problem}; write SigMF instead") from None
     frequency = _auxi_frequency(path, source, container)
 
     with files.replacing(path) as temporary:

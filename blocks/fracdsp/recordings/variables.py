@@ -94,7 +94,9 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
     if not chosen or not set(chosen) <= set(arrays) or (len(chosen) > 1 and not options.columns):
         known = ", ".join(f"{name!r} {shapes[name]}" for name in arrays[:20])
         advice = f"name the variable with --columns, from {known}" if arrays else "holds no array of numbers"
-        raise ValueError(f"{path}: {advice}" + " (structs and cells are not read)" * (kind == "mat" and not arrays))
+        if kind == "mat" and not arrays:
+            advice += " (structs and cells are not read)"
+        raise ValueError(f"{path}: {advice}")
     if 8 * sum(math.prod(shapes[name]) for name in chosen) > limits.VARIABLE_BYTES:
         raise ValueError(f"{path}: over the limit of {limits.VARIABLE_BYTES >> 30} GiB for variables; save it as .npy")
     with _explained(path, kind):

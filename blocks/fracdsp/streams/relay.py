@@ -132,5 +132,7 @@ class Relay:
 
     @staticmethod
     def _report(count: int, text: str) -> None:
-        if count <= _REPORTED_FAULTS:
-            log.warning("%s%s", text, " (further cases are only counted)" * (count == _REPORTED_FAULTS))
+        if count < _REPORTED_FAULTS:
+            log.warning("%s", text)
+        elif count == _REPORTED_FAULTS:
+            log.warning("%s (further cases are only counted)", text)

@@ -78,7 +78,9 @@ class Inlet:
         if self._request:
             self._asked = False
             self._ask()
-        return [part.buffer for part in parts[bool(self._key or self._request) and len(parts) > 1 :]]
+        if (self._key or self._request) and len(parts) > 1:
+            del parts[0]
+        return [part.buffer for part in parts]
 
     def follow_connection(self) -> None:
         while self.monitor.poll(0):

@@ -230,7 +230,8 @@ def _flat_family(demands: _Demands) -> tuple[Array, Array]:
         row = chebyshev.chebval(lags / half - 1, polynomials) * np.exp(-1j * np.pi * at * lags)
         value = 1j * np.pi * at * chebyshev.chebval(position, polynomials)
         value = value - chebyshev.chebval(position, chebyshev.chebder(polynomials)) / half
-        value = value * np.exp(-1j * np.pi * at * demands.delay) * (low - _EDGE <= at <= high + _EDGE)
+        in_passband = low - _EDGE <= at <= high + _EDGE
+        value = value * np.exp(-1j * np.pi * at * demands.delay) if in_passband else np.zeros_like(value)
         for part in (np.real,) if at in (0, 1) else (np.real, np.imag):
             rows.append(part(row))
             values.append(part(value))

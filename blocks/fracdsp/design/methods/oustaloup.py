@@ -36,11 +36,13 @@ def oustaloup(order: float, band: Pair = WIDE_BAND, npoles: int = 15, *, fs: flo
     if edges[0] < 1 / limits.MEMORY:
         raise checks.refuse("band", band, f"at least {1 / limits.MEMORY:g} of Nyquist at its low edge")
     low, high = np.pi * np.array(edges)
+    # Corner k is c = low·(high / low)^((2k + 1 ∓ p) / 2n), and the bilinear transform puts it at z = (2 − c) / (2 + c).
     zero_corners, pole_corners = (
         low * (high / low) ** ((2 * np.arange(npoles) + 1 + shift) / (2 * npoles)) for shift in (-order, order)
     )
     zeros, poles = ((2 - corners) / (2 + corners) for corners in (zero_corners, pole_corners))
     gain = high**order * np.prod((2 + zero_corners) / (2 + pole_corners))
+    # Partial fractions: a pole's weight is gain·∏(pole − zeros) / ∏(pole − the other poles).
     weights = gain * np.prod((poles[:, None] - zeros) / (poles[:, None] - poles + np.eye(npoles)), axis=1)
     origin = recipe("oustaloup", order=order, band=edges, npoles=npoles)
     return OustaloupDesign(origin, 0, edges, (order, order), poles, np.append(gain, weights)[None, None], zeros, fs=fs)

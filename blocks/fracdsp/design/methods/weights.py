@@ -29,7 +29,9 @@ def sampled_weight(name: str, weight: Weight, freqs: Array, orders: Array | None
         weight = _called(weight, *np.meshgrid(freqs, orders, indexing="ij"))
     values = np.atleast_1d(checks.real_array(name, weight))
     if values.ndim > (1 if orders is None else 2) or not values.any() or values.min() < 0:
-        shape = "one value per frequency" + ", or a row over the orders for each" * (orders is not None)
+        shape = "one value per frequency"
+        if orders is not None:
+            shape += ", or a row over the orders for each"
         raise checks.refuse(name, weight, f"{shape}, none negative and not all zero")
     if values.ndim == 2 and orders is not None:
         _check_size(name, freqs, orders)

@@ -118,10 +118,12 @@ class PoleBankDesign(Design):
         return np.asarray(delays(freqs, lags[:-1]) @ taps + pole_responses(freqs, self.poles, lags[-1]) @ weights)
 
     def noise_gain(self, order: float | None) -> float:
+        """Σ taps² + Σᵢ Σⱼ wᵢ·wⱼ / (1 − poleᵢ·poleⱼ)"""
         taps, poles, weights = self.sections(order)
         return float(taps @ taps + np.real(weights @ (1 / pole_gaps(poles)) @ weights))
 
     def settling(self, order: float | None) -> int:
+        """After n samples of a tone, each pole's share of the output still lacks the fraction poleⁿ."""
         _, poles, weights = self.sections(order)
         edge, lags = np.array(self.band[:1]), np.append(0, np.unique(np.ceil(np.geomspace(1, 1e18, 4000))))
         shares, real = weights * pole_responses(edge, poles, 0)[0], poles.imag == 0

@@ -54,7 +54,7 @@ def kernel(*arguments: Argument) -> Callable[[Kernel], Callable[[DType], Kernel]
         @functools.cache
         def compiled(dtype: DType) -> Kernel:
             signature = tuple(_numba_type(argument, dtype) for argument in arguments)
-            # The cache does not record whether bounds were checked.
+            # The cache does not note whether bounds were checked.
             dispatcher = None if numba.config.BOUNDSCHECK else _through_cache(function, name, signature)
             dispatcher = dispatcher or _dispatcher(function)
             dispatcher.compile(signature)

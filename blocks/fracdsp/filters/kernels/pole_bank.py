@@ -70,7 +70,8 @@ def _run(window: Array, stride: int, bank: Bank, orders: Any, memory: Any, state
         if blocks and (low, high) != prepared:
             (piece, lowest), radius = piece_at(bank, low), (high - low) / 2 * scale
             prepared, degrees = (low, high), bank_blocks.prepare(bank, piece, lowest + radius, radius, memory[0])
-        cheaper = _blocks_are_cheaper(blocks, max(degrees), bank.terms * (low < high), stride, out.itemsize)
+        terms = bank.terms if low < high else 0
+        cheaper = _blocks_are_cheaper(blocks, max(degrees), terms, stride, out.itemsize)
         if cheaper and (ordinary or _all_ordinary(source[: lead + part.size])):
             if max(degrees):
                 spread(orders, start, (low + high) / 2, scale, 1, memory[0].positions[:count])

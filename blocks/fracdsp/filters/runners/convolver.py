@@ -57,7 +57,8 @@ class Convolver:
     def _best_size(self, frames: int) -> int:
         """The cheapest block size for this many frames of one channel, or 0 for direct filtering."""
         values, blocks_per_transform = (2 * frames, 1) if self._layout.iq else (frames, 2)
-        best, least = 0, values * (self._ntaps / self._decim + _GATHER_COST * (self._decim > 1))
+        gathering = _GATHER_COST if self._decim > 1 else 0
+        best, least = 0, values * (self._ntaps / self._decim + gathering)
         for size in self._sizes:
             transforms = math.ceil(frames / (blocks_per_transform * (size - self._ntaps + 1)))
             cost = transforms * size * size.bit_length() * _TRANSFORM_COST_PER_STAGE

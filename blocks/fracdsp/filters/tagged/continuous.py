@@ -19,7 +19,7 @@ def by_frame(tags: Sequence[Tag]) -> Iterator[tuple[int, list[Tag]]]:
 class TaggedStream:
     """A Stream with tags. A tag comes out with its sample, unless that would break a packet or a burst.
 
-    A *record* is a stretch of input that is filtered from rest: here, the whole stream.
+    A *signal* is a stretch of input that is filtered from rest: here, the whole stream.
     """
 
     _length_key: str | None = None
@@ -33,8 +33,8 @@ class TaggedStream:
         """Forget the past samples, and the outputs and tags that are waiting. Not while filtering."""
         self._stream.restart(self._align)
         self._outbox = Outbox(self._stream.layout.stride)
-        self._read = 0  # input frames of the record so far
-        self._first_output = 0  # of the record
+        self._read = 0  # input frames of the signal so far
+        self._first_output = 0  # of the signal
         self._burst_start: int | None = None  # the first output of the burst under way
         self._travelling: deque[tuple[int, Tag]] = deque()  # by input frame, since the delay may change
         self.pending = False  # whether outputs are waiting only for room
@@ -63,7 +63,7 @@ class TaggedStream:
     def _consume(self, values: Array, orders: Array | None, tags: Sequence[Tag]) -> None:
         stream, outbox = self._stream, self._outbox
         if self._align and not self._read:
-            self._begin_record([tag for tag in tags if not tag.frame], orders)
+            self._begin_signal([tag for tag in tags if not tag.frame], orders)
         self._catch_up()
         for frame, group in by_frame(tags):
             self._admit(self._read + frame, group, orders, self._warn_of_packets(group))
@@ -72,8 +72,8 @@ class TaggedStream:
         while self._travelling and (number := self._output_at(self._travelling[0][0] + stream.lag)) < outbox.made:
             outbox.tag(max(number, first), self._travelling.popleft()[1])
 
-    def _begin_record(self, first_tags: list[Tag], orders: Array | None) -> None:
-        """Start from rest, and at the record's own first order, as `apply` does."""
+    def _begin_signal(self, first_tags: list[Tag], orders: Array | None) -> None:
+        """Start from rest, and at the signal's own first order, as `apply` does."""
         stream, control = self._stream, self._stream.orders
         stream.catch_up()
         stream.restart(aligned=True)
@@ -93,7 +93,7 @@ class TaggedStream:
         self._read += frames
 
     def _output_at(self, position: int) -> int:
-        """The first output at or after this input frame of the record."""
+        """The first output at or after this input frame of the signal."""
         return self._first_output - (-position // self._stream.decim)
 
     def _orders_in(self, tags: list[Tag]) -> list[float | None]:
@@ -147,10 +147,11 @@ class TaggedStream:
         mark = next((tag for tag in tags if tag.length() or tag.starts_burst or tag.ends_burst), None)
         if mark is not None:
             key = mark.key if mark.length() else BURST
+            late_end = " and ends only when that comes" if self._align else ""
             self._warnings.once(
                 "packets",
                 f"the stream has {mark.key!r} tags, but is filtered as one signal, so each packet runs into the next"
-                f"{' and ends only when that comes' * self._align}; "
+                f"{late_end}; "
                 f"to filter each alone, set packets={key!r} (Packets in GRC, or --packets)",
             )
         return mark is not None

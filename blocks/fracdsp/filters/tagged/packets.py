@@ -12,7 +12,7 @@ from .tags import BURST, Tag
 
 
 class PacketStream(TaggedStream):
-    """Each packet is a record, and so is each stretch between packets. Zeros after it push out its end."""
+    """Each packet is a signal of its own, and so is each stretch between packets. Zeros after it push out its end."""
 
     def __init__(self, stream: Stream, key: str, follows_orders: bool) -> None:
         self._length_key = None if key == BURST else key
@@ -21,7 +21,7 @@ class PacketStream(TaggedStream):
     def restart(self) -> None:
         super().restart()
         self._open = False
-        self._length: int | None = None  # of the open record, once it is known
+        self._length: int | None = None  # of the open signal, once it is known
 
     def _may_end(self) -> bool:
         return self._open
@@ -41,11 +41,11 @@ class PacketStream(TaggedStream):
                     None if orders is None else orders[start : start + count],
                 )
                 if self._read == self._length:
-                    self._end_record(orders)
+                    self._end_signal(orders)
                 start, group = start + count, []
 
     def _mark(self, tags: list[Tag], orders: Array | None) -> None:
-        """Act on the tags of the next frame, which may begin a record or end one."""
+        """Act on the tags of the next frame, which may begin a signal or end one."""
         key = self._length_key
         length = max((tag.length(key) for tag in tags), default=0) if key else 0
         starts = length > 0 if key else any(tag.starts_burst for tag in tags)
@@ -53,12 +53,12 @@ class PacketStream(TaggedStream):
             if self._length is not None:
                 text = f"a packet of {self._length} items was cut short after {self._read} by the next {key!r} tag"
                 self._warnings.once("short", text)
-            self._end_record(orders)
+            self._end_signal(orders)
         if not self._open:
             if key and not starts:
                 text = f"found items with no {key!r} tag that gives a length; they are filtered as one, up to the next"
                 self._warnings.once("untagged", text)
-            self._begin_record(tags, orders)
+            self._begin_signal(tags, orders)
             self._open, self._length = True, length or None
         if not (key or starts) and self._burst_start is None:
             for tag in (tag for tag in tags if tag.length() or tag.key == BURST):
@@ -69,7 +69,7 @@ class PacketStream(TaggedStream):
         if not key and any(tag.ends_burst for tag in tags):
             self._length = self._read + 1
 
-    def _end_record(self, orders: Array | None) -> None:
+    def _end_signal(self, orders: Array | None) -> None:
         lag, layout = self._stream.lag, self._stream.layout
         if lag:
             self._run(np.zeros(lag * layout.stride, layout.real), None if orders is None else np.zeros(lag))

@@ -62,7 +62,7 @@ class Editor:
     user_site_enabled: bool
 
     @property
-    def record(self) -> Path:
+    def manifest(self) -> Path:
         """Lists what `install` made, and the folders that the link adds."""
         return Path(self.user_site, f"{_LINK}.json")
 
@@ -107,10 +107,10 @@ def _required_editor() -> Editor:
     return editor
 
 
-def _read_record(editor: Editor) -> dict[str, Any]:
+def _read_manifest(editor: Editor) -> dict[str, Any]:
     try:
-        record = json.loads(editor.record.read_text(encoding="utf-8"))
-        return {key: list(map(str, record[key])) for key in ("files", "folders")}
+        manifest = json.loads(editor.manifest.read_text(encoding="utf-8"))
+        return {key: list(map(str, manifest[key])) for key in ("files", "folders")}
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         return {"files": [], "folders": []}
 
@@ -123,16 +123,16 @@ def install() -> Editor:
         raise ValueError(f"GNU Radio uses Python {editor.python_version}, and fracdsp another; {editor.remake_venv}")
     # Copies, since the editor skips linked folders. They are written afresh, since it caches by time.
     texts = {Path(editor.blocks, source.name): source.read_text(encoding="utf-8") for source in block_files()}
-    texts[editor.record.with_suffix(".py")] = Path(__file__).with_name("link.py").read_text(encoding="utf-8")
-    texts[editor.record.with_suffix(".pth")] = f"import {_LINK}\n"
+    texts[editor.manifest.with_suffix(".py")] = Path(__file__).with_name("link.py").read_text(encoding="utf-8")
+    texts[editor.manifest.with_suffix(".pth")] = f"import {_LINK}\n"
 
-    earlier = _read_record(editor)
+    earlier = _read_manifest(editor)
     folders = {Path(folder) for folder in earlier["folders"]}
     for path in texts:
         folders.update(parent for parent in path.parents if not parent.exists())
         path.parent.mkdir(parents=True, exist_ok=True)
     paths = [str(Path(__file__).resolve().parents[3]), sysconfig.get_path("purelib"), sysconfig.get_path("platlib")]
-    record = {
+    manifest = {
         "prefix": editor.prefix,
         "paths": list(dict.fromkeys(paths)),
         # A venv with a NumPy of its own has a SciPy built against that one.
@@ -140,10 +140,10 @@ def install() -> Editor:
         "files": list(map(str, texts)),
         "folders": sorted(map(str, folders)),
     }
-    files.write_text(editor.record, json.dumps(record, indent=2))
+    files.write_text(editor.manifest, json.dumps(manifest, indent=2))
     for path, text in texts.items():
         files.write_text(path, text)
-    for outdated in set(earlier["files"]) - set(record["files"]):
+    for outdated in set(earlier["files"]) - set(manifest["files"]):
         Path(outdated).unlink(missing_ok=True)
     return editor
 
@@ -151,11 +151,14 @@ def install() -> Editor:
 def uninstall() -> int:
     """Remove what `install` made, and the folders that it made if they are empty. Returns the count of files."""
     editor = _required_editor()
-    record, cache = _read_record(editor), editor.record.with_name("__pycache__")
+    manifest, cache = _read_manifest(editor), editor.manifest.with_name("__pycache__")
     compiled = list(cache.glob(f"{_LINK}.*"))
-    for path in [*map(Path, record["files"]), *compiled, editor.record]:
+    for path in [*map(Path, manifest["files"]), *compiled, editor.manifest]:
         path.unlink(missing_ok=True)
-    for folder in [cache] * bool(compiled) + sorted(record["folders"], reverse=True):
+    folders = sorted(manifest["folders"], reverse=True)
+    if compiled:
+        folders.insert(0, cache)
+    for folder in folders:
         with contextlib.suppress(OSError):
             Path(folder).rmdir()
-    return len(record["files"])
+    return len(manifest["files"])

@@ -23,17 +23,17 @@ class _Finder:
         if getattr(PathFinder.find_spec(name), "origin", None):
             return None
         with open(os.path.splitext(__file__)[0] + ".json", encoding="utf-8") as file:
-            record = json.load(file)
+            manifest = json.load(file)
         # Other venvs made with --system-site-packages see the user site too, and are not ours to change.
-        if sys.prefix != record["prefix"]:
+        if sys.prefix != manifest["prefix"]:
             return None
-        for library in record["system_first"]:
+        for library in manifest["system_first"]:
             with contextlib.suppress(ImportError):
                 __import__(library)
         system = site.getsitepackages()
         first = next((k for k, folder in enumerate(sys.path) if folder in system), len(sys.path))
-        sys.path[first:first] = [folder for folder in record["paths"] if folder not in sys.path]
-        return PathFinder.find_spec(name, record["paths"])
+        sys.path[first:first] = [folder for folder in manifest["paths"] if folder not in sys.path]
+        return PathFinder.find_spec(name, manifest["paths"])
 
 
 sys.meta_path.insert(0, _Finder)  # type: ignore[arg-type]

@@ -112,7 +112,8 @@ def _recording(
     captures = sorted((whole(c, "core:sample_start"), whole(c, "core:header_bytes")) for c in metadata["captures"])
     marked = [(whole(a, "core:sample_start"), whole(a, "core:sample_count")) for a in metadata["annotations"]]
     offset = whole(top, "core:offset")
-    offset *= min(captures or marked, default=(offset,))[0] >= offset  # writers differ on whether indices include it
+    if min(captures or marked, default=(offset,))[0] < offset:  # writers differ on whether indices include it
+        offset = 0
     metadata["captures"] = metadata["captures"] or [{"core:sample_start": offset}]
     starts = [0, *(start - offset for start, _ in captures)]
     stretches = []  # (header bytes, sample bytes)

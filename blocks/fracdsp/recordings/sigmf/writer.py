@@ -33,9 +33,8 @@ def _output_metadata(path: str, source: Recording, encoding: Encoding, processin
     top, component = metadata["global"], encoding.component
     for key in _OF_THE_INPUT_ALONE:
         top.pop(f"core:{key}", None)
-    top["core:datatype"] = f"{'c' if encoding.iq else 'r'}{component.kind}{8 * component.itemsize}" + "_le" * (
-        component.itemsize > 1
-    )
+    byte_order = "_le" if component.itemsize > 1 else ""
+    top["core:datatype"] = f"{'c' if encoding.iq else 'r'}{component.kind}{8 * component.itemsize}{byte_order}"
     top["core:num_channels"] = source.channels
     if source.rate is not None:
         top["core:sample_rate"] = source.rate

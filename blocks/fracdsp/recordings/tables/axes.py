@@ -40,7 +40,7 @@ class Axis:
         self.columns, self.column, self.dated = columns, columns[0], columns[0].kind == DATE
         self._clock_only = self.dated and all(dates.is_clock(column.cells[0]) for column in columns)
         ways = [date_order] if date_order else [dates.DAY_FIRST, dates.MONTH_FIRST]
-        self._trends = {way: Trend(dates.DAY * self._clock_only) for way in (ways if self.dated else [""])}
+        self._trends = {way: Trend(dates.DAY if self._clock_only else None) for way in (ways if self.dated else [""])}
         self._impossible: set[str] = set()
         self._origin = math.nan  # a day, subtracted to keep short steps exact
         self._ends: list[str] = []

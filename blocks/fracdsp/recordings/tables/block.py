@@ -59,7 +59,7 @@ class Block:
             return np.isnan(self.moments[time][:, rows]).all(axis=0)
         return np.isnan(self.values[time.column][rows])
 
-    def mend(self, index: int, column: Column, row: Row) -> bool:
+    def reread(self, index: int, column: Column, row: Row) -> bool:
         """Whether the cell is a number after all: in wide digits, say, or too large for a double."""
         cell, other_mark = row.cell(column.index), "," if self._layout.decimal == "." else "."
         if column not in self.values or row.kind(column.index) != NUMBER or other_mark in cell:

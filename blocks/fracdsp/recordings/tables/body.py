@@ -138,7 +138,7 @@ class Body:
             cells = max(column for column, cell in enumerate(row.cells) if cell) + 1
             return ValueError(f"{place}: {cells} cells, but the table has only {layout.width}")
         timed = time.columns if time and block.unreadable(time, index) else ()
-        if timed and all(row.kind(c.index) != MISSING for c in timed) and not block.mend(index, timed[0], row):
+        if timed and all(row.kind(c.index) != MISSING for c in timed) and not block.reread(index, timed[0], row):
             shown = " ".join(row.cell(column.index) for column in timed)[:40]
             return ValueError(
                 f"{place}: the time {shown!r} is not a number or a date like the others; "
@@ -146,7 +146,7 @@ class Body:
             )
         for column in self._strict:
             kind, cell = row.kind(column.index), row.cell(column.index)
-            if np.isnan(block.values[column][index]) and kind != MISSING and not block.mend(index, column, row):
+            if np.isnan(block.values[column][index]) and kind != MISSING and not block.reread(index, column, row):
                 fix = "mend it, or choose other columns with --columns"
                 if kind in (NUMBER, MISWRITTEN) and {",", "."} & set(cell) - {layout.decimal}:
                     fix = f"the decimal mark is taken as {layout.decimal!r}; remove thousands marks, or set --decimal"

@@ -44,7 +44,7 @@ def read(texts: pl.Series) -> dict[str, tuple[Array, Array]]:
     a, b, c, h, m, s = map(number, "abchms")
     fraction = np.nan_to_num(("0." + parts["f"]).cast(pl.Float64, strict=False).to_numpy())
     half = parts["half"].str.to_lowercase().fill_null("").to_numpy()
-    h = np.where(half == "", h, h % 12 + 12 * (half == "pm"))
+    h = np.where(half == "", h, h % 12 + np.where(half == "pm", 12, 0))
     west = parts["zone"].str.starts_with("-").fill_null(False).to_numpy()
     zone = 3600 * np.nan_to_num(number("zone")) + 60 * np.nan_to_num(number("zone_m")) * np.where(west, -1, 1)
     # 01:02.5 is minutes and seconds, and 01:02 hours and minutes.

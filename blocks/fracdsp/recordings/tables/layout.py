@@ -125,9 +125,10 @@ def _sampled_extent(path: str, lines: list[str], decimal: str | None, first_line
             break
         count, characters = 4 * count, 4 * characters
     if extent is None:
-        within = f" in its first {count} lines; give --header-line" * (count < len(lines))
+        if count < len(lines):
+            raise ValueError(f"{path}: found no rows of numbers in its first {count} lines; give --header-line")
         last = next((f"; a line reads {line.strip()[:40]!r}" for line in lines[count - 1 :: -1] if line.strip()), "")
-        raise ValueError(f"{path}: found no rows of numbers{within or last}")
+        raise ValueError(f"{path}: found no rows of numbers{last}")
     return extent
 
 

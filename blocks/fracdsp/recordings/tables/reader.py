@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from fracdsp import limits
-from fracdsp.log import log
+from fracdsp.log import counted, log
 from fracdsp.recordings.recording import ReadOptions, Recording, Table, rounded_rate
 from fracdsp.typing import Array
 
@@ -106,11 +106,11 @@ def _warn_of_oddities(path: str, body: Body, roles: Roles) -> None:
     gapped = [column for column in roles.filtered if body.missing[column] > trimmed]
     if count := sum(body.missing[column] - trimmed for column in gapped):
         log.warning(
-            "%s: %d missing value%s, the first on line %d; each keeps its row, as NaN",
-            *(path, count, "s" * (count > 1), min(body.first_missing[column] for column in gapped)),
+            "%s: %s, the first on line %d; each keeps its row, as NaN",
+            *(path, counted(count, "missing value"), min(body.first_missing[column] for column in gapped)),
         )
     if trimmed and len(roles.filtered) > 1:
-        log.warning("%s: ignored %d empty row%s at the end", path, trimmed, "s" * (trimmed > 1))
+        log.warning("%s: ignored %s at the end", path, counted(trimmed, "empty row"))
     axes = [c for c in (*(roles.time.columns if roles.time else ()), *roles.indices) if body.missing[c] > trimmed]
     if axes:
         line = body.first_missing[axes[0]]
@@ -130,13 +130,17 @@ def _warn_of_oddities(path: str, body: Body, roles: Roles) -> None:
 
 
 def _listed(columns: list[Column]) -> str:
-    more = f" and {len(columns) - 12} more" * (len(columns) > 12)
+    more = f" and {len(columns) - 12} more" if len(columns) > 12 else ""
     return ", ".join(column.label for column in columns[:12]) + more or "none"
 
 
 def _described(roles: Roles, timing: Timing, notes: list[str]) -> dict[str, str]:
-    remarks = ", ".join(filter(None, [timing.note, "newest first" * timing.newest_first]))
-    time = roles.time.label + f" ({remarks})" * bool(remarks) if roles.time else "none"
+    remarks = [timing.note] if timing.note else []
+    if timing.newest_first:
+        remarks.append("newest first")
+    time = roles.time.label if roles.time else "none"
+    if remarks:
+        time += f" ({', '.join(remarks)})"
     found = {"time column": time, "filtered": _listed(roles.filtered), "passed through": _listed(roles.passed)}
     return found | ({"note": "; ".join(notes)} if notes else {})
 
@@ -161,8 +165,11 @@ def _table(layout: Layout, roles: Roles, spool: _Spool, rows: int, options: Read
             done += texts.height
             yield pl.DataFrame(cells)
 
-    titles = ["time (s)"] * made_time + [column.name for column in columns]
-    slots = [None] * made_time + [channels.get(column) for column in columns]
+    titles = [column.name for column in columns]
+    slots = [channels.get(column) for column in columns]
+    if made_time:
+        titles.insert(0, "time (s)")
+        slots.insert(0, None)
     return Table(titles if layout.headed else None, slots, beside)
 
 

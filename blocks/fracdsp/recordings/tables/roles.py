@@ -56,7 +56,7 @@ class Candidates:
                     return matches[0]
         if numbered:
             return numbered
-        known = f" or one of {', '.join(column.label for column in layout.columns[:20])}" * layout.headed
+        known = f" or one of {', '.join(column.label for column in layout.columns[:20])}" if layout.headed else ""
         raise ValueError(
             f"{flag} {wanted!r}: {layout.path} has no such column of data; "
             f"give a number from 1 to {layout.width}{known}"
@@ -74,7 +74,8 @@ class Candidates:
         for column in columns:
             forced = bool(options.time_column) and column is columns[0]
             if column in pair:
-                axes += [Axis(*pair, date_order=options.date_order)] * (column is min(pair, key=columns.index))
+                if column is min(pair, key=columns.index):
+                    axes.append(Axis(*pair, date_order=options.date_order))
             elif forced or column.kind == DATE or (column.kind == NUMBER and self._may_be_axis(column)):
                 axes.append(Axis(column, date_order=options.date_order))
         return axes
@@ -99,7 +100,9 @@ class Candidates:
         # A ramp is a signal if there is no other.
         indices = {axis.column for axis in axes if axis.counts and names.is_index(axis.column.name)}
         ramps = [column for column in numeric if column not in indices] or numeric
-        filtered = [c for c in numeric if c not in on_axes] or ramps[time is None and len(ramps) > 1 :]
+        if time is None and len(ramps) > 1:
+            ramps = ramps[1:]  # the first is the axis of the others
+        filtered = [c for c in numeric if c not in on_axes] or ramps
         if not filtered:
             raise self._nothing_to_filter()
         taken = set(filtered)

@@ -75,7 +75,7 @@ class Trend:
     @property
     def plainly_even(self) -> bool:
         """Even, and not by chance: a few coarse values can pass for a rounded ramp."""
-        return self.count > 2 and self._even_but_for(self.resolution * (self.count >= 8))
+        return self.count > 2 and self._even_but_for(self.resolution if self.count >= 8 else 0)
 
     def _even_but_for(self, resolution: float) -> bool:
         step = abs(self.step)

@@ -39,7 +39,7 @@ class Spec:
     # How to fit. Each costs a little, so the search uses it only where the plain fit will not do.
     zeros: bool = False  # build in a derivative's zeros at 0 Hz, which also keeps a steep fit well conditioned
     capped: bool = False  # hold down a derivative's gain below the band
-    mending_delay: int | None = None  # of the design that is being refitted
+    refit_delay: int | None = None  # of the design that is being refitted
     margin: float = 0.95  # of the tolerance, for what lies between the grid points
     resonances: tuple[complex, ...] = ()  # conjugate pairs of poles, which a bank gets before its real ones
 
@@ -58,8 +58,8 @@ class Spec:
         return float(self.tolerance * low / high)
 
     def delay(self, ntaps: int) -> int:
-        if self.mending_delay is not None:
-            return self.mending_delay
+        if self.refit_delay is not None:
+            return self.refit_delay
         centre = (ntaps - 1) // 2
         return centre if self.max_delay is None else min(centre, int(self.max_delay))
 

@@ -153,8 +153,8 @@ class FirFitter(Fitter):
     def _attempt(self, ntaps: int, degree: int, **options: Any) -> tuple[Array, float]:
         spec, positions = self.spec, self._positions
         problem = spec.problem(ntaps, np.interp(positions, (-1, 1), spec.orders), guard_below=True)
-        # Zeros shared by a whole range cost taps, which a filter that is only being mended cannot spare.
-        shared = spec.zeros and (spec.mending_delay is None or len(positions) == 1)
+        # Zeros shared by a whole range cost taps, which a filter that is only being refitted cannot spare.
+        shared = spec.zeros and (spec.refit_delay is None or len(positions) == 1)
         zeros = max(math.floor(spec.orders[0]), 0) if shared else 0
         coefficients, error = self._solve(problem, ntaps, _NO_POLES, zeros, positions, degree, **options)
         if zeros or not (spec.zeros and spec.whole_derivatives) or options:
@@ -184,8 +184,8 @@ class BankFitter(Fitter):
         # A plain fit leaves the further halves to the last check: probing them would move released delays.
         self._hardest = list(self._nodes[sorted(probed | others if spec.zeros else probed)])
         self._further = list(self._nodes[sorted(others)])
-        # A bank that is being mended keeps its poles; one from a second search may have slower ones, and so more.
-        self._slowest = np.pi * spec.band[0] / (100 if spec.zeros and spec.mending_delay is None else 10)
+        # A bank that is being refitted keeps its poles; one from a second search may have slower ones, and so more.
+        self._slowest = np.pi * spec.band[0] / (100 if spec.zeros and spec.refit_delay is None else 10)
         self._most = min(limits.POLES, 4 + math.ceil(_MOST_POLES_PER_NEPER * math.log(1 / self._slowest)))
 
     def smallest(self, longest: int) -> Design | None:
@@ -239,7 +239,7 @@ class BankFitter(Fitter):
         return max(self._attempt(ntaps, self._most, orders, steps=0)[1] for orders in self._hardest)
 
     def lowest_tolerance(self, ntaps: int) -> float:
-        suspects = self._hardest + self._further * (not self.spec.zeros)
+        suspects = self._hardest if self.spec.zeros else self._hardest + self._further
         rough = [self._attempt(ntaps, self._most, orders, steps=0)[1] for orders in suspects]
         worst = [suspects[k] for k in np.argsort(rough)[-2:] if rough[k] > 0.7 * max(rough)]
         return max(self._attempt(ntaps, self._most, orders, floating=True)[1] for orders in worst)

@@ -156,27 +156,27 @@ def retried(spec: _Spec, fitters: list[Fitter]) -> _Spec | None:
 
 def _search(spec: Spec, structure: str) -> tuple[Design, bool]:
     """The design, and whether it is right below its band too."""
-    unmended: Design | None = None
+    in_band_only: Design | None = None  # meets the tolerance, but is wrong below the band
     fitters: list[Fitter] = []
 
     def searches() -> Iterator[tuple[Spec, str]]:
         yield spec, structure  # first, so that it chooses the delay: flowgraphs make up for that by hand
         strict = dataclasses.replace(spec, zeros=True, capped=True)
-        if unmended or spec.finest_error < _ILL_CONDITIONED:
+        if in_band_only or spec.finest_error < _ILL_CONDITIONED:
             yield strict, structure
         elif structure != "fir" and min(fitters[-1].errors.values()) <= spec.tolerance:
             yield strict, "recursive"  # the bank failed only at orders that it did not probe
-        if not unmended and (stricter := retried(spec, fitters)):
+        if not in_band_only and (stricter := retried(spec, fitters)):
             yield stricter, structure
 
     for variant, allowed in searches():
         design, tried = cheapest(variant, allowed)
-        if design and (mended := _mended(spec, design)):
-            return mended, True
-        unmended, fitters = unmended or design, fitters + tried
-    if unmended is None:
+        if design and (right := _right_below(spec, design)):
+            return right, True
+        in_band_only, fitters = in_band_only or design, fitters + tried
+    if in_band_only is None:
         raise ValueError(refusal(spec, structure, fitters))
-    return unmended, False
+    return in_band_only, False
 
 
 def cheapest(spec: Spec, structure: str) -> tuple[Design | None, list[Fitter]]:
@@ -193,13 +193,13 @@ def cheapest(spec: Spec, structure: str) -> tuple[Design | None, list[Fitter]]:
     return fir.smallest(longest) or recursive, [fir, bank]
 
 
-def _mended(spec: Spec, design: Design) -> Design | None:
+def _right_below(spec: Spec, design: Design) -> Design | None:
     """The design, refitted at the same delay if need be so that it is right at and toward 0 Hz too."""
     capped = not spec.keeps_cap(design)
     if not capped and spec.blocks_constants(design):
         return design
     for extra in (0, 1, 2, 4, 8, 16):
-        stricter = dataclasses.replace(spec, zeros=True, capped=capped, mending_delay=int(design.delay))
+        stricter = dataclasses.replace(spec, zeros=True, capped=capped, refit_delay=int(design.delay))
         refitted = fitter_for(design)(stricter).like(design, extra)
         if refitted is None:
             continue

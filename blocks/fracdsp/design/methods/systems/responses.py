@@ -8,6 +8,7 @@ import numpy as np
 from fracdsp import checks, limits
 from fracdsp.design.methods.root import line_constants
 from fracdsp.design.structures import Design
+from fracdsp.log import counted
 from fracdsp.typing import Array, Pair
 
 from .fitting import Demands, fitted
@@ -93,7 +94,7 @@ def transfer_function(
     if not below.coefficients.any():
         raise checks.refuse("denominator", denominator, "a sum that is not 0")
     if (unstable := below.unstable_roots()) != 0:
-        fault = f"{unstable} root{'s' * (unstable > 1)} right of" if unstable else "a root on"
+        fault = f"{counted(unstable, 'root')} right of" if unstable else "a root on"
         raise ValueError(
             f"the transfer function is unstable: its denominator has {fault} the jω axis, so its output would "
             + ("grow without end" if unstable else "ring for ever; add some damping")
@@ -198,6 +199,7 @@ def cable(
     )
     if fs is None and at > 1:
         raise checks.refuse("at", at, f"at most 1, as a fraction of Nyquist{checks.HERTZ_HINT}")
+    # The loss in nepers is Re k·√(jω) = k·√(ω/2).
     k = loss_db * math.log(10) / 20 / math.sqrt(np.pi * at * (fs or 1) / 2) * (-1 if equalize else 1)
     demands = Demands(band, tolerance, max_delay, delay, fs, like)
     return fitted("cable", lambda s: np.exp(-k * np.sqrt(s)), demands, loss_db=loss_db, at=at, equalize=equalize)

@@ -26,9 +26,10 @@ def found(spec: SystemSpec) -> Design:
             design = cheapest(stricter, "any")[0]
         if not design:
             raise ValueError(refusal(resonant, "any", fitters))
-        for close in (True, False) * spec.can_be_anchored:
-            if mended := _anchored(dataclasses.replace(resonant, anchored=True, close_below=close), design):
-                return mended
+        if spec.can_be_anchored:
+            for close in (True, False):
+                if anchored := _anchored(dataclasses.replace(resonant, anchored=True, close_below=close), design):
+                    return anchored
         return design
 
     return remembered(spec, search)
@@ -53,7 +54,7 @@ def successor(spec: SystemSpec, old: Design, delay: int | None) -> Design | None
         return None
     if old.ntaps <= fitter_for(old).longest and not old.variable:
         anchored = spec.can_be_anchored
-        pinned = dataclasses.replace(spec, mending_delay=int(old.delay), anchored=anchored, close_below=anchored)
+        pinned = dataclasses.replace(spec, refit_delay=int(old.delay), anchored=anchored, close_below=anchored)
         for prepare in (lambda plain: plain, _with_resonances):
             attempt = prepare(pinned)
             design, error = fitter_for(old)(attempt).refitted(old)
