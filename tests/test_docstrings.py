@@ -5,12 +5,12 @@ import importlib
 import importlib.util
 import inspect
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import fracdsp
+from places import ROOT
 from surface import PACKAGES
 
 HAS_GNU_RADIO = importlib.util.find_spec("gnuradio") is not None
@@ -55,7 +55,7 @@ def test_what_is_not_a_design_gets_the_documented_error(name):
 
 
 def test_the_reference_lists_every_public_name():
-    page = (Path(__file__).parents[1] / "docs/index.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/index.md").read_text(encoding="utf-8")
     listed = set(re.findall(r"^::: (\S+)", page, re.MULTILINE))
     for name, value in PUBLIC.items():
         package = name.rpartition(".")[0]

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import fracdsp
+from places import ROOT
 
 PACKAGE = Path(fracdsp.__file__).parent
 # A package imports only those of a lower rank. The catalogue is for the command alone, and imports only `design`.
@@ -120,3 +121,8 @@ def test_every_library_that_we_import_is_declared():
     from_gnu_radio = {"gnuradio", "pmt"}
     libraries = imported - set(sys.stdlib_module_names) - from_gnu_radio - {"fracdsp"}
     assert {"pyzmq" if name == "zmq" else name for name in libraries} <= declared
+
+
+def test_the_tests_mirror_the_source():
+    folders = {path.parent.name for path in ROOT.glob("tests/*/test_*.py")}
+    assert folders == set(RANKS)

@@ -1,30 +1,17 @@
 """Each stated limit refuses before it allocates: the calls run with 200 MB to spare."""
 
-import contextlib
 import importlib
-import resource
 
 import numpy as np
 import pytest
 
+from damage import memory_cap
 from fracdsp import Filter, design
 from fracdsp.filters.layout import Layout
 from fracdsp.filters.orders import OrderControl
 from fracdsp.filters.stream import Stream
 
 HUGE = 10**11
-
-
-@contextlib.contextmanager
-def memory_cap():
-    with open("/proc/self/statm") as file:
-        used = int(file.read().split()[0]) * resource.getpagesize()
-    earlier = resource.getrlimit(resource.RLIMIT_AS)
-    resource.setrlimit(resource.RLIMIT_AS, (used + (200 << 20), earlier[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_AS, earlier)
 
 
 @pytest.mark.parametrize(

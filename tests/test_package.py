@@ -1,20 +1,8 @@
-"""Imports stay light, and kernels compile once, before the stream."""
+"""Imports stay light."""
 
 import importlib.util
-import os
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
-import fracdsp
-
-PACKAGE = Path(fracdsp.__file__).parent
-FILTER = "import fracdsp; assert fracdsp.apply([1.0, 3.0], fracdsp.design.grunwald_letnikov(1, 2))[1] == 2"
-
-
-def python(code, **settings):
-    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **settings)
+from peers import python
 
 
 def test_importing_and_designing_load_nothing_heavy():
@@ -28,49 +16,3 @@ def test_importing_and_designing_load_nothing_heavy():
 def test_importing_the_blocks_says_what_to_install_only_if_gnu_radio_is_missing():
     errors = python("from fracdsp.gnuradio import Farrow").stderr
     assert ("apt install gnuradio" in errors) == (importlib.util.find_spec("gnuradio") is None)
-
-
-def test_the_kernel_cache(tmp_path):
-    # A file where a folder should be makes a place unwritable, even for root.
-    shutil.copytree(PACKAGE, tmp_path / "fracdsp", ignore=shutil.ignore_patterns("__pycache__"))
-    (tmp_path / "fracdsp/filters/kernels/__pycache__").touch()
-    environment = {k: v for k, v in os.environ.items() if not k.startswith(("NUMBA", "XDG"))} | {
-        "NUMBA_DEBUG_CACHE": "1"
-    }
-
-    def run(home):
-        result = python(FILTER, cwd=tmp_path, env={**environment, "HOME": str(home)})
-        assert result.returncode == 0, result.stderr
-        return result.stdout
-
-    assert "data saved" in run(tmp_path / "home")
-    assert "data saved" not in (again := run(tmp_path / "home"))
-    assert "data loaded" in again
-    for suffix in ("nbi", "nbc"):
-        for path in (tmp_path / "home").rglob(f"*.{suffix}"):
-            path.write_bytes(b"")
-        assert "data saved" in run(tmp_path / "home")
-        assert "data saved" not in (again := run(tmp_path / "home"))
-        assert "data loaded" in again
-    outdated = set((tmp_path / "home").rglob("*.nb?"))
-    with (tmp_path / "fracdsp/filters/kernels/simd.py").open("a") as helpers:
-        helpers.write("# upgraded\n")
-    assert "data saved" in run(tmp_path / "home")
-    assert outdated and not any(path.exists() for path in outdated)
-    assert run(tmp_path / "fracdsp/__init__.py") == ""
-
-
-def test_nothing_compiles_once_a_stream_has_started():
-    code = """
-import numpy as np
-from numba.core import event
-from fracdsp import Filter, design
-for d in (design.farrow(), design.farrow(200, 2), design.hyperbolic(), design.long_memory(memory=10)):
-    f = Filter(d, 0.1)
-    f(np.zeros(1))
-    with event.install_recorder("numba:compiler_lock") as recorder:
-        f(np.full(50_000, np.nan))
-        f(np.zeros(500), np.linspace(0, 0.5, 500))
-    print(len(recorder.buffer))
-"""
-    assert python(code).stdout.split() == ["0"] * 4

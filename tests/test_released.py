@@ -2,15 +2,15 @@
 
 import importlib.util
 import json
-from pathlib import Path
 
 import pytest
 
 import fracdsp
 import surface
 from fracdsp.files import shipped
+from places import RELEASED
 
-RELEASES = sorted(Path(__file__).with_name("released").glob("*.json"))
+RELEASES = sorted(RELEASED.glob("*.json"))
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)

@@ -20,8 +20,8 @@ import soundfile
 import fracdsp
 import naive
 from fracdsp import design
+from sample_recordings import COPY, write_sigmf
 
-COPY = ("--order", 0)
 FRACDSP = [sys.executable, "-m", "fracdsp"]
 
 
@@ -29,12 +29,6 @@ FRACDSP = [sys.executable, "-m", "fracdsp"]
 def farrow(cli):
     design.farrow().save("farrow.json")
     return ("--design", "farrow.json")
-
-
-def write_sigmf(name, raw, datatype, captures=({"core:sample_start": 0},), **fields):
-    top = {"core:datatype": datatype, "core:version": "1.2.0", **{f"core:{k}": v for k, v in fields.items()}}
-    Path(f"{name}.sigmf-meta").write_text(json.dumps({"global": top, "captures": captures, "annotations": []}))
-    Path(f"{name}.sigmf-data").write_bytes(raw)
 
 
 def test_the_public_recordings_give_what_the_array_call_gives(cli, farrow, data):

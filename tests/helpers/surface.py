@@ -1,4 +1,4 @@
-"""Lists what programs and flowgraphs can be written against. `python tests/surface.py` prints it as JSON."""
+"""Lists what programs and flowgraphs can be written against. Run as a script, it prints it as JSON."""
 
 import argparse
 import dataclasses

@@ -8,12 +8,11 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr
-from graphs import tag
 from hypothesis import given, settings
 
-from test_parsers import EDITS, damaged
-from test_radio_files import START, TONE, through_sigmf
-from test_recordings import COPY
+from damage import EDITS, damaged
+from graphs import tag
+from sample_recordings import COPY, START, TONE, through_sigmf
 
 
 def time_tag(offset, seconds):

@@ -8,10 +8,10 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, filter, gr
-from graphs import running, wait_for
 
 from fracdsp import cancellation, design, limits
 from fracdsp.gnuradio import Differintegrator, Farrow, FixedOrder, Recipe
+from graphs import running, wait_for
 from naive import assert_close
 
 WIDE = ((0.05, 0.93), (-0.5, 0.5), 0.01)

@@ -3,17 +3,19 @@
 import json
 import pickle
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import signal
 
 import naive
+from damage import EDITS, damaged, memory_cap
 from fracdsp import Filter, design
+from places import FIXTURES
 
-FIXTURES = Path(__file__).with_name("fixtures")
 # Saved by each format version. These files never change: later releases must go on reading them.
 KINDS = {
     "fir": lambda: design.wsld(0.5, 8),
@@ -134,6 +136,28 @@ def test_a_bad_file_gets_a_clear_error(change, message, tmp_path):
     (tmp_path / "d.json").write_text(change((FIXTURES / "v1_farrow.json").read_text()))
     with pytest.raises(ValueError, match=f"d.json: .*{message}"):
         design.load(tmp_path / "d.json")
+
+
+JSON_VALUES = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=3),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=3), inner, max_size=2),
+    max_leaves=6,
+)
+
+
+@settings(max_examples=400)
+@given(original=st.sampled_from(sorted(FIXTURES.iterdir())), edits=EDITS, field=st.integers(0, 30), value=JSON_VALUES)
+def test_a_damaged_file_gives_the_design_or_a_clear_error(tmp_path, original, edits, field, value):
+    path = tmp_path / "d.json"
+    document = json.loads(original.read_text())
+    document[list(document)[field % len(document)]] = value
+    for raw in (damaged(original.read_bytes(), edits), json.dumps(document).encode()):
+        path.write_bytes(raw)
+        try:
+            with memory_cap():
+                assert design.load(path) == design.load(original)
+        except ValueError as error:
+            assert str(error).startswith(str(path))
 
 
 def test_the_c_header_compiles_and_holds_the_same_taps(tmp_path):

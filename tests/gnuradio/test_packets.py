@@ -5,11 +5,11 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, pdu, zeromq
 from gnuradio.blocks import parse_file_metadata
-from graphs import BLOCKS, run, running, tag, wait_for
 
 import naive
 from fracdsp import apply, design
 from fracdsp.gnuradio import Differintegrator, Farrow, FixedOrder
+from graphs import BLOCKS, run, running, tag, wait_for
 from naive import assert_close, designs, noise
 from peers import endpoint, streaming
 

@@ -7,10 +7,10 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, zeromq
-from graphs import MALFORMED, running, tag, wait_for
 
 import naive
 from fracdsp import design, pmts
+from graphs import MALFORMED, running, tag, wait_for
 from peers import ask, endpoint, streaming
 
 STOCK = {

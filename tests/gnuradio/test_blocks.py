@@ -8,11 +8,11 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, filter, gr
-from graphs import BLOCKS, MALFORMED, run, running, tag, wait_for, wire
 
 import naive
 from fracdsp import Filter, design
 from fracdsp.gnuradio import Differintegrator, Farrow, FixedOrder, Hyperbolic, LongMemory
+from graphs import BLOCKS, MALFORMED, run, running, tag, wait_for, wire
 from naive import assert_close, designs, late, noise
 
 

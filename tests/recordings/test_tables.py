@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 from fracdsp import design
-from test_table_layouts import read
+from sample_tables import CLEAN, read
 
-CLEAN = "time,volts,amps\n0.000,1.5,-2.25\n0.001,2.5,0.5\n0.002,4.0,1e-1\n0.003,3.0,7.0\n"
 EXPECTED = "time,volts,amps\n0.000,1.5,-2.25\n0.001,1.0,2.75\n0.002,1.5,-0.4\n0.003,-1.0,6.9\n"
 
 

@@ -12,24 +12,11 @@ import soundfile
 from scipy.io import savemat
 
 import naive
-from test_recordings import COPY, write_sigmf
+from sample_recordings import COPY, START, TONE, through_sigmf, write_sigmf
 
-TONE = (0.4 * np.exp(0.23j * np.arange(500))).astype(np.complex64)
 PAIRS = TONE.view(np.float32).reshape(-1, 2)
 STORED = {"cf32": PAIRS, "cs16": np.rint(PAIRS * 32768).astype("<i2"), "cs8": np.rint(PAIRS * 128).astype("i1")}
 STORED |= {"cu8": np.rint(PAIRS * 128 + 128).astype("u1"), "cf64": PAIRS.astype(float)}
-START = "2031-03-05T06:07:08Z"
-
-
-def through_sigmf(cli, name, *flags):
-    """(the samples, the rate, the frequency, the start) as they come out."""
-    cli("apply", name, "out.sigmf-meta", *COPY, "--force", *flags)
-    metadata = json.loads(Path("out.sigmf-meta").read_text())
-    top, (capture,) = metadata["global"], metadata["captures"]
-    samples = np.fromfile(
-        "out.sigmf-data", {"cf32": "c8", "cf64": "c16", "rf32": "f4", "rf64": "f8"}[top["core:datatype"][:4]]
-    )
-    return samples, top.get("core:sample_rate"), capture.get("core:frequency"), capture.get("core:datetime")
 
 
 def wav(rate, *chunks, stated=None):

@@ -5,7 +5,6 @@ import itertools
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import osmosdr
@@ -17,6 +16,7 @@ import naive
 from fracdsp import design
 from fracdsp.files import shipped
 from fracdsp.gnuradio import Differintegrator
+from places import ROOT
 
 SET_FREQUENCY, SET_RATE = 1, 2
 
@@ -25,7 +25,7 @@ SET_FREQUENCY, SET_RATE = 1, 2
 def rtl_tcp(path, rate):
     """Yields the device string, and a list that afterwards holds the commands received."""
     # Not a thread: the source block keeps the GIL while it waits for the server's greeting.
-    command, received = [sys.executable, Path(__file__).with_name("rtl_tcp_server.py"), path, str(rate)], []
+    command, received = [sys.executable, ROOT / "tests/helpers/rtl_tcp_server.py", path, str(rate)], []
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             yield f"rtl_tcp=127.0.0.1:{int(server.stdout.readline())}", received

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from companion import Companion, block, flowgraph, harness, output
 
 import naive
+from companion import Companion, block, flowgraph, harness, output
 from fracdsp import Filter, apply, design
 from grc_blocks import BLOCKS
 from grc_fields import controls

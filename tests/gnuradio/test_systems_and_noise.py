@@ -3,13 +3,13 @@
 import numpy as np
 import pmt
 import pytest
-from companion import block, flowgraph, harness, output
 from gnuradio import blocks, gr
-from graphs import run, running, tag, wait_for, wire
 
 import naive
+from companion import block, flowgraph, harness, output
 from fracdsp import Filter, design, power_law_noise
 from fracdsp.gnuradio import FractionalSystem, PhaseNoise, PowerLawNoise, Recipe
+from graphs import run, running, tag, wait_for, wire
 from naive import assert_close
 from spectra import band_errors
 

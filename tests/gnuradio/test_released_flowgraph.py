@@ -1,22 +1,21 @@
 """For each release, a flowgraph with its new blocks and fields, and the script that grcc made of it then."""
 
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
-from graphs import run
 
 import naive
 from fracdsp import design, power_law_noise
 from fracdsp.gnuradio import PhaseNoise
+from graphs import run
+from places import FIXTURES, RELEASED
 
-TESTS = Path(__file__).parents[1]
 RATE, BAND, ORDERS = 32000, (0.1, 0.8), (-0.4, 0.6)
 
 
 def outputs_of_0_1_0(x, p):
-    saved, line = design.load(TESTS / "fixtures/v1_farrow.json"), (0.2, 3e-7, 1e-6, 2e-10, RATE, 30)
+    saved, line = design.load(FIXTURES / "v1_farrow.json"), (0.2, 3e-7, 1e-6, 2e-10, RATE, 30)
     fitted = design.least_squares(p, 25, BAND, 10, "minimax", weight="relative")
     designs = {
         "spec": design.for_spec(BAND, ORDERS, 0.02, 9),
@@ -60,7 +59,7 @@ def outputs_of_0_2_0(x, p, knob):
         "cable": design.cable(knob, 8000, **demands),
         "line_transfer": design.line_transfer(0.1, 250e-9, 0, 100e-12, knob, **demands),
         "for_response": design.for_response(lambda s: knob / (1 + s**0.3), **demands),
-        "saved_system": design.load(TESTS / "fixtures/v3_pole_bank.json"),
+        "saved_system": design.load(FIXTURES / "v3_pole_bank.json"),
         "shared_system": design.cable(knob, 8000, **demands | {"delay": 9}, equalize=True),
         "stock": design.for_spec((0.2, 0.9), p, 0.05, structure="fir", delay=20),
     }
@@ -92,12 +91,12 @@ def test_it_still_runs_and_gives_the_same(release, setters, expected, form, comp
     x = naive.noise(rng, 300, np.complex64)
     x.tofile(tmp_path / "in.cf32")
     for name in ("v1_farrow.json", "v3_pole_bank.json"):
-        shutil.copy(TESTS / "fixtures" / name, tmp_path)
+        shutil.copy(FIXTURES / name, tmp_path)
     if form == "grc":
-        source = shutil.copy(TESTS / f"released/{release}.grc", tmp_path / "graph.grc")
+        source = shutil.copy(RELEASED / f"{release}.grc", tmp_path / "graph.grc")
         program = companion.compile(source, tmp_path)
     else:
-        program = shutil.copy(TESTS / f"released/{release}.py.txt", tmp_path / "graph.py")
+        program = shutil.copy(RELEASED / f"{release}.py.txt", tmp_path / "graph.py")
     companion.drive(program, setters=setters)
     for name, samples in expected(x).items():
         naive.assert_close(np.fromfile(tmp_path / f"{name}.cf32", np.complex64), samples, 1e-4)

@@ -1,17 +1,14 @@
-"""Tables as instruments and programs lay them out. Each holds one signal, which must come out whole and alone."""
+"""Tables as instruments and programs lay them out, and reading one. Each of LAYOUTS holds SIGNAL."""
 
 import datetime
 from types import SimpleNamespace
 
 import numpy as np
-import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from fracdsp.recordings import formats
 from fracdsp.recordings.recording import ReadOptions
-from fracdsp.recordings.tables import text
 
+CLEAN = "time,volts,amps\n0.000,1.5,-2.25\n0.001,2.5,0.5\n0.002,4.0,1e-1\n0.003,3.0,7.0\n"
 SIGNAL = [0.25, -3.5, 7.0, 1.75, 1.75, -0.5, 6.25, 2.0, -4.0, 0.75, 5.5, -1.25, 3.0, 0.5]
 DAILY = 1 / 86400
 
@@ -145,90 +142,3 @@ LAYOUTS = {
         for spelling in ("%H:%M", "%m/%d/%Y %I:%M:%S %p", "%Y-%m-%dT%H:%M:%S-03:30", "%Y/%m/%d %H:%M:%S.%f UTC")
     },
 }
-
-
-@pytest.mark.parametrize("block_bytes", [text.BLOCK_BYTES, 50])
-@pytest.mark.parametrize("name", LAYOUTS)
-def test_layouts(name, block_bytes, tmp_path, caplog, monkeypatch):
-    content, rate, signal = LAYOUTS[name]
-    monkeypatch.setattr(text, "BLOCK_BYTES", block_bytes if len(content) < 5000 else 5000)
-    found = read(tmp_path, content)
-    assert found.samples.T.tolist() == [SIGNAL]
-    assert found.rate == (rate and pytest.approx(rate, rel=1e-9))
-    assert found.roles["filtered"] == repr(signal) if signal else found.table.names is None
-    assert not caplog.messages
-
-
-@pytest.mark.parametrize("name", ["in.txt", "in.tsv", "in.dat", "in.DTA", "in"])
-def test_any_name_that_holds_text_is_a_table(name, tmp_path):
-    assert read(tmp_path, rows("{t}\t{x}"), name).samples.T.tolist() == [SIGNAL]
-
-
-@pytest.mark.parametrize(
-    ("content", "warning"),
-    [
-        ("t,x\n" + rows("{t},{x}") + "\nMean,1.4\nEnd of data\n", "ignored what follows the table, from line 17"),
-        ("x\nabout 1.5\n" + rows("{x}"), "'about 1.5' is taken as the column's name"),
-        ("n,x\n" + rows("{n},{x}", 0, 13) + "\n,0.5\n", "line 16: has nothing in 'n'"),
-        ("t,x,price\n" + rows("{t},{x},${n}.50"), "'price' holds values like '$1.50'"),
-        ("A\nt,x\n" + rows("{t},{x}", 0, 9) + ",\nB\nt,x\n" + rows("{t},{x}", 9), "header comes again after line 13"),
-        ("a,b,c\n" + rows("{t},1,2", 0, 7) + "t,x\n" + rows("{t},{x}"), "the numbers from line 2"),
-        ("3,9\nt,x\n" + rows("{t},{x}"), "the numbers from line 1 to be no part of it"),
-        ("Time (ticks),x\n" + rows("{ms},{x}"), "unit of the time column"),
-        ("time,x\n" + rows("450{k:02},{x}"), "if they are a spreadsheet's days"),
-    ],
-)
-def test_a_doubt_is_stated(content, warning, tmp_path, caplog):
-    assert read(tmp_path, content).samples.T.tolist() == [SIGNAL]
-    assert [warning in text for text in caplog.messages] == [True]
-
-
-def test_day_and_month(tmp_path, caplog):
-    content = "Date,x\n" + rows("{d:%d/%m/%Y},{x}", 0, 6)
-    assert read(tmp_path, content).rate is None
-    assert "day and month are ambiguous" in caplog.text
-    assert read(tmp_path, content, date_order="day-first").rate == pytest.approx(DAILY)
-
-
-def test_a_signal_that_only_starts_like_a_ramp_is_filtered(tmp_path):
-    triangle = np.abs(np.arange(-3000.0, 3000))
-    found = read(tmp_path, "a,b\n" + "".join(f"{a},{k % 7}\n" for k, a in enumerate(triangle)))
-    assert np.array_equal(found.samples[:, 0], triangle)
-
-
-def test_a_column_that_starts_late_is_filtered(tmp_path, caplog):
-    found = read(tmp_path, "t,a,b\n" + "".join(f"{k},{k % 7},{k % 5 if k > 999 else ''}\n" for k in range(1200)))
-    assert found.samples[-1].tolist() == [1199 % 7, 1199 % 5]
-    assert "1000 missing values, the first on line 2" in caplog.text
-
-
-@settings(max_examples=200)
-@given(
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]),
-    delimiter=st.sampled_from([",", ";", "\t", "|", " ", ", ", "   "]),
-    ending=st.sampled_from(["\n", "\r\n", "\r"]),
-    comma=st.booleans(),
-    quoted=st.booleans(),
-    title=st.sampled_from([[], ["Meßreihe 7"], ["Run 3, 2031-03-05", ""], ['5" probe'], ["# 12 V; 3 A"]]),
-    units=st.booleans(),
-    newest_first=st.booleans(),
-    block_bytes=st.sampled_from([4, 33, 1 << 20]),
-)
-def test_a_table_saved_in_any_way_reads_the_same(
-    encoding, delimiter, ending, comma, quoted, title, units, newest_first, block_bytes, tmp_path
-):
-    comma = comma and (quoted or "," not in delimiter)
-    body = [[f"{0.004 * k:.3f}", str(x), str(-2 * x)] for k, x in enumerate(SIGNAL)][:: -1 if newest_first else 1]
-    table = [["Zeit", "a", "b"], *body]
-    if units:
-        table.insert(1, ["s", "V", "°C"])
-    cells = [
-        [('"{}"' if quoted else "{}").format(cell.replace(".", ",") if comma else cell) for cell in row]
-        for row in table
-    ]
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(text, "BLOCK_BYTES", block_bytes)
-        found = read(tmp_path, ending.join([*title, *map(delimiter.join, cells)]).encode(encoding))
-    assert found.samples.tolist() == [[x, -2 * x] for x in SIGNAL]
-    assert (found.rate, found.newest_first) == (250, newest_first)
-    assert found.roles["filtered"] == ("'a (V)', 'b (°C)'" if units else "'a', 'b'")

@@ -1,4 +1,4 @@
-"""`fracdsp stream` as a child process, on loopback."""
+"""Child processes: `fracdsp stream` on loopback, and a fresh Python."""
 
 import contextlib
 import os
@@ -51,3 +51,7 @@ def ask(control, request):
 def header(offset, tags=()):
     """gr-zeromq's, for tags given as (offset, three serialised PMTs)."""
     return struct.pack("<HBQQ", 0x5FF0, 1, offset, len(tags)) + b"".join(struct.pack("<Q", at) + t for at, t in tags)
+
+
+def python(code, **settings):
+    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **settings)

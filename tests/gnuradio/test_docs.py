@@ -12,8 +12,8 @@ import pytest
 
 import naive
 from peers import endpoint, streaming
+from places import ROOT
 
-ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 

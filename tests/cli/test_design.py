@@ -1,0 +1,143 @@
+"""`fracdsp design` and `fracdsp plot`."""
+
+import numpy as np
+import pytest
+
+from fracdsp import design
+
+LINE = "--R 1 --L 1e-6 --G 0 --C 1e-9 --rate 1e6 --ntaps 9"
+COMMANDS = {
+    "for-spec --band 2400 21600 --rate 48000 --order 0.5 --tolerance 0.01": ((0.1, 0.9), 0.5, 0.01),
+    "farrow --ntaps 21 --degree 3 --orders -1 0 --weight relative --grid 99 9": (
+        21,
+        3,
+        (0.05, 0.95),
+        (-1, 0),
+        None,
+        "relative",
+        "least_squares",
+        (99, 9),
+    ),
+    "hyperbolic --structure 3 --terms 3": (3, 41, 3),
+    "wideband --band 0.01 0.5 --orders 0 0.5 --tolerance 1e-2": ((0.01, 0.5), (0, 0.5), 1e-2),
+    "long_memory --memory 1e4": ((-0.9, 0.9), 10**4),
+    "least_squares --order -5e-1 --ntaps 21 --band 0.1 0.9 --criterion minimax": (
+        -0.5,
+        21,
+        (0.1, 0.9),
+        None,
+        "minimax",
+    ),
+    "grunwald_letnikov --order 0 --ntaps 9": (0, 9),
+    "lubich --order 0.5 --ntaps 900 --accuracy 4": (0.5, 900, 4),
+    "al_alaoui --order 0.5 --ntaps 9": (0.5, 9),
+    "wsld --order 0.5 --ntaps 9 --shifts -2 -1 0 1": (0.5, 9, (-2, -1, 0, 1)),
+    "oustaloup --order 0.5": (0.5,),
+    "flat_differentiator --ntaps 15 --passband 0 0.3 --stopbands 0.7 1 --delay 7 --flatness 0:2": (
+        15,
+        (0, 0.3),
+        [(0.7, 1)],
+        7,
+        {0: 2},
+    ),
+    "root_rational --zeros -2+1j -2-1j --power 0.5 --ntaps 9": ([-2 + 1j, -2 - 1j], [], 0.5, 9),
+    **{f"line_{name} {LINE}": (1, 1e-6, 0, 1e-9, 1e6, 9) for name in ("impedance", "admittance", "propagation")},
+    "transfer_function --numerator 1:0 --denominator 1:0 9:1.8 --band 1e-4 0.8 --tolerance 0.01": (
+        [(1, 0)],
+        [(1, 0), (9, 1.8)],
+        (1e-4, 0.8),
+        0.01,
+    ),
+    "pid --kp 1 --ki 0.1 --kd 2 --integral-order 1 --derivative-order 0.5 --band 1e-4 0.2 --tolerance 0.01": (
+        1,
+        0.1,
+        2,
+        1,
+        0.5,
+        (1e-4, 0.2),
+        0.01,
+    ),
+    "cable --loss-db 10 --at 0.5 --band 1e-3 0.8 --tolerance 0.01": (10, 0.5, (1e-3, 0.8), 0.01),
+    "line_transfer --R 1 --L 1e-6 --G 0 --C 1e-9 --length 99 --band 5 4e5 --rate 1e6 --tolerance 0.01": (
+        1,
+        1e-6,
+        0,
+        1e-9,
+        99,
+        (5, 4e5),
+        0.01,
+    ),
+}
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("command", COMMANDS)
+def test_the_design_and_plot_commands(command, cli, tmp_path):
+    assert "RMS error" in cli("design", *command.split(), "-o", "d.json")
+    method = getattr(design, command.split()[0].replace("-", "_"))
+    assert design.load("d.json") == method(*COMMANDS[command], **{"fs": 1e6} if method is design.line_transfer else {})
+    cli("plot", "d.json")
+    assert (tmp_path / "d.png").read_bytes().startswith(b"\x89PNG")
+
+
+FLAT = "flat_differentiator --ntaps 15 --passband 0 0.3 --stopbands 0.7 1 --delay 6"
+
+
+@pytest.mark.parametrize(
+    ("command", "make"),
+    [
+        (
+            "hyperbolic --ntaps 11 --subfilter-delay 3 --weight 1,2 5,1",
+            lambda: design.hyperbolic(ntaps=11, subfilter_delay=3, weight=[[1, 2], [5, 1]]),
+        ),
+        ("hyperbolic --ntaps 11 --weight relative", lambda: design.hyperbolic(ntaps=11, weight="relative")),
+        ("hyperbolic --ntaps 11 --weight 5 1", lambda: design.hyperbolic(ntaps=11, weight=[5, 1])),
+        ("wsld --order 0.5 --ntaps 9 --shifts -1 0", lambda: design.wsld(0.5, 9, (-1, 0))),
+        ("wsld --order 0.5 --ntaps 9 --shifts 1", lambda: design.wsld(0.5, 9, 1)),
+        ("farrow --ntaps 11 --weight 1,2 5,1", lambda: design.farrow(11, weight=[[1, 2], [5, 1]])),
+        (
+            f"{FLAT} --stopband-weight 10 --magnitude-weight 2 1 --phase-weight 1 0.5",
+            lambda: design.flat_differentiator(
+                15, (0, 0.3), (0.7, 1), 6, stopband_weight=10, magnitude_weight=[2, 1], phase_weight=[1, 0.5]
+            ),
+        ),
+        (
+            "root_rational --zeros 2 --poles 3 --power -0.5,0.25 --ntaps 9",
+            lambda: design.root_rational([2], [3], [-0.5, 0.25], 9),
+        ),
+    ],
+)
+def test_the_papers_options_go_through_the_command_and_a_file(command, make, cli):
+    cli("design", *command.split(), "-o", "d.json")
+    assert design.load("d.json") == make()
+
+
+def test_every_method_has_a_command():
+    methods = {name for name in design.__all__ if name.islower()} - {"load", "for_response"}
+    assert {command.split()[0].replace("-", "_") for command in COMMANDS} == methods
+
+
+def test_the_design_command_exports(cli):
+    cli("design", "farrow", "--order", 0.3, "-o", "taps.npy")
+    np.testing.assert_array_equal(np.load("taps.npy"), design.farrow().taps(0.3))
+    assert "--force" in cli.refuses("design", "farrow", "-o", "taps.npy")
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("design farrow -o taps.csv", "--order"),
+        ("design farrow --ntaps many", "--ntaps"),
+        ("design lubich --order 0.5", "--ntaps"),
+        ("design for_spec --band 0.1 0.5 --tolerance 0.01", "--orders"),
+        ("design hyperbolic --weight 1,x", "--weight"),
+        ("design hyperbolic --weight 1,2 3", "weight="),
+        ("design root_rational --zeros 2 --power 1,2 --ntaps 9", "one for each zero"),
+        ("design magic", "invalid choice"),
+        ("design farrow -o no/such/folder.json", "no/such/folder.json: No such file"),
+        ("plot missing.json", "missing.json: No such file"),
+        ("", "COMMAND"),
+    ],
+)
+def test_mistakes_get_one_line(command, message, cli):
+    assert message in cli.refuses(*command.split())
