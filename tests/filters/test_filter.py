@@ -147,6 +147,12 @@ def test_silence_flushes_a_pole_bank_before_it_reaches_denormal_numbers():
     assert np.abs(tail[tail != 0]).min() > np.finfo(float).tiny
 
 
+@pytest.mark.parametrize(("dtype", "size"), [(np.float32, 1e-15), (np.float32, 1e-30), (np.float64, 1e-60)])
+def test_a_faint_signal_is_not_taken_for_silence(dtype, size, rng):
+    d, x = designs()["wideband"], size * noise(rng, 20_000, dtype)
+    assert_close(Filter(d, -0.5)(x), naive.long_pole_bank(d, x, -0.5), tolerance(dtype))
+
+
 def test_a_pole_bank_recovers_from_an_overflow():
     f = Filter(designs()["long_memory"], -0.5)
     f(np.full(1000, 1e308))

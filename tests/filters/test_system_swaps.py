@@ -61,6 +61,16 @@ def test_the_new_filter_has_the_old_ones_memory(make, first, second, tolerance, 
         assert_close(y[SWAP + FADE :], settled[SWAP + FADE :], tolerance)
 
 
+@pytest.mark.parametrize("loss", [2, 4, 8, 14, 20, 30])
+def test_a_refit_on_the_old_poles_is_taken_only_if_it_meets_the_tolerance(loss):
+    """The old filter has few poles to spare, so that the refit's error passes the tolerance as the loss grows."""
+    band = (1e-4, 0.5)
+    old = design.cable(1, 0.5, band, 1e-2, delay=8)
+    new, freqs = design.cable(loss, 0.5, band, 1e-2, like=old), np.geomspace(*band, 3000)
+    ideal = np.exp(-loss * np.log(10) / 20 * np.sqrt(4j * freqs) - 8j * np.pi * freqs)
+    assert np.abs(new.response(freqs) / ideal - 1).max() <= 1e-2
+
+
 @pytest.mark.parametrize("decim", [1, 3])
 def test_the_output_fades_by_a_raised_cosine_however_it_is_cut(decim):
     old, x = pid(1e-3), signals()[:2000]

@@ -95,6 +95,15 @@ def test_items_between_packets_are_kept_and_leak_into_none(key, rng, caplog):
     assert ["no 'packet_len' tag" in text for text in caplog.messages] == ([] if key == "burst" else [True])
 
 
+@pytest.mark.parametrize("key", ["tx_sob", "tx_eob"])
+def test_a_burst_tag_that_is_false_marks_nothing(key, rng):
+    d, x = designs()["farrow"], rng.normal(size=100)
+    tags = [*marks("burst", 0, 100), (40, key, pmts.FALSE)]
+    y, found = feed(tagged_stream(stream_of(d), False, "burst"), x, tags)
+    assert_close(y, alone(d, x, 0.3), 1e-10)
+    assert found == sorted(tags)
+
+
 def test_a_packet_cut_short_spoils_no_other(rng, caplog):
     d, x = designs()["farrow"], rng.normal(size=100)
     y, _ = feed(tagged_stream(stream_of(d), False, "n"), x, [*marks("n", 0, 500), *marks("n", 40, 60)])

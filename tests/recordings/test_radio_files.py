@@ -35,6 +35,7 @@ AUXI = (b"auxi", (2 * struct.pack("<8H", 2031, 3, 3, 5, 6, 7, 8, 0) + struct.pac
     [
         ("gqrx_20310305_060708_433500000_2400000_fc.raw", "cf32", [2.4e6, 433.5e6, START]),
         ("g017_868.3M_1024k.cu8", "cu8", [1024e3, 868.3e6, None]),
+        ("link_5.8GHz_250ksps.cs16", "cs16", [250e3, 5.8e9, None]),
         ("door_315MHz_2Msps.cs16", "cs16", [2e6, 315e6, None]),
         ("HackRF-20310305_060708-433_920MHz-2MSps-2MHz.complex16s", "cs8", [2e6, 433.92e6, None]),
         ("BBD_0001.C16", "cs16", [None] * 3),

@@ -1,5 +1,7 @@
 """Tables as instruments and programs lay them out. Each holds one signal, which must come out whole and alone."""
 
+import datetime
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -43,6 +45,32 @@ def test_any_name_that_holds_text_is_a_table(name, tmp_path):
 def test_a_doubt_is_stated(content, warning, tmp_path, caplog):
     assert read(tmp_path, content).samples.T.tolist() == [SIGNAL]
     assert [warning in text for text in caplog.messages] == [True]
+
+
+@pytest.mark.parametrize(
+    ("zone", "minutes"), [("-03:30", -210), ("+05:45", 345), ("-0930", -570), ("-00:30", -30), ("+02", 120)]
+)
+def test_a_time_zone_moves_the_start_by_its_hours_and_minutes(zone, minutes, tmp_path):
+    found = read(tmp_path, "when,x\n" + rows("{at:%Y-%m-%dT%H:%M:%S}" + zone + ",{x}"))
+    local = datetime.timezone(datetime.timedelta(minutes=minutes))
+    assert found.start == datetime.datetime(2031, 3, 20, 23, 55, tzinfo=local)
+
+
+@pytest.mark.parametrize(
+    ("unit", "hertz"),
+    [("Hz", 1), ("kHz", 1e3), ("KHz", 1e3), ("MHz", 1e6), ("GHz", 1e9), ("MSa/s", 1e6), ("GS/s", 1e9), ("ksps", 1e3)],
+)
+@pytest.mark.parametrize("setting", ["Sample Rate: 2.5 {}", "Sample Rate ({}),2.5"])
+def test_a_stated_rate_in_each_unit(setting, unit, hertz, tmp_path):
+    assert read(tmp_path, setting.format(unit) + "\nprobe\n" + rows("{x}")).rate == 2.5 * hertz
+
+
+@pytest.mark.parametrize(
+    ("unit", "seconds"),
+    [("ms", 1e-3), ("us", 1e-6), ("µs", 1e-6), ("ns", 1e-9), ("ps", 1e-12), ("min", 60), ("h", 3600), ("days", 86400)],
+)
+def test_a_time_in_each_unit(unit, seconds, tmp_path):
+    assert read(tmp_path, f"Time ({unit}),probe\n" + rows("{ms},{x}")).rate == pytest.approx(0.25 / seconds, rel=1e-9)
 
 
 def test_day_and_month(tmp_path, caplog):
