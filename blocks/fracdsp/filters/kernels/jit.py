@@ -28,7 +28,8 @@ _SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file_
 # Unlike njit, register_jitable does not compile a function again for each constant that is passed to it.
 def helper(function: Kernel, **options: bool) -> Any:
     """A function that kernels call. It cannot allocate, and so counts no references to its arrays and slices."""
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, **{"_nrt": False, **options})(function)
+    settings = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True, "_nrt": False, **options}
+    return register_jitable(error_model="numpy", **settings)(function)
 
 
 def inline(function: Kernel) -> Any:
