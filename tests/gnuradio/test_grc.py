@@ -160,6 +160,8 @@ def with_every_field(each, method, rewrite):
     values |= {"file": "'d.json'", "design": "shared" if each.has_order else "cable", "packets": "''"}
     if each.name == "flat_differentiator":
         values |= {"delay": "7"}
+    if each.name == "long_memory":
+        values |= {"min_order": "0", "max_order": "0.5"}
     fields = {
         name: rewrite(values.get(name, control.default))
         for name, control in controls(each, method).items()

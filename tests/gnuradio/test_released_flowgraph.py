@@ -61,7 +61,7 @@ def outputs_of_0_2_0(x, p, knob):
         "for_response": design.for_response(lambda s: knob / (1 + s**0.3), **demands),
         "saved_system": design.load(FIXTURES / "v3_pole_bank.json"),
         "shared_system": design.cable(knob, 8000, **demands | {"delay": 9}, equalize=True),
-        "stock": design.for_spec((0.2, 0.9), p, 0.05, structure="fir", delay=20),
+        "stock": design.for_spec((0.2, 0.9), 0.1, 0.05, structure="fir", delay=20),
     }
     packets = [naive.run(cascade, np.pad(packet, (0, 12)), p)[12:] for packet in x.reshape(-1, 100)]
     return {name: naive.fir(d.impulse_response(len(x)), x) for name, d in fixed.items()} | {
