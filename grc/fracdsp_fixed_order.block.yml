@@ -245,8 +245,11 @@ templates:
             string, owner = match.groups("")
             return f"({owner})" if owner and owner in ids else string + owner
 
-        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
-        text = re.sub(parts, rewritten, field).strip() or "None"
+        text, typed = str(field), field._param.get_value()
+        if "#" in typed and text in (f"({typed})", f"[{typed}]"):  # the editor's own bracket is no part of the comment
+            text = text[:-1] + "\n" + text[-1]
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*\n?|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, text).strip() or "None"
         if auto and text in ("'auto'", '"auto"'):
             return f"({auto})"
         if auto and ("auto" in text or str(field()) == "auto"):
@@ -291,8 +294,11 @@ templates:
             string, owner = match.groups("")
             return f"({owner})" if owner and owner in ids else string + owner
 
-        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
-        text = re.sub(parts, rewritten, field).strip() or "None"
+        text, typed = str(field), field._param.get_value()
+        if "#" in typed and text in (f"({typed})", f"[{typed}]"):  # the editor's own bracket is no part of the comment
+            text = text[:-1] + "\n" + text[-1]
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*\n?|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, text).strip() or "None"
         if auto and text in ("'auto'", '"auto"'):
             return f"({auto})"
         if auto and ("auto" in text or str(field()) == "auto"):
@@ -314,8 +320,11 @@ templates:
             string, owner = match.groups("")
             return f"({owner})" if owner and owner in ids else string + owner
 
-        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*|(?<![\w.])(\w+)(?=\.)"""
-        text = re.sub(parts, rewritten, field).strip() or "None"
+        text, typed = str(field), field._param.get_value()
+        if "#" in typed and text in (f"({typed})", f"[{typed}]"):  # the editor's own bracket is no part of the comment
+            text = text[:-1] + "\n" + text[-1]
+        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*\n?|(?<![\w.])(\w+)(?=\.)"""
+        text = re.sub(parts, rewritten, text).strip() or "None"
         if auto and text in ("'auto'", '"auto"'):
             return f"({auto})"
         if auto and ("auto" in text or str(field()) == "auto"):
