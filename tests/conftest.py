@@ -1,3 +1,5 @@
+import fcntl
+import gc
 import os
 from pathlib import Path
 
@@ -11,6 +13,27 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+_MANY_TESTS = 500
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every collection of garbage walks through all the libraries and tests
+
+
+@pytest.fixture(scope="session", autouse=True)
+def kernels(request, tmp_path_factory):
+    """Before a long run, the workers compile a precision each, so that no kernel is compiled twice."""
+    worker = os.environ.get("PYTEST_XDIST_WORKER")
+    if worker is None or len(request.session.items) < _MANY_TESTS:
+        return
+    from fracdsp.filters.runners import compile_kernels
+
+    precisions = ["float32", "float64"] if int(worker[2:]) % 2 else ["float64", "float32"]
+    for precision in precisions:
+        with open(tmp_path_factory.getbasetemp().parent / f"{precision}.lock", "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            compile_kernels(np.dtype(precision))
+    gc.freeze()
 
 
 @pytest.fixture

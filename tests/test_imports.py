@@ -1,6 +1,7 @@
 """Imports point one way, with no circle, and no package reaches for another's private names."""
 
 import ast
+import functools
 import graphlib
 import importlib.metadata
 import re
@@ -25,9 +26,15 @@ def read_sources():
     }
 
 
+@functools.cache
+def nodes_of(text):
+    kinds = (ast.Import, ast.ImportFrom, ast.FunctionDef, ast.ClassDef, ast.Name, ast.Attribute)
+    return [node for node in ast.walk(ast.parse(text)) if isinstance(node, kinds)]
+
+
 def imports(module, sources):
     """(the module imported, the name taken from it), wherever the statement stands."""
-    for node in ast.walk(ast.parse(sources[module])):
+    for node in nodes_of(sources[module]):
         if isinstance(node, ast.Import):
             yield from ((alias.name, "") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -35,7 +42,7 @@ def imports(module, sources):
             origin = ".".join([*parent, *filter(None, [node.module])])
             for alias in node.names:
                 inner = f"{origin}.{alias.name}"
-                yield (inner, "") if {inner, f"{inner}.__init__"} & set(sources) else (origin, alias.name)
+                yield (inner, "") if inner in sources or f"{inner}.__init__" in sources else (origin, alias.name)
 
 
 def layer(module):
@@ -68,7 +75,7 @@ def private(name):
 
 def private_names_of_others(sources):
     """An underscored attribute must be set or defined in the package that reads it, or belong to a library."""
-    nodes = {module: list(ast.walk(ast.parse(text))) for module, text in sources.items()}
+    nodes = {module: nodes_of(text) for module, text in sources.items()}
     owners = {}
     for module in sources:
         for node in nodes[module]:

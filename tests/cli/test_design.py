@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fracdsp import design
+from fracdsp import analysis, design
 
 LINE = "--R 1 --L 1e-6 --G 0 --C 1e-9 --rate 1e6 --ntaps 9"
 COMMANDS = {
@@ -71,11 +71,23 @@ COMMANDS = {
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("command", COMMANDS)
-def test_the_design_and_plot_commands(command, cli, tmp_path):
-    assert "RMS error" in cli("design", *command.split(), "-o", "d.json")
-    method = getattr(design, command.split()[0].replace("-", "_"))
-    assert design.load("d.json") == method(*COMMANDS[command], **{"fs": 1e6} if method is design.line_transfer else {})
+@pytest.mark.parametrize("commands", [list(COMMANDS)[:10], list(COMMANDS)[10:]], ids=["first ten", "the rest"])
+def test_the_design_and_plot_commands(commands, cli, tmp_path):
+    """Drawing takes seconds, so each design has its own figure made, and is drawn beside the others."""
+    names = [command.split()[0].replace("-", "_") for command in commands]
+    for name, command in zip(names, commands, strict=True):
+        assert "RMS error" in cli("design", *command.split(), "-o", f"{name}.json")
+        options = {"fs": 1e6} if name == "line_transfer" else {}
+        assert design.load(f"{name}.json") == getattr(design, name)(*COMMANDS[command], **options), name
+        assert analysis.plot(design.load(f"{name}.json")).axes
+    cli("plot", *(f"{name}.json" for name in names))
+    assert (tmp_path / f"{names[0]}.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("command", ["farrow", "grunwald_letnikov --order 0 --ntaps 9"])
+def test_a_design_is_drawn_alone(command, cli, tmp_path):
+    cli("design", *command.split(), "-o", "d.json")
     cli("plot", "d.json")
     assert (tmp_path / "d.png").read_bytes().startswith(b"\x89PNG")
 

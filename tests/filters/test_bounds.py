@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-CHECKED = {**os.environ, "NUMBA_BOUNDSCHECK": "1"}
+CHECKED = {**os.environ, "NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}  # optimising would take longer than it saves
 OVERRUN = """
 import numpy as np
 from fracdsp.filters.kernels import direct

@@ -12,8 +12,9 @@ from gnuradio import blocks, filter, gr
 import naive
 from fracdsp import Filter, design
 from fracdsp.gnuradio import Differintegrator, Farrow, FixedOrder, Hyperbolic, LongMemory
-from graphs import BLOCKS, MALFORMED, run, running, tag, wait_for, wire
+from graphs import BLOCKS, MALFORMED, run, running, tag, wire
 from naive import assert_close, designs, late, noise
+from peers import wait_for
 
 
 @pytest.mark.parametrize("plain_gateway", ["", "1"])

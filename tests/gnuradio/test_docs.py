@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import naive
-from peers import endpoint, streaming
+from peers import endpoint, streaming, warm_python
 from places import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -27,8 +27,12 @@ def test_the_samples_run(page, tmp_path, rng):
     (tmp_path / "bench.csv").write_text("time,volts\n0,1.5\n0.1,2\n0.2,4\n")
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for language, code in samples(page):
-        command = [sys.executable, "-c", code] if language == "python" else ["bash", "-eo", "pipefail", "-c", code]
-        result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        if language == "python":
+            (tmp_path / "sample.py").write_text(code, encoding="utf-8")
+            result = warm_python().run("sample.py", cwd=tmp_path)
+        else:
+            command = ["bash", "-eo", "pipefail", "-c", code]
+            result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
         assert result.returncode == 0, f"{code}\n{result.stderr}"
 
 

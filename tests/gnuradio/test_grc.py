@@ -124,30 +124,34 @@ def test_fields_follow_variables_whatever_they_are_called(companion, tmp_path, r
     assert_close(output(tmp_path, "stock_spec"), naive.run(design.for_spec(BAND, -0.4, 0.01, structure="fir"), x))
 
 
-@pytest.mark.parametrize(
-    ("kind", "parameters", "sentence"),
-    [
-        ("differintegrator", {"high": 20000}, "Low Edge must be above 0, and High Edge"),
-        ("differintegrator", {"method": "shared", "design": "samp_rate"}, "Design Variable must be the ID"),
-        ("farrow", {"order": 0.9, "max_order": 0.5}, "Order must lie from Min Order to Max Order"),
-        ("farrow", {"method": "file", "file": "missing.json"}, "Design File must be"),
-        ("hyperbolic", {"low": 0}, "Low Edge must be above 0"),
-        ("long_memory", {"min_order": -2.5}, "Min Order must be"),
-        ("fixed_order", {"method": "wsld", "shifts": "(0, 0, 1, 2)"}, "Shifts must be one or more different"),
-        ("hyperbolic", {"subfilter_delay": 41}, "Sub-filter Delay must be"),
-        ("flat_differentiator", {"stopband_weight": "[1, 2]"}, "Stopband Weight must be"),
-        ("flat_differentiator", {"phase_weight": "[1, -2]"}, "Phase Weight must be"),
-        ("root_operator", {"power": "[0.5]"}, "Power must be one number"),
-        ("flat_differentiator", {"stopbands": "[(100, 200)]"}, "Stopbands must be"),
-        ("root_operator", {"poles": "[0.5]"}, "Power must be"),
-        ("root_operator", {"zeros": "[2 + 1j]"}, "Zeros must be real or in conjugate pairs"),
-    ],
-)
-def test_a_wrong_value_is_caught_before_run_in_a_sentence(kind, parameters, sentence, companion, tmp_path):
-    source = harness(tmp_path, np.zeros(1), [block("wrong", f"fracdsp_{kind}", **parameters)])
-    result = companion.run("grcc", "-o", tmp_path, source)
+WRONG_VALUES = [
+    ("differintegrator", {"high": 20000}, "Low Edge must be above 0, and High Edge"),
+    ("differintegrator", {"method": "shared", "design": "samp_rate"}, "Design Variable must be the ID"),
+    ("farrow", {"order": 0.9, "max_order": 0.5}, "Order must lie from Min Order to Max Order"),
+    ("farrow", {"method": "file", "file": "missing.json"}, "Design File must be"),
+    ("hyperbolic", {"low": 0}, "Low Edge must be above 0"),
+    ("long_memory", {"min_order": -2.5}, "Min Order must be"),
+    ("fixed_order", {"method": "wsld", "shifts": "(0, 0, 1, 2)"}, "Shifts must be one or more different"),
+    ("hyperbolic", {"subfilter_delay": 41}, "Sub-filter Delay must be"),
+    ("flat_differentiator", {"stopband_weight": "[1, 2]"}, "Stopband Weight must be"),
+    ("flat_differentiator", {"phase_weight": "[1, -2]"}, "Phase Weight must be"),
+    ("root_operator", {"power": "[0.5]"}, "Power must be one number"),
+    ("flat_differentiator", {"stopbands": "[(100, 200)]"}, "Stopbands must be"),
+    ("root_operator", {"poles": "[0.5]"}, "Power must be"),
+    ("root_operator", {"zeros": "[2 + 1j]"}, "Zeros must be real or in conjugate pairs"),
+    ("system", {"denominator": "[1, 2]"}, "Denominator must be a list"),
+    ("system", {"method": "for_response", "response": 3}, "Response must be a function"),
+    ("phase_noise", {"mask": "[(1e6, -100)]"}, "Mask must be a list"),
+]
+
+
+def test_a_wrong_value_is_caught_before_run_in_a_sentence(companion, tmp_path):
+    filters = [block(f"wrong{k}", f"fracdsp_{kind}", **values) for k, (kind, values, _) in enumerate(WRONG_VALUES)]
+    result = companion.run("grcc", "-o", tmp_path, harness(tmp_path, np.zeros(1), filters))
     assert result.returncode != 0
-    assert f"Assertion \"'{sentence}" in result.stdout
+    errors = dict(re.findall(r"(?s)Block - (\w+) - (.*?)(?=Block - |\Z)", result.stdout))
+    for k, (_, _, sentence) in enumerate(WRONG_VALUES):
+        assert f"Assertion \"'{sentence}" in errors[f"wrong{k}"]
 
 
 def as_awkward_text(text):
@@ -370,9 +374,8 @@ def test_stock_blocks_follow_the_delay_of_a_design(companion, tmp_path):
     assert [output(tmp_path, name)[0] for name in ("direct", "indirect")] == [60, 61]
 
 
-def test_install_doctor_and_uninstall_in_a_fresh_home(tmp_path, tmp_path_factory):
+def test_install_doctor_and_uninstall_in_a_fresh_home(tmp_path):
     fresh = Companion(tmp_path)
-    fresh.environment["NUMBA_CACHE_DIR"] = str(tmp_path_factory.mktemp("kernels"))
 
     def fracdsp(*arguments):
         return fresh.run(sys.executable, "-m", "fracdsp", *arguments)
@@ -380,8 +383,9 @@ def test_install_doctor_and_uninstall_in_a_fresh_home(tmp_path, tmp_path_factory
     before = fracdsp("doctor")
     assert (before.returncode, "fracdsp grc install" in before.stdout) == (1, True)
     untouched = set(tmp_path.rglob("*"))
-    assert fracdsp("grc", "install").returncode == fracdsp("grc", "install").returncode == 0
     fresh.environment |= {"NUMBA_DEBUG_CACHE": "1"}
+    first, second = fracdsp("grc", "install"), fracdsp("grc", "install")
+    assert first.returncode == second.returncode == 0
     code = """
 import numpy as np
 from fracdsp import design as d, gnuradio as g
@@ -390,6 +394,9 @@ for each in (d.farrow(), d.farrow(200, 2), d.hyperbolic(), d.long_memory(memory=
 """
     cache = fresh.run(fresh.python, "-c", code).stdout
     assert ("data loaded" in cache, "data saved" in cache) == (True, False)
+    # The cache may have been full already, so the installer must have asked for each kernel that the blocks load.
+    kernels = re.compile(r"data (?:loaded from|saved to) (.*)")
+    assert set(kernels.findall(cache)) <= set(kernels.findall(first.stdout))
     after = fracdsp("doctor")
     assert after.returncode == 0, after.stdout
     # The link shows nothing of the venv to a program that does not import fracdsp, and never its NumPy.
@@ -407,7 +414,8 @@ for each in (d.farrow(), d.farrow(200, 2), d.hyperbolic(), d.long_memory(memory=
 
 def test_a_flowgraph_runs_beside_a_clone(companion, tmp_path):
     (tmp_path / "fracdsp").mkdir()
-    companion.drive(companion.compile(harness(tmp_path, np.eye(41)[0], [block("ours", "fracdsp_farrow")]), tmp_path))
+    program = companion.compile(harness(tmp_path, np.eye(41)[0], [block("ours", "fracdsp_farrow")]), tmp_path)
+    companion.drive(program, fresh=True)
     assert_close(output(tmp_path, "ours"), design.farrow().taps(0.5))
 
 

@@ -11,8 +11,9 @@ from gnuradio import blocks, filter, gr
 
 from fracdsp import cancellation, design, limits
 from fracdsp.gnuradio import Differintegrator, Farrow, FixedOrder, Recipe
-from graphs import running, wait_for
+from graphs import running
 from naive import assert_close
+from peers import wait_for
 
 WIDE = ((0.05, 0.93), (-0.5, 0.5), 0.01)
 

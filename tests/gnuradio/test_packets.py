@@ -9,9 +9,9 @@ from gnuradio.blocks import parse_file_metadata
 import naive
 from fracdsp import apply, design
 from fracdsp.gnuradio import Differintegrator, Farrow, FixedOrder
-from graphs import BLOCKS, run, running, tag, wait_for
+from graphs import BLOCKS, run, running, tag
 from naive import assert_close, designs, noise
-from peers import endpoint, streaming
+from peers import endpoint, streaming, wait_for
 
 EVERY_BLOCK = [*BLOCKS, (Differintegrator, "long_memory"), (FixedOrder, "farrow_long")]
 

@@ -10,8 +10,8 @@ from gnuradio import blocks, gr, zeromq
 
 import naive
 from fracdsp import design, pmts
-from graphs import MALFORMED, running, tag, wait_for
-from peers import ask, endpoint, streaming
+from graphs import MALFORMED, running, tag
+from peers import ask, endpoint, streaming, wait_for
 
 STOCK = {
     "pubsub": (zeromq.pub_sink, zeromq.sub_source),

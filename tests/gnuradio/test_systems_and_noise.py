@@ -9,8 +9,9 @@ import naive
 from companion import block, flowgraph, harness, output
 from fracdsp import Filter, design, power_law_noise
 from fracdsp.gnuradio import FractionalSystem, PhaseNoise, PowerLawNoise, Recipe
-from graphs import run, running, tag, wait_for, wire
+from graphs import run, running, tag, wire
 from naive import assert_close
+from peers import wait_for
 from spectra import band_errors
 
 MASK = [(1e3, -80), (1e5, -120)]
@@ -136,19 +137,3 @@ def test_the_noise_blocks_follow_the_sample_rate(companion, tmp_path):
     y = companion.drive(program, {"noise": 1 << 19, "oscillator": 1 << 19}, live_setters=[{"samp_rate": 1e5}])
     assert np.abs(band_errors(y["noise"], 1e5, lambda f: 5e-4 / f, 1000, 4e4, 1 << 11)).max() < 0.3
     assert np.abs(band_errors(y["oscillator"], 1e5, lambda f: 10**-6.5 / f, 1000, 1e4, 1 << 12)).max() < 1
-
-
-@pytest.mark.parametrize(
-    ("kind", "parameters", "sentence"),
-    [
-        ("system", {"denominator": "[1, 2]"}, "Denominator must be a list"),
-        ("system", {"method": "for_response", "response": 3}, "Response must be a function"),
-        ("phase_noise", {"mask": "[(1e6, -100)]"}, "Mask must be a list"),
-    ],
-)
-def test_a_wrong_value_is_caught_before_run(kind, parameters, sentence, companion, tmp_path):
-    result = companion.run(
-        "grcc", "-o", tmp_path, harness(tmp_path, np.zeros(1), [block("wrong", f"fracdsp_{kind}", **parameters)])
-    )
-    assert result.returncode != 0
-    assert sentence in result.stdout

@@ -1,5 +1,6 @@
 """Writing, compiling and running .grc files as the editor does, outside our venv."""
 
+import functools
 import json
 import os
 import subprocess
@@ -9,6 +10,7 @@ import numpy as np
 import yaml
 
 from fracdsp.gnuradio.editor.installer import find_editor
+from warm import WarmPython
 
 
 def block(name, kind, **parameters):
@@ -39,10 +41,21 @@ class Companion:
         assert result.returncode == 0, result.stdout + result.stderr
         return folder / f"{source.stem}.py"
 
-    def drive(self, program, record=None, arguments=None, setters=None, live_setters=None):
-        """Run a compiled flowgraph, and return the first samples of the outputs that `record` names."""
+    @functools.cached_property
+    def _warm(self):
+        return WarmPython(self.python, ["fracdsp.gnuradio", "scipy.signal"], self.environment)
+
+    def drive(self, program, record=None, arguments=None, setters=None, live_setters=None, fresh=False):
+        """Run a compiled flowgraph, and return the first samples of the outputs that `record` names.
+
+        If `fresh`, it runs in a Python that has yet to import fracdsp.
+        """
         job = json.dumps([record or {}, arguments or {}, setters or {}, live_setters or {}])
-        result = self.run(self.python, Path(__file__).with_name("drive.py"), program, job, cwd=program.parent)
+        command = (Path(__file__).with_name("drive.py"), program, job)
+        if fresh:
+            result = self.run(self.python, *command, cwd=program.parent)
+        else:
+            result = self._warm.run(*command, cwd=program.parent)
         assert result.returncode == 0, result.stdout + result.stderr
         assert "Traceback" not in result.stderr, result.stderr
         self.printed, self.errors = result.stdout, result.stderr

@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 from gnuradio import blocks
 
+FAST = 2e6  # samples a second through a throttle, once the edits have been made
+
 program = Path(sys.argv[1])
 record, arguments, setters, live_setters = json.loads(sys.argv[2])
 sys.path.insert(0, str(program.parent))
@@ -41,6 +43,9 @@ for values in live_setters if isinstance(live_setters, list) else [live_setters]
 # After a list of edits, record from beyond all that the buffers held.
 start = max(sink.nitems_read(0) for sink in sinks.values()) + (1 << 17) if isinstance(live_setters, list) else 0
 if record:
+    for each in vars(top).values():
+        if isinstance(each, blocks.throttle) and each.sample_rate() < FAST:
+            each.set_sample_rate(FAST)
     deadline = time.monotonic() + 120
     while any(sinks[name].nitems_read(0) < start + count for name, count in record.items()):
         assert time.monotonic() < deadline, "the flowgraph stalled"

@@ -1,7 +1,6 @@
 """Small flowgraphs around our blocks, built in Python."""
 
 import contextlib
-import time
 
 import numpy as np
 import pmt
@@ -43,13 +42,6 @@ def running(*tops):
         for top in tops:
             top.stop()
             top.wait()
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.002)
 
 
 MALFORMED = [

@@ -1,14 +1,18 @@
 """Child processes: `fracdsp stream` on loopback, and a fresh Python."""
 
 import contextlib
+import functools
 import os
 import signal
 import socket
 import struct
 import subprocess
 import sys
+import time
 
 import zmq
+
+from warm import WarmPython
 
 # An address for each test process, so that two are never handed the same port.
 _HOST = f"127.0.0.{1 + int(os.environ.get('PYTEST_XDIST_WORKER', 'gw0')[2:]) % 250}"
@@ -25,19 +29,28 @@ def endpoint():
             return f"tcp://{_HOST}:{port}"
 
 
+@functools.cache
+def warm_python():
+    return WarmPython(sys.executable, ["fracdsp.cli.stream"])
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 30
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.002)
+
+
 @contextlib.contextmanager
 def streaming(source, target, pattern, *flags, end=signal.SIGTERM):
     """Afterwards the process has `errors`, its standard error."""
-    command = [sys.executable, "-m", "fracdsp", "stream", "--from", source, "--to", target, "--pattern", pattern]
-    with subprocess.Popen([*command, *map(str, flags)], stderr=subprocess.PIPE, text=True) as process:
-        try:
-            assert any("streaming from" in line for line in process.stderr)
-            yield process
-            process.send_signal(end)
-            assert process.wait(20) == 0
-            process.errors = process.stderr.read()
-        finally:
-            process.kill()
+    command = ["-m", "fracdsp", "stream", "--from", source, "--to", target, "--pattern", pattern]
+    with warm_python().started(*command, *flags) as process:
+        wait_for(lambda: "streaming from" in process.stderr)
+        yield process
+        process.send_signal(end)
+        assert process.wait(20) == 0
+        process.errors = process.stderr.partition("Ctrl-C ends it\n")[2]
 
 
 def ask(control, request):
