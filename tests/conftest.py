@@ -1,12 +1,14 @@
 import fcntl
 import gc
 import os
+import tempfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
+import searches
 from fracdsp.cli import main
 
 settings.register_profile(
@@ -14,6 +16,14 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 _MANY_TESTS = 500
+
+
+def pytest_configure(config):
+    if searches.FOLDER not in os.environ:  # a worker inherits the folder
+        folder = tempfile.TemporaryDirectory()
+        config.add_cleanup(folder.cleanup)
+        os.environ[searches.FOLDER] = folder.name
+    searches.share()
 
 
 def pytest_collection_finish():

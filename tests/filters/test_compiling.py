@@ -8,6 +8,14 @@ import fracdsp
 from peers import python
 
 PACKAGE = Path(fracdsp.__file__).parent
+# Every kernel is cached in the same way, and this one is the quickest to compile.
+KERNEL = """
+import numpy as np
+from fracdsp.filters.kernels.glide import join_within
+joined = np.zeros(2)
+assert join_within(np.dtype(float))(np.array([1.0]), np.array([3.0]), 0.0, 4.0, joined)
+assert list(joined) == [1, 3]
+"""
 FILTER = "import fracdsp; assert fracdsp.apply([1.0, 3.0], fracdsp.design.grunwald_letnikov(1, 2))[1] == 2"
 
 
@@ -19,8 +27,8 @@ def test_the_kernel_cache(tmp_path):
         "NUMBA_DEBUG_CACHE": "1"
     }
 
-    def run(home):
-        result = python(FILTER, cwd=tmp_path, env={**environment, "HOME": str(home)})
+    def run(home, code=KERNEL):
+        result = python(code, cwd=tmp_path, env={**environment, "HOME": str(home)})
         assert result.returncode == 0, result.stderr
         return result.stdout
 
@@ -38,7 +46,7 @@ def test_the_kernel_cache(tmp_path):
         helpers.write("# upgraded\n")
     assert "data saved" in run(tmp_path / "home")
     assert outdated and not any(path.exists() for path in outdated)
-    assert run(tmp_path / "fracdsp/__init__.py") == ""
+    assert run(tmp_path / "fracdsp/__init__.py", FILTER) == ""
 
 
 def test_nothing_compiles_once_a_stream_has_started():

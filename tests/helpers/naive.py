@@ -80,7 +80,7 @@ def long_pole_bank(d, x, p):
     """The same from the difference equations, for a signal too long for that."""
     from scipy.signal import lfilter
 
-    x, p = np.asarray(x).astype(np.result_type(x, np.float64)), np.broadcast_to(p, len(x))
+    x, p = np.asarray(x).astype(np.result_type(x, np.float64)), np.atleast_1d(p)
     piece = np.floor(8 * p + 0.5).astype(int)
     powers = (8 * p - piece)[:, None] ** np.arange(d.coefficients.shape[1])
     rows = piece - math.floor(8 * d.order_range[0] + 0.5)

@@ -97,8 +97,10 @@ def main():
 
     for name in sys.argv[1:]:
         importlib.import_module(name)
+    import searches
     from fracdsp.filters.runners import compile_kernels
 
+    searches.share()
     compile_kernels(np.dtype(np.float32))
     gc.freeze()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that none has to be waited for

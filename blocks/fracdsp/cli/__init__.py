@@ -42,9 +42,11 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     parser = _Parser(prog="fracdsp", description="Fractional-order differentiation and integration.")
     parser.add_argument("--version", action="version", version=f"fracdsp {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, summary in _COMMANDS.items():
+    chosen = [name for name in argv[:1] if name in _COMMANDS]
+    for name in chosen or _COMMANDS:
+        summary = _COMMANDS[name]
         command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
-        if argv and argv[0] == name:  # only the chosen command pays for its imports
+        if chosen:  # only the chosen command pays for its imports
             module = import_module(f".{name}", __name__)
             module.add_arguments(command)
             command.set_defaults(run=module.run)
