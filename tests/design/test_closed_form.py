@@ -26,6 +26,7 @@ TABLE_3 = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", TABLE_3)
 def test_table_3(row):
     order, ntaps = row[0], 100_000

@@ -66,6 +66,7 @@ def test_table_1(ends, centre, magnitude):
     assert_flat(d, flatness, bands[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("degree", "first", "fiftieth", "group_delay"), TABLE_2)
 def test_table_2(degree, first, fiftieth, group_delay):
     flatness = {0: 3, 0.4: degree}
@@ -78,6 +79,7 @@ def test_table_2(degree, first, fiftieth, group_delay):
     assert_flat(bounded, flatness, LOW_PASS[0])
 
 
+@pytest.mark.slow
 def test_example_3():
     request = (49, *LOW_PASS, 19, {0: 3, 0.4: 4, 1: 6})
     before = errors(design.flat_differentiator(*request), *LOW_PASS)

@@ -88,6 +88,7 @@ def test_wideband_is_within_a_tenth_of_a_percent(wideband, rng):
     assert naive.worst_error(wideband, (1e-6, 0.9), [-1, 0, 1, *rng.uniform(-1, 1, 60)]) < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [-1, -0.37, 0.61, 1])
 @pytest.mark.parametrize("frequency", [1e-6, 1e-3, 0.9])
 def test_the_running_wideband_filter_is_as_good_as_its_formula(wideband, frequency, order):

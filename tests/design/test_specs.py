@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import naive
+import searches
 from fracdsp import Filter, analysis, cancellation, design
 from naive import worst_error
 
@@ -49,6 +50,7 @@ def assert_right_below_the_band(d):
         assert np.abs(Filter(d, order)(np.ones(5000))[d.ntaps :]).max() < 1e-14 * np.pi**order
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "structure", "delay"),
     [
@@ -90,6 +92,7 @@ def test_a_design_that_cannot_be_held_down_below_its_band_says_so(caplog):
     assert "amplifying what lies below" in caplog.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("band", "orders", "tolerance", "most_taps"),
     [
@@ -105,6 +108,7 @@ def test_steep_specifications_are_met(band, orders, tolerance, most_taps):
     assert worst_error(d, band, np.linspace(*d.orders, 17)) <= tolerance
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "asked",
     [
@@ -161,7 +165,8 @@ def test_padding_only_delays(name, rng):
     naive.assert_close(Filter(d.padded_to(d.delay + 6), orders)(x), naive.late(naive.run(d, x, orders), 6), 1e-11)
 
 
-def test_neither_a_design_nor_a_refusal_is_computed_twice():
+def test_neither_a_design_nor_a_refusal_is_computed_twice(monkeypatch):
+    monkeypatch.delenv(searches.FOLDER)
     fitting_steps = []
 
     def ask():

@@ -244,6 +244,7 @@ def test_a_looser_tolerance_is_cheaper():
     assert costs[0] < costs[1] < costs[2]
 
 
+@pytest.mark.slow
 def test_a_refusal_gives_a_tolerance_that_can_be_met():
     with pytest.raises(ValueError, match="the best reached") as refusal:
         design.for_response(RESPONSES["cole_cole"], (1e-3, 0.9), 1e-4, 2)

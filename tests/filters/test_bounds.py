@@ -29,6 +29,7 @@ def test_checking_catches_a_vector_load_one_past_the_end():
     )
 
 
+@pytest.mark.bounds
 @pytest.mark.parametrize("vector_bytes", [32, 64])
 def test_the_kernels_stay_within_bounds(vector_bytes):
     """LLVM splits a vector that the processor lacks, so either width runs on any machine."""

@@ -81,6 +81,7 @@ def test_the_output_fades_by_a_raised_cosine_however_it_is_cut(decim):
     assert_close(swapped([old, new, new, new], x, [1000, 1001, 1100], decim), expected[::decim])
 
 
+@pytest.mark.slow
 def test_a_dragged_slider_leaves_no_click():
     designs, x = [cable(30)], np.sin(0.01 * np.arange(4000))[:, None]
     for loss in range(28, 0, -2):

@@ -35,6 +35,7 @@ def test_the_filter_has_every_density_over_its_band(lowest):
     assert np.abs(10 * np.log10(power * (np.pi * freqs[:, None]) ** alphas)).max() < 0.15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [-2, 0, 1, 2.5, 4])
 def test_the_measured_density_over_five_decades(alpha):
     """Each lower decade is measured on a longer record, through decimation, which holds none of it whole."""
@@ -105,6 +106,7 @@ def test_single_precision_either_holds_the_density_or_says_so(caplog):
     assert "float32 cannot hold alpha=4 from 1e-05 Hz" in caplog.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MASKS)
 def test_phase_noise_measured_on_the_carrier(name):
     offsets, levels = np.array(MASKS[name]).T
