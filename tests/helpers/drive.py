@@ -29,10 +29,11 @@ def set_variables(values):
 
 
 set_variables(setters)
-sinks = {}
+sinks, sizes = {}, {}
 for name in record:
-    size = getattr(top, name).output_signature().sizeof_stream_item(0)
-    sinks[name] = {1: blocks.vector_sink_b, 4: blocks.vector_sink_f, 8: blocks.vector_sink_c}[size]()
+    sizes[name] = getattr(top, name).output_signature().sizeof_stream_item(0)
+    sinks[name] = blocks.file_sink(sizes[name], str(program.with_suffix(f".{name}")))
+    sinks[name].set_unbuffered(True)
     top.connect(getattr(top, name), sinks[name])
 top.start()
 for values in live_setters if isinstance(live_setters, list) else [live_setters]:
@@ -54,7 +55,14 @@ if record:
         time.sleep(0.01)
     top.stop()
 top.wait()
-np.savez(program.with_suffix(".npz"), **{n: sinks[n].data()[start:][:count] for n, count in record.items()})
+outputs = {}
+for name, count in record.items():
+    stored, wide = {1: (np.uint8, int), 4: (np.float32, float), 8: (np.complex64, complex)}[sizes[name]]
+    path = program.with_suffix(f".{name}")
+    outputs[name] = np.fromfile(path, stored, count, offset=start * sizes[name]).astype(wide)
+    assert len(outputs[name]) == count
+    path.unlink()
+np.savez(program.with_suffix(".npz"), **outputs)
 if application:
     top.show()
     application.processEvents()

@@ -5,6 +5,7 @@ import math
 import struct
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
 from fracdsp import design
 
@@ -54,7 +55,7 @@ def late(x, samples, fill=0):
 def farrow(d, x, p):
     """Shyu, Pei and Chan, equation 6."""
     low, high = d.orders
-    return sum(fir(row, x) * ((2 * p - low - high) / (high - low)) ** m for m, row in enumerate(d.coefficients))
+    return polyval((2 * p - low - high) / (high - low), [fir(row, x) for row in d.coefficients], tensor=False)
 
 
 def hyperbolic(d, x, p):
@@ -62,9 +63,9 @@ def hyperbolic(d, x, p):
     stage, stages = d.parameters.get("subfilter_delay", (d.ntaps - 1) // 2), d.terms + (d.structure == 2)
     power, even, odd = x, 0, 0
     for k in range(d.terms + 1):
-        even = even + late(power, stage * (stages - k)) * p ** (2 * k) / math.factorial(2 * k)
+        even = even + late(power, stage * (stages - k)) * (p * p) ** k / math.factorial(2 * k)
         if k < stages:
-            odd = odd + late(power, stage * (stages - 1 - k)) * p ** (2 * k) / math.factorial(2 * k + 1)
+            odd = odd + late(power, stage * (stages - 1 - k)) * (p * p) ** k / math.factorial(2 * k + 1)
         power = fir(d.b, power)
     return even + p * fir(d.f, odd)
 
@@ -82,7 +83,7 @@ def long_pole_bank(d, x, p):
 
     x, p = np.asarray(x).astype(np.result_type(x, np.float64)), np.atleast_1d(p)
     piece = np.floor(8 * p + 0.5).astype(int)
-    powers = (8 * p - piece)[:, None] ** np.arange(d.coefficients.shape[1])
+    powers = np.vander(8 * p - piece, d.coefficients.shape[1], increasing=True)
     rows = piece - math.floor(8 * d.order_range[0] + 0.5)
     terms = [late(x, k) for k in range(d.ntaps)] + [lfilter([1], [1, -a], late(x, d.ntaps)) for a in d.poles]
     return sum(term * (d.coefficients[rows, :, k] * powers).sum(axis=1) for k, term in enumerate(terms))
