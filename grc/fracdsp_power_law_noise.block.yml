@@ -74,7 +74,8 @@ templates:
         text, typed = str(field), field._param.get_value()
         if "#" in typed and text in (f"({typed})", f"[{typed}]"):  # the editor's own bracket is no part of the comment
             text = text[:-1] + "\n" + text[-1]
-        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*\n?|(?<![\w.])(\w+)(?=\.)"""
+        strings = "|".join(quote + r"(?:\\.|[^\\])*?" + quote for quote in ('"{3}', "'{3}", '"', "'"))
+        parts = "(" + strings + r")|#.*\n?|(?<![\w.])(\w+)(?=\.)"
         text = re.sub(parts, rewritten, text).strip() or "None"
         if auto and text in ("'auto'", '"auto"'):
             return f"({auto})"
@@ -101,7 +102,8 @@ templates:
         text, typed = str(field), field._param.get_value()
         if "#" in typed and text in (f"({typed})", f"[{typed}]"):  # the editor's own bracket is no part of the comment
             text = text[:-1] + "\n" + text[-1]
-        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*\n?|(?<![\w.])(\w+)(?=\.)"""
+        strings = "|".join(quote + r"(?:\\.|[^\\])*?" + quote for quote in ('"{3}', "'{3}", '"', "'"))
+        parts = "(" + strings + r")|#.*\n?|(?<![\w.])(\w+)(?=\.)"
         text = re.sub(parts, rewritten, text).strip() or "None"
         if auto and text in ("'auto'", '"auto"'):
             return f"({auto})"
@@ -127,7 +129,8 @@ templates:
         text, typed = str(field), field._param.get_value()
         if "#" in typed and text in (f"({typed})", f"[{typed}]"):  # the editor's own bracket is no part of the comment
             text = text[:-1] + "\n" + text[-1]
-        parts = r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|#.*\n?|(?<![\w.])(\w+)(?=\.)"""
+        strings = "|".join(quote + r"(?:\\.|[^\\])*?" + quote for quote in ('"{3}', "'{3}", '"', "'"))
+        parts = "(" + strings + r")|#.*\n?|(?<![\w.])(\w+)(?=\.)"
         text = re.sub(parts, rewritten, text).strip() or "None"
         if auto and text in ("'auto'", '"auto"'):
             return f"({auto})"

@@ -217,6 +217,7 @@ def test_expressions_that_need_parentheses_give_the_right_gain(companion, tmp_pa
         "shift": ({"samp_rate": "1<<15", "scaling": "second"}, 2**7.5),
         "unity": ({"samp_rate": "0 or 48000", "scaling": "unity"}, (np.pi / 2) ** -0.5),
         "automatic": ({"low": "edge", "high": "'auto' if fast else 1000"}, 1),
+        "quotes": ({"samp_rate": "1000 * len('''it's #1''') + len('#')", "scaling": "second"}, 7001**0.5),
         "empty": ({"delay": "", "buffer_items": "0 if fast else 4096"}, 1),
     }
     filters = [block(name, "fracdsp_farrow", **fields) for name, (fields, _) in cases.items()]
