@@ -3,11 +3,12 @@
 import datetime
 
 import numpy as np
+import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fracdsp.recordings.tables import text
+from fracdsp.recordings.tables import dates, text
 from sample_tables import DAILY, LAYOUTS, SIGNAL, read, rows
 
 
@@ -122,3 +123,13 @@ def test_a_table_saved_in_any_way_reads_the_same(
     assert found.samples.tolist() == [[x, -2 * x] for x in SIGNAL]
     assert (found.rate, found.newest_first) == (250, newest_first)
     assert found.roles["filtered"] == ("'a (V)', 'b (°C)'" if units else "'a', 'b'")
+
+
+@pytest.mark.parametrize("place", [0, 1])
+@pytest.mark.parametrize("year", [1600, 2924])
+def test_a_date_that_nanoseconds_cannot_count_to_is_still_read(year, place):
+    texts = ["2024-03-01 00:00:07"]
+    texts.insert(place, f"{year}-03-01 00:00:07")
+    days, seconds = dates.read(pl.Series(texts))[dates.AS_WRITTEN]
+    assert list(days) == [np.datetime64(each[:10]).astype(int) for each in texts]
+    assert list(seconds) == [7, 7]

@@ -13,6 +13,7 @@ from .cells import MOMENT, MONTHS
 DAY = 86400
 DAY_FIRST, MONTH_FIRST, AS_WRITTEN = "day-first", "month-first", "as written"
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(?:\.\d+)?(Z?)")
+_NEAR_YEAR = r"^(1[7-9]|2[01])[0-9]{2}-"  # nanoseconds since 1970 overflow soon beyond these
 
 
 def is_clock(cell: str) -> bool:
@@ -22,10 +23,11 @@ def is_clock(cell: str) -> bool:
 
 def read(texts: pl.Series) -> dict[str, tuple[Array, Array]]:
     """(days since 1970, seconds into the day) in each way of reading the dates. NaN marks what cannot be read so."""
-    if iso := _ISO.fullmatch(texts[0] or ""):  # the usual case, ten times as fast
+    iso = _ISO.fullmatch(texts[0] or "")
+    if iso and texts.str.contains(_NEAR_YEAR).all():  # the usual case, ten times as fast
         with contextlib.suppress(pl.exceptions.PolarsError):
             moments = texts.str.to_datetime(f"%Y-%m-%d{iso[1]}%H:%M:%S%.f{iso[2]}", time_unit="ns", cache=False)
-            if not moments.null_count() and "1700" < iso[0] < "2200":
+            if not moments.null_count():
                 days, nanoseconds = np.divmod(moments.cast(pl.Int64).to_numpy(), DAY * 10**9)
                 return {AS_WRITTEN: (days.astype(float), nanoseconds / 1e9)}
     if texts.str.contains(r"^\d{8}").any():
