@@ -178,6 +178,7 @@ def test_each_output_has_its_own_order(length, definition, causal, rng):
     np.testing.assert_allclose(run(x, choices[which]), expected, rtol=1e-6, atol=1e-5)
 
 
+@pytest.mark.slow
 @given(kind=st.sampled_from(KINDS), cuts=st.lists(st.integers(0, 400), max_size=8), gap=st.booleans())
 def test_any_cutting_into_chunks_gives_the_same_result(kind, cuts, gap):
     x, p = np.random.default_rng(6).normal(size=(400, 1)), np.linspace(-0.3, 1.4, 400).clip(None, 1)

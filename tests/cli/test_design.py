@@ -70,6 +70,7 @@ COMMANDS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("commands", [list(COMMANDS)[:10], list(COMMANDS)[10:]], ids=["first ten", "the rest"])
 def test_the_design_and_plot_commands(commands, cli, tmp_path):

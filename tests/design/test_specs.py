@@ -13,6 +13,8 @@ import searches
 from fracdsp import Filter, analysis, cancellation, design
 from naive import worst_error
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("band", "orders", "tolerance", "max_delay", "kind"),
@@ -50,7 +52,6 @@ def assert_right_below_the_band(d):
         assert np.abs(Filter(d, order)(np.ones(5000))[d.ntaps :]).max() < 1e-14 * np.pi**order
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "structure", "delay"),
     [
@@ -92,7 +93,6 @@ def test_a_design_that_cannot_be_held_down_below_its_band_says_so(caplog):
     assert "amplifying what lies below" in caplog.text
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("band", "orders", "tolerance", "most_taps"),
     [
@@ -108,7 +108,6 @@ def test_steep_specifications_are_met(band, orders, tolerance, most_taps):
     assert worst_error(d, band, np.linspace(*d.orders, 17)) <= tolerance
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "asked",
     [

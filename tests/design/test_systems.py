@@ -15,6 +15,8 @@ from fracdsp import Filter, analysis, apply, design
 from fracdsp.design.methods.systems.power_sums import PowerSum
 from naive import assert_close
 
+pytestmark = pytest.mark.slow
+
 WIDE = (1e-6, 0.9)
 CORNER = 0.01
 K_40_DB = 2 * math.log(10) / math.sqrt(0.45 * math.pi)  # at 0.9 of Nyquist
@@ -244,7 +246,6 @@ def test_a_looser_tolerance_is_cheaper():
     assert costs[0] < costs[1] < costs[2]
 
 
-@pytest.mark.slow
 def test_a_refusal_gives_a_tolerance_that_can_be_met():
     with pytest.raises(ValueError, match="the best reached") as refusal:
         design.for_response(RESPONSES["cole_cole"], (1e-3, 0.9), 1e-4, 2)

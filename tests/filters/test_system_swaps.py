@@ -9,6 +9,8 @@ from fracdsp.filters.orders import OrderControl
 from fracdsp.filters.stream import Stream
 from naive import assert_close
 
+pytestmark = pytest.mark.slow
+
 WIDE, SWAP, FADE = (1e-6, 0.9), 100_000, 256
 
 
@@ -81,7 +83,6 @@ def test_the_output_fades_by_a_raised_cosine_however_it_is_cut(decim):
     assert_close(swapped([old, new, new, new], x, [1000, 1001, 1100], decim), expected[::decim])
 
 
-@pytest.mark.slow
 def test_a_dragged_slider_leaves_no_click():
     designs, x = [cable(30)], np.sin(0.01 * np.arange(4000))[:, None]
     for loss in range(28, 0, -2):

@@ -237,6 +237,7 @@ def test_a_mistake_gets_one_line_and_changes_nothing(cli, farrow, arguments, mes
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["out.f32", "out.wav", "out.flac", "out.sigmf-meta", "out.csv"])
 def test_a_full_disk_keeps_the_old_file(farrow, rng, name):
     rng.uniform(-0.3, 0.3, 500_000).astype(np.float32).tofile("in.f32")
