@@ -68,9 +68,8 @@ def test_a_new_rate_holds_for_a_mask_that_follows_at_once(first_mask):
         oscillator._designer.wait()
     del top
     y, _ = run(oscillator, np.ones(1 << 18, np.complex64))
-    assert (
-        np.abs(band_errors(y[30_000:], 2e6, lambda f: 1e-9, 1e5, 9e5, 1 << 8)).max() < 0.5
-    )  # the old rate is 3 dB off
+    # The old rate would be 3 dB off.
+    assert np.abs(band_errors(y[30_000:], 2e6, lambda f: 1e-9, 1e5, 9e5, 1 << 8)).max() < 0.5
 
 
 def test_a_live_edit_keeps_the_systems_memory_and_delay(caplog):

@@ -75,9 +75,8 @@ class BranchRunner:
             change = _differences(impulses, self._count)
             change[:, : self._dropped] = -self._monomials[: len(change), : self._dropped]
             differences = np.concatenate([differences[: len(change)] + change @ terms, differences[len(change) :]])
-        y = self._filter(
-            differences, np.append(np.full(ahead, orders[0]), orders)
-        )  # the stream drops the first `ahead`
+        # The stream drops the first `ahead` outputs, so their orders are only padding.
+        y = self._filter(differences, np.append(np.full(ahead, orders[0]), orders))
         y[:_OPENING] = opening
         return y
 

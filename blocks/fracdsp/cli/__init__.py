@@ -42,8 +42,8 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     parser = _Parser(prog="fracdsp", description="Fractional-order differentiation and integration.")
     parser.add_argument("--version", action="version", version=f"fracdsp {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    chosen = [name for name in argv[:1] if name in _COMMANDS]
-    for name in chosen or _COMMANDS:
+    chosen = argv[0] if argv and argv[0] in _COMMANDS else None
+    for name in [chosen] if chosen else _COMMANDS:
         summary = _COMMANDS[name]
         command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
         if chosen:  # only the chosen command pays for its imports

@@ -205,7 +205,7 @@ class Design(ABC):
         return self.orders or (0.0, 0.0)
 
     def order_or_none(self, order: float) -> float | None:
-        """The other way: None where there is no order."""
+        """The order, or None for a design that has none."""
         return order if self.target.has_order else None
 
     def clamp(self, order: float) -> float:
