@@ -27,6 +27,7 @@ SUITES = {
         bench_latency.latency,
         bench_offline.arrays,
         bench_records.records,
+        bench_records.uneven,
         bench_offline.designs,
         bench_offline.startup,
         bench_commands.files,

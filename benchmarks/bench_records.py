@@ -1,5 +1,6 @@
 """Whole records, beside pycaputo."""
 
+import functools
 import subprocess
 import sys
 import tempfile
@@ -15,8 +16,10 @@ from measure import Row, medians, seconds
 PYCAPUTO = """
 import sys, time, numpy as np
 from pycaputo.differentiation import caputo, diff
-from pycaputo.grid import make_uniform_points
-points, times = make_uniform_points(int(sys.argv[1]), a=0, b=5), []
+from pycaputo.grid import Points, make_uniform_points
+t, times = np.load(sys.argv[1]), []
+even = np.allclose(np.diff(t), t[1])
+points = make_uniform_points(len(t), a=0, b=5) if even else Points(a=0, b=5, x=t)
 x = np.sin(3 * points.x)
 while len(times) < 5 and sum(times) < 5:
     start = time.perf_counter()
@@ -39,30 +42,54 @@ def _error(y, t):
     return np.abs(y[1:] - exact).max() / np.sqrt(np.mean(exact**2))
 
 
+@functools.cache
+def _pycaputo_folder():
+    """With a venv, since pycaputo needs a newer NumPy than GNU Radio may have."""
+    folder = tempfile.TemporaryDirectory()
+    subprocess.run([sys.executable, "-m", "venv", folder.name], check=True)
+    subprocess.run([Path(folder.name, "bin/python"), "-m", "pip", "install", "--quiet", "pycaputo==0.10.3"], check=True)
+    return folder
+
+
+def _time_and_error(case, ours, t, with_peer):
+    time, error = Row(f"{case}, time", 1000 * _median_seconds(ours), "ms"), Row(f"{case}, error", _error(ours(), t), "")
+    if not with_peer:
+        return time, error
+    folder = Path(_pycaputo_folder().name)
+    np.save(folder / "t.npy", t)
+    taken = float(subprocess.check_output([folder / "bin/python", "-c", PYCAPUTO, folder / "t.npy", folder / "y.npy"]))
+    return (
+        time._replace(peer="pycaputo's L1", theirs=1000 * taken),
+        error._replace(peer="pycaputo's L1", theirs=_error(np.load(folder / "y.npy"), t)),
+    )
+
+
+def uneven():
+    """The same on uneven times"""
+    for count in (10**3, 10**4, 10**6, 10**7):
+        t = np.append(0, np.cumsum(np.random.default_rng(0).uniform(0.2, 1.8, count - 1)))
+        t *= 5 / t[-1]
+        half = functools.partial(differintegrate, np.sin(3 * t), 0.5, definition="caputo")
+        calls = {name: functools.partial(half, t=t, interpolation=name) for name in ("linear", "smooth")}
+        for name, call in calls.items():
+            yield from _time_and_error(f"{count:,} points, {name}", call, t, count <= 10**4)
+        if count == 10**6:
+            calls["even"] = functools.partial(differintegrate, np.sin(np.linspace(0, 15, count)), 0.5)
+            calls["even"]()
+            taken = medians({name: functools.partial(seconds, call) for name, call in calls.items()}, 9)
+            for name in ("linear", "smooth"):
+                yield Row(f"{count:,} points, {name}", 1000 * taken[name], "ms", "even steps", 1000 * taken["even"])
+
+
 def records():
     """`differintegrate`: the half-derivative of sin 3t over 0…5"""
+    for count in (10**3, 10**4, 10**5, 10**6, 10**7):
+        t = np.linspace(0, 5, count)
+        ours = functools.partial(differintegrate, np.sin(3 * t), 0.5, t[1], definition="caputo")
+        yield from _time_and_error(f"{count:,} points", ours, t, count <= 10**5)
+
     with tempfile.TemporaryDirectory() as name:
-        # pycaputo needs a newer NumPy than GNU Radio may have.
-        folder, python = Path(name), Path(name, "venv/bin/python")
-        subprocess.run([sys.executable, "-m", "venv", folder / "venv"], check=True)
-        subprocess.run([python, "-m", "pip", "install", "--quiet", "pycaputo==0.10.3"], check=True)
-        for count in (10**3, 10**4, 10**5, 10**6, 10**7):
-            t = np.linspace(0, 5, count)
-
-            def ours(x=np.sin(3 * t), dt=t[1]):  # noqa: B008
-                return differintegrate(x, 0.5, dt, definition="caputo")
-
-            time, error = (
-                Row(f"{count:,} points, time", 1000 * _median_seconds(ours), "ms"),
-                Row(f"{count:,} points, error", _error(ours(), t), ""),
-            )
-            if count <= 10**5:
-                taken = float(subprocess.check_output([python, "-c", PYCAPUTO, str(count), folder / "y.npy"]))
-                time = time._replace(peer="pycaputo's L1", theirs=1000 * taken)
-                error = error._replace(peer="pycaputo's L1", theirs=_error(np.load(folder / "y.npy"), t))
-            yield time
-            yield error
-
+        folder = Path(name)
         x, sweep = np.sin(3 * t), np.linspace(-1, 1, len(t))
         yield Row(
             "10⁷ points, Riesz", 1000 * _median_seconds(lambda: differintegrate(x, 0.5, definition="riesz"), 3), "ms"

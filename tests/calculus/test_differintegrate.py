@@ -3,18 +3,18 @@
 import functools
 import math
 
-import mpmath
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate, special
+from scipy import integrate
 
-import fracdsp
+import closed_forms
 import naive
+from closed_forms import of_power, worst
 from fracdsp import differintegrate
-from fracdsp.calculus.differintegrate import DEFINITIONS, WholeRecord
+from fracdsp.calculus.method import DEFINITIONS, Method
+from fracdsp.calculus.record import WholeRecord
 from fracdsp.filters.scaling import Scaling
 from naive import assert_close
 
@@ -22,23 +22,10 @@ T = np.linspace(0, 5, 1000)
 KINDS = [(name, causal) for name in DEFINITIONS for causal in (False, True) if not (causal and name == "riesz")]
 
 
-def of_power(t, k, order):
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return math.factorial(k) * special.rgamma(k + 1 - order) * t ** float(k - order)
-
-
 @functools.cache
 def of_exponential(rate, order, first_term=0):
     """Of Σ (rate·t)^k / k! from k = first_term, on T[1:]."""
-    start = max(first_term, order) if order == int(order) else first_term
-    scale = rate**start * special.rgamma(start + 1 - order)
-    series = [complex(mpmath.hyp1f1(1, start + 1 - order, rate * t)) for t in T[1:]]
-    return scale * T[1:] ** (start - order) * np.array(series)
-
-
-def worst(actual, expected):
-    """Relative to the RMS, or absolute where the answer is 0."""
-    return np.abs(actual - expected).max() / (np.sqrt(np.mean(np.abs(expected) ** 2)) or 1)
+    return closed_forms.of_exponential(T[1:], rate, order, first_term)
 
 
 @pytest.mark.parametrize("definition", ["riemann_liouville", "caputo"])
@@ -140,6 +127,13 @@ def test_a_short_record_of_a_polynomial_is_exact(order, length):
     np.testing.assert_allclose(differintegrate(1 + n**k, order)[1:], expected, rtol=1e-7, atol=1e-7)
 
 
+@pytest.mark.parametrize("length", [1, 2, 5, 7])
+@pytest.mark.parametrize("order", [1.5, 2.5, 7.5])
+def test_a_record_with_fewer_samples_than_its_order(order, length):
+    expected = of_power(np.maximum(np.arange(length), 1), 0, order)
+    np.testing.assert_allclose(differintegrate(np.ones(length), order), expected, 1e-7)
+
+
 def test_the_first_sample():
     x = 2 + 3 * T
     first = {order: differintegrate(x, order, T[1])[0] for order in (-0.5, 0, 0.5, 1, 1.5)}
@@ -184,7 +178,7 @@ def test_any_cutting_into_chunks_gives_the_same_result(kind, cuts, gap):
     x, p = np.random.default_rng(6).normal(size=(400, 1)), np.linspace(-0.3, 1.4, 400).clip(None, 1)
     x[200] = np.nan if gap else 0
     chunks = zip(np.split(x, sorted(cuts)), np.split(p, sorted(cuts)), strict=True)
-    y = np.concatenate(list(WholeRecord((-0.3, 1), *kind, Scaling()).run(chunks, x.dtype, 1, memory=1000)))
+    y = np.concatenate(list(WholeRecord((-0.3, 1), Method(*kind), Scaling()).run(chunks, x.dtype, 1, memory=1000)))
     np.testing.assert_allclose(y, differintegrate(x, p, definition=kind[0], causal=kind[1]), atol=1e-8)
 
 
@@ -214,69 +208,6 @@ def test_warnings(caplog):
     share = 100 * np.std(differintegrate(single, 3, T[1]) + 27 * np.cos(3 * T)) / (27 / np.sqrt(2))
     assert "float32" in caplog.messages[1]
     assert float(caplog.messages[1].split("about ")[1].split()[0]) == pytest.approx(share, rel=0.5)
-
-
-CALLS = {
-    "differintegrate": lambda x, **options: differintegrate(x, 0.5, **options),
-    "apply": lambda x, **options: fracdsp.apply(x, naive.designs()["farrow"], 0.5, **options),
-}
-
-
-@pytest.mark.parametrize("call", CALLS.values(), ids=list(CALLS))
-class TestContainers:
-    @pytest.mark.parametrize("dtype", [np.float32, np.float64, np.complex64, np.complex128])
-    @pytest.mark.parametrize("axis", [0, 1, -1])
-    def test_axis_and_precision(self, call, axis, dtype, rng):
-        x = np.moveaxis(naive.noise(rng, (150, 2, 3), dtype), 0, axis)
-        y = call(x, axis=axis)
-        assert y.dtype == dtype
-        assert_close(
-            y,
-            np.apply_along_axis(lambda row: call(row.real.astype(float)) + 1j * call(row.imag.astype(float)), axis, x),
-        )
-
-    def test_pandas_keeps_its_labels(self, call, rng):
-        frame = pd.DataFrame(rng.normal(size=(200, 2)), pd.date_range("2024-01-01", periods=200), ["a", "b"])
-        expected = pd.DataFrame(call(frame.to_numpy()), frame.index, frame.columns)
-        pd.testing.assert_frame_equal(call(frame), expected)
-        pd.testing.assert_frame_equal(call(frame.T, axis=1), expected.T)
-        pd.testing.assert_series_equal(call(frame["b"]), expected["b"])
-
-    def test_a_time_index_that_falls_gets_a_warning(self, call, caplog):
-        series = pd.Series([1.0, 2, 4], pd.date_range("2024-01-01", periods=3))
-        call(series)
-        assert caplog.messages == []
-        call(series[::-1])
-        assert "sort_index" in caplog.text
-
-    def test_masked_and_missing_values_count_as_nan(self, call):
-        whole = np.arange(200)
-        expected = call(np.where(whole == 150, np.nan, whole))
-        assert 0 < np.isnan(expected).sum() < 200
-        listed = [None if n == 150 else n for n in range(200)]
-        for x in (
-            np.ma.masked_equal(whole, 150),
-            listed,
-            pd.Series(listed, dtype="Int64"),
-            pd.DataFrame({"a": listed}, dtype="Float64"),
-        ):
-            np.testing.assert_array_equal(np.ravel(call(x)), expected)
-
-    @pytest.mark.parametrize(
-        ("x", "options", "message"),
-        [
-            ([1, 2], {"axis": 1}, "axis=1"),
-            (1.0, {}, "an array"),
-            (["1", None], {}, "x.dtype"),
-            (pd.DataFrame({"day": pd.date_range("2024-01-01", periods=2), "x": [1, 2]}), {}, "x.dtype"),
-            ([1, 2], {"dt": -1}, "dt=-1"),
-            ([1, 2], {"dt": np.timedelta64(10**9, "ns")}, "dt="),
-            ([1, 2], {"dt": np.timedelta64(1, "s")}, "dt="),
-        ],
-    )
-    def test_bad_arguments_are_named(self, call, x, options, message):
-        with pytest.raises(ValueError, match=message):
-            call(x, **options)
 
 
 @pytest.mark.parametrize(

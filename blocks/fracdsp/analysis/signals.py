@@ -29,23 +29,31 @@ def draw_spectrum(axes: Any, samples: Array, fs: float | None, label: str) -> No
     axes.grid(True, alpha=0.3)
 
 
-def plot_before_and_after(before: Array, after: Array, path: PathLike | None, fs: float | None) -> "Figure":
-    """The waveform and the spectra of one channel. Of I/Q or a long record, only the part around the peak is drawn."""
-    figure = new_figure(10, 7)
-    waveform, spectrum = figure.subplots(2)
+def plot_before_and_after(
+    before: Array, after: Array, path: PathLike | None, fs: float | None, times: Array | None = None
+) -> "Figure":
+    """The waveform and the spectra of one channel. Of I/Q or a long record, only the part around the peak is drawn.
+
+    On uneven `times` there is no spectrum.
+    """
+    figure = new_figure(10, 7 if times is None else 4)
+    waveform, spectrum = figure.subplots(2) if times is None else (figure.subplots(), None)
     iq = np.iscomplexobj(before)
     count = min(len(before), _EXCERPT if iq or len(before) > _WHOLE else _WHOLE)
     if count:
         peak = int(np.abs(np.nan_to_num(before)).argmax())
         shown = np.clip(peak - count // 2, 0, len(before) - count) + np.arange(count)
+        across = shown / (fs or 1) if times is None else times[shown] - times[0]
         for samples, label in ((before, "before"), (after, "after")):
-            waveform.plot(shown / (fs or 1), samples[shown].real, linewidth=1, label=label)
-            draw_spectrum(spectrum, samples, fs, label)
+            waveform.plot(across, samples[shown].real, linewidth=1, label=label)
+            if spectrum:
+                draw_spectrum(spectrum, samples, fs, label)
         waveform.legend()
     waveform.set(
         title="First channel, around the input's peak" if count < len(before) else "First channel",
         xlabel="seconds from the start" if fs else "sample",
         ylabel="real part" if iq else "value",
     )
-    spectrum.set(title=f"Spectrum of the first {len(before):,} samples")
+    if spectrum:
+        spectrum.set(title=f"Spectrum of the first {len(before):,} samples")
     return save_figure(figure, path)

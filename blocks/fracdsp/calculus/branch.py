@@ -49,7 +49,12 @@ class BranchRunner:
     def whole(self, x: Array, orders: Array) -> Array:
         """Every output of a record shorter than `head`."""
         differences = _differences(x, self._count)
-        return self._opening(x, np.concatenate([differences, self._predicted(differences[self._count :])]), orders)
+        differences = np.concatenate([differences, self._predicted(differences[self._count :])])
+        if self._branch.look_ahead:
+            # The jump from rest reaches the first m differences, and a shorter record goes on as its polynomial.
+            beyond = slice(len(x), self._count)
+            differences[beyond] = self._monomials[beyond] @ self._derivatives(x[: ends.END_SAMPLES])
+        return self._opening(x, differences, orders)
 
     def start(self, x: Array, orders: Array) -> Array:
         """The outputs for the first `head` or more samples, short of the look-ahead.

@@ -2,6 +2,7 @@
 
 import argparse
 import dataclasses
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from fracdsp import checks
 from fracdsp.analysis.plots import picture_format
 from fracdsp.analysis.signals import plot_before_and_after
+from fracdsp.calculus.rows import Queue
 from fracdsp.files import check_targets
 from fracdsp.log import log
 from fracdsp.recordings import formats
@@ -45,6 +47,16 @@ class _Excerpt:
         return np.concatenate(self._parts)
 
 
+def _unless_all_nan(chunks: Iterator[Array], remedy: str) -> Iterator[Array]:
+    """The error comes while the file is being written, so none is left."""
+    rows, any_number = 0, False
+    for chunk in chunks:
+        rows, any_number = rows + len(chunk), any_number or not np.isnan(chunk).all()
+        yield chunk
+    if rows and not any_number:
+        raise ValueError(f"the result is NaN throughout; {remedy}")
+
+
 def run(args: argparse.Namespace) -> None:
     with formats.read(args.input, reading.options(args)) as source:
         targets = formats.written_files(args.output)
@@ -58,19 +70,30 @@ def run(args: argparse.Namespace) -> None:
         dt = common.sample_interval(args, source.rate)
         plan = plans.choose(args, source, orders.range, dt)
         unity_at = args.unity_at and args.unity_at / checks.nyquist(args.rate)
-        processing = {"order": orders.label, "dt": dt, "unity_at": unity_at, **plan.processing}
+        processing = {"order": orders.label, "dt": None if plan.times else dt, "unity_at": unity_at, **plan.processing}
 
         before, after = (_Excerpt(_PLOTTED_FRAMES if args.plot else 0) for _ in range(2))
-        filtered = plan.run(orders.attach(map(before.keep, source.chunks)))
+        filtered = _unless_all_nan(plan.run(orders.attach(map(before.keep, source.chunks))), plan.remedy_for_gaps)
         written = writing.write(args, source, map(after.keep, filtered), processing)
+        times = None
+        if plan.times and args.plot:
+            times = Queue(plan.times.chunks()).take(len(before.samples()))
     summary = plan.summary
-    if source.rate not in (None, 1) and dt == 1 and unity_at is None and orders.range not in (None, (0, 0)):
+    if (
+        source.rate not in (None, 1)
+        and not args.physical
+        and dt == 1
+        and unity_at is None
+        and orders.range not in (None, (0, 0))
+    ):
         summary += "; time is in samples (--physical uses seconds)"
     common.say(reading.one_line(dataclasses.replace(source, frames=written.frames)))
     common.say(summary)
     warn_of_clipping(written.clipped)
+    if plan.times and not plan.times.nearly_even and formats.states_a_rate(args.output):
+        log.warning("%s cannot hold uneven times, and states their mean rate; a .csv keeps them", args.output)
     if not written.frames:
         log.warning("%s holds no samples", args.input)
     if args.plot:
-        plot_before_and_after(before.samples(), after.samples(), args.plot, source.rate)
+        plot_before_and_after(before.samples(), after.samples(), args.plot, source.rate, times)
     common.say(f"wrote {written.frames} samples to {written.place}")

@@ -4,7 +4,7 @@ import argparse
 
 from fracdsp.recordings import formats
 
-from . import reading
+from . import reading, uneven
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,5 +16,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     with formats.read(args.input, reading.options(args)) as recording:
         next(recording.chunks, None)  # for any warning about the values
+        uneven.warn(recording)
         for name, text in reading.facts(recording).items():
             print(f"{name:<19}{text}")

@@ -5,7 +5,8 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from fracdsp.calculus.differintegrate import DEFINITIONS, WholeRecord
+from fracdsp.calculus.method import DEFINITIONS, INTERPOLATIONS, MISSING, Method
+from fracdsp.calculus.record import WholeRecord
 from fracdsp.design.summary import headline
 from fracdsp.design.targets import FRACTIONAL_POWER
 from fracdsp.filters.aligned import EDGES, aligned, start_edge
@@ -15,10 +16,11 @@ from fracdsp.filters.orders import OrderControl
 from fracdsp.filters.scaling import Scaling
 from fracdsp.filters.stream import Stream
 from fracdsp.log import counted
-from fracdsp.recordings.recording import Recording
+from fracdsp.recordings.recording import Recording, Uneven
+from fracdsp.times import Times
 from fracdsp.typing import Array, Pair
 
-from . import common
+from . import common, uneven
 from .band_watch import BandWatch
 from .progress import ticking
 
@@ -30,6 +32,8 @@ class Plan(NamedTuple):
     run: Callable[[Iterable[Chunk]], Iterator[Array]]
     summary: str
     processing: dict[str, Any]  # for the output's metadata
+    remedy_for_gaps: str
+    times: Times | None = None  # if it uses the file's own
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,8 +42,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--definition",
         type=lambda text: text.lower().replace("-", "_"),
         choices=DEFINITIONS,
-        help="default: riemann_liouville, from the first sample; giving one also selects it for I/Q or a pipe",
+        help="default: riemann_liouville, from the first sample; these flags select it for I/Q or a pipe too",
     )
+    group.add_argument(
+        "--interpolation",
+        choices=INTERPOLATIONS,
+        help="the signal between samples; default: smooth, which rings at an edge, or linear on uneven times",
+    )
+    group.add_argument("--missing", choices=MISSING, help="skip carries on across a gap; default: nan from there on")
     group.add_argument("--causal", action="store_true", help="never read a later sample")
     common.add_filter_arguments(parser).add_argument(
         "--edges",
@@ -50,11 +60,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def choose(args: argparse.Namespace, source: Recording, orders: Pair | None, dt: float) -> Plan:
     designed = args.design is not None or common.specified(args)
-    if designed and args.definition:
-        raise ValueError("--definition cannot be combined with --design, --band, --tolerance, --max-delay or --delay")
-    from_file = args.input != "-" and source.frames is not None
-    if not designed and (args.definition or args.causal or (from_file and not source.iq)):
-        return _whole_record(args, source, orders, dt)
+    asked = [flag for flag in ("definition", "interpolation", "missing") if getattr(args, flag)]
+    if designed and asked:
+        raise ValueError(f"--{asked[0]} cannot be combined with --design, --band, --tolerance, --max-delay or --delay")
+    own = uneven.own_times(source, args, usable=not designed)
+    real_file = args.input != "-" and source.frames is not None and not source.iq
+    if not designed and (asked or args.causal or real_file or (own and not own.times.nearly_even)):
+        return _whole_record(args, source, orders, dt, own)
     return _band_limited(args, source, orders, dt)
 
 
@@ -69,28 +81,40 @@ def _look_ahead(samples: float) -> str:
     return f"looks ahead {counted(int(samples), 'sample')}" if samples else "does not look ahead"
 
 
-def _whole_record(args: argparse.Namespace, source: Recording, orders: Pair | None, dt: float) -> Plan:
+def _whole_record(
+    args: argparse.Namespace, source: Recording, orders: Pair | None, dt: float, own: Uneven | None
+) -> Plan:
     if orders is None:
         raise ValueError("give --order" if args.definition else "give --order, or --design with a fixed-order design")
     if args.edges:
         raise ValueError("--edges is for a filter from --band or --design; the whole-record result has exact ends")
-    scaling = Scaling.for_target(FRACTIONAL_POWER, dt, args.unity_at, args.rate)
-    operator = WholeRecord(orders, args.definition or DEFINITIONS[0], args.causal, scaling)
-    summary = f"{operator.definition} over the whole record; {_look_ahead(operator.look_ahead)}"
-    if 0 < operator.look_ahead < math.inf:
+    definition, missing = args.definition or DEFINITIONS[0], args.missing or MISSING[0]
+    method = Method(definition, args.causal, args.interpolation, missing, own.times if own else None, flags=True)
+    scaling = Scaling.for_target(FRACTIONAL_POWER, 1.0 if method.uneven else dt, args.unity_at, args.rate)
+    operator = WholeRecord(orders, method, scaling)
+    parameters: dict[str, Any] = {"definition": definition, "causal": method.causal}
+    summary = f"{definition} over the whole record"
+    if own and method.uneven:
+        summary += f", on the uneven times in {own.name} ({own.times.spread} s)"
+        parameters["times"] = own.name
+    if method.uneven or args.interpolation:
+        summary += f", with {method.interpolation} interpolation"
+        parameters["interpolation"] = method.interpolation
+    if missing == "skip":
+        summary += ", across any gaps"
+        parameters["missing"] = missing
+    summary += f"; {_look_ahead(operator.look_ahead)}"
+    if 0 < operator.look_ahead < math.inf and not method.uneven:
         summary += " (--causal does not, but suits only slow signals)"
 
     def run(chunks: Iterable[Chunk]) -> Iterator[Array]:
-        if operator.causal and operator.definition != "grunwald_letnikov":
+        if method.causal and method.interpolation == "smooth" and not method.plain:
             remedy = "drop --causal, or give it the signal's --band in place of any --definition"
             chunks = _watched(chunks, BandWatch(_CAUSAL_BAND, orders, source.rate, remedy, source.frames is None))
         return operator.run(chunks, source.dtype, source.channels, _SPOOLED_BYTES)
 
-    return Plan(
-        run,
-        summary,
-        {"method": "differintegrate", "parameters": {"definition": operator.definition, "causal": operator.causal}},
-    )
+    remedy = "every sample is missing" if missing == "skip" else "add --missing skip to carry on across gaps"
+    return Plan(run, summary, {"method": "differintegrate", "parameters": parameters}, remedy, method.times)
 
 
 def _band_limited(args: argparse.Namespace, source: Recording, orders: Pair | None, dt: float) -> Plan:
@@ -128,4 +152,5 @@ def _band_limited(args: argparse.Namespace, source: Recording, orders: Pair | No
         lambda chunks: aligned(stream, _watched(chunks, watch), before, after),
         f"{description}; {_look_ahead(int(design.delay))}{ends}",
         processing,
+        "--missing skip carries on across gaps, with the whole-record result in place of a band-limited filter",
     )

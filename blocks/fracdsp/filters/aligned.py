@@ -12,8 +12,9 @@ from fracdsp import checks
 from fracdsp.design import Design
 from fracdsp.typing import Array
 
-from .arrays import checked_axis, checked_orders, checked_samples, time_first, working_type
+from .arrays import checked_axis, checked_orders, checked_samples, working_type
 from .chunks import Chunk, with_head
+from .containers import time_first, warn_of_uneven_labels
 from .layout import Layout
 from .orders import OrderControl
 from .scaling import Scaling
@@ -43,7 +44,8 @@ def apply(
     The result is accurate only in the design's band. `differintegrate` is right at 0 Hz and at both ends too.
 
     Args:
-        x: an array, a list, a pandas Series or DataFrame, or for FIR designs a Dask array, which stays lazy.
+        x: an array, a list, or a series, frame or array of pandas, Polars or xarray. A frame's dates and text pass
+            through. For FIR designs it may be a Dask array, which stays lazy.
         design: from `fracdsp.design`. Any fraction of its delay remains, as half a sample of an even-length `farrow`.
         order: a number, or an array that lines up with x.
         dt: the sample interval. The output is scaled by dt^(−p), for physical units.
@@ -75,7 +77,8 @@ def apply(
         axis, options = checked_axis(axis, x.ndim), {"dt": dt, "unity_at": unity_at, "fs": fs, "edges": edges}
         lazy = _apply_lazily(dask_array, dask_array.moveaxis(x, axis, 0) if axis else x, design, order, options)
         return dask_array.moveaxis(lazy, 0, axis)
-    samples, restore = time_first(x, axis)
+    samples, restore, labels = time_first(x, axis)
+    warn_of_uneven_labels(labels, "resample them, or use fracdsp.differintegrate with t=")
     orders = np.asarray(checked_orders(design, order, len(samples))) if order is not None and per_sample else None
     stream = Stream(control, Layout.of(samples.dtype, math.prod(samples.shape[1:])), 1, dt, unity_at, fs)
     lowest = control.target if orders is None else orders.min(initial=0)

@@ -3,7 +3,6 @@
 import math
 import numbers
 import sys
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,6 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from fracdsp import checks, limits
 from fracdsp.design import Design
-from fracdsp.log import log
 from fracdsp.typing import Array, DType, Pair
 
 
@@ -25,7 +23,7 @@ def working_type(dtype: DTypeLike) -> DType:
     return np.dtype(np.float32 if given.kind == "f" and given.itemsize <= 4 else np.float64)
 
 
-def _with_nan_for_missing(x: Any) -> Array:
+def with_nan_for_missing(x: Any) -> Array:
     samples = np.asarray(x)
     if samples.dtype == object and samples.ndim:
         pandas = sys.modules.get("pandas")
@@ -40,7 +38,7 @@ def _with_nan_for_missing(x: Any) -> Array:
 
 
 def checked_samples(x: ArrayLike) -> Array:
-    samples = _with_nan_for_missing(x)
+    samples = with_nan_for_missing(x)
     if samples.ndim == 0:
         raise checks.refuse("x", x, "an array, with time on axis 0")
     checks.integer("channels of x (time is axis 0)", math.prod(samples.shape[1:]), 1, limits.CHANNELS)
@@ -77,24 +75,3 @@ def orders_for(order: ArrayLike, count: int) -> tuple[Array | None, Pair]:
 
 def checked_axis(axis: int, ndim: int) -> int:
     return checks.integer("axis", axis, -ndim, ndim - 1) if ndim else 0
-
-
-def time_first(x: Any, axis: int) -> tuple[Array, Callable[[Array], Any]]:
-    """The samples with time on axis 0, and a function that gives a result x's axes, and its labels if it has any."""
-    values = _with_nan_for_missing(x)
-    axis = checked_axis(axis, values.ndim)
-    pandas = sys.modules.get("pandas")
-    if pandas and isinstance(x, pandas.Series | pandas.DataFrame):
-        labels = x.axes[axis]
-        if labels.dtype.kind in "fmM" and not labels.is_monotonic_increasing:
-            log.warning("the index does not rise, and the samples are filtered as they stand; call sort_index() first")
-
-    def restore(result: Array) -> Any:
-        result = np.moveaxis(result, 0, axis)
-        if pandas and isinstance(x, pandas.Series):
-            return pandas.Series(result, x.index, name=x.name)
-        if pandas and isinstance(x, pandas.DataFrame):
-            return pandas.DataFrame(result, x.index, x.columns)
-        return result
-
-    return checked_samples(np.moveaxis(values, axis, 0) if values.ndim else x), restore

@@ -152,6 +152,11 @@ def written_files(path: str) -> list[Path]:
     return list(module.written_files(path)) if hasattr(module, "written_files") else [Path(path)]
 
 
+def states_a_rate(path: str) -> bool:
+    """Whether a file that is written there has a rate and a start, and so must run forward."""
+    return _WRITERS.get(_extension(path)) in (_SIGMF, _SOUND)
+
+
 def sample_type(path: str, out_format: str | None, iq: bool) -> DType:
     """For new samples: what the name or `out_format` asks for, else double in a table or .npy, else single."""
     kind = _extension(path)
@@ -189,5 +194,4 @@ def writer(
             "or give --out-format for raw samples"
         )
     opened = _WRITERS.get(kind, _RAW).load().write(path, source, WriteOptions(kind, asked or named, processing))
-    runs_forward = _WRITERS.get(kind) in (_SIGMF, _SOUND)  # they state a rate and a start
-    return reversal.backward(opened) if source.newest_first and not runs_forward else opened
+    return reversal.backward(opened) if source.newest_first and not states_a_rate(path) else opened

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fracdsp.times import Times
 from fracdsp.typing import Array, DType
 
 from .samples import Encoding
@@ -41,6 +42,14 @@ class Table:
     passed: Callable[[], Iterator[Any]]  # those columns, as Polars frames
 
 
+class Uneven(NamedTuple):
+    """Times that a file gives, and that are not evenly spaced."""
+
+    times: Times  # oldest first, and in seconds if the recording has a rate
+    name: str  # of what holds them
+    place: str  # the file, and the line of the oddest step
+
+
 class Capture(NamedTuple):
     """A stretch that starts where the tuning or the clock jumps."""
 
@@ -68,6 +77,7 @@ class Recording:
     files: tuple[Path, ...] = ()  # those read besides the one that was named
     sigmf: dict[str, Any] | None = None
     table: Table | None = None
+    uneven: Uneven | None = None
     channel_shape: tuple[int, ...] | None = None  # of an array, after its time axis
 
     def told(self, origin: str, override: bool = False, **facts: Any) -> "Recording":

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from fracdsp import limits
+from fracdsp.times import Times, decimal_rounding, seconds
 from fracdsp.typing import Array
 
 from . import epochs, npy
-from .recording import ReadOptions, Recording, rounded_rate
+from .recording import ReadOptions, Recording, Uneven, rounded_rate
 from .samples import CHUNK_BYTES, Encoding
 
 _RATES = ("fs", "rate", "sr", "samplerate", "sample_rate", "samp_rate", "sampling_rate")
@@ -60,17 +61,21 @@ def _decoded(array: Array, options: ReadOptions) -> Array:
     return array.astype(np.result_type(array.dtype.newbyteorder("="), np.float32), copy=False)
 
 
-def _rate(shapes: Shapes, load: Callable[[str], Array], time: str | None) -> tuple[float | None, str]:
+def _timing(
+    path: str, shapes: Shapes, load: Callable[[str], Array], time: str | None
+) -> tuple[float | None, str, Uneven | None]:
+    """The rate, the variable that gives it, and any uneven times."""
     for name in (name for name, shape in shapes.items() if name.lower() in _RATES + _STEPS and math.prod(shape) == 1):
         if 1e-300 < (value := float(load(name).real.item())) < 1e300:
-            return value if name.lower() in _RATES else rounded_rate(1 / value), name
+            return value if name.lower() in _RATES else rounded_rate(1 / value), name, None
     if time:
-        times = load(time).real.ravel()
-        with np.errstate(all="ignore"):
-            steps = np.diff(times).astype(float) * epochs.UNITS[epochs.unit_of(float(times[0])) or "s"]
-            if 0 < steps.mean() < math.inf and np.abs(steps / steps.mean() - 1).max() < 0.01:
-                return rounded_rate(1 / steps.mean()), time
-    return None, ""
+        given = load(time).real.ravel()
+        values, rounding = seconds(given)
+        unit = epochs.UNITS[epochs.unit_of(float(given[0])) or "s"]
+        times = Times.of(values * unit, max(rounding, decimal_rounding(values)) * unit)
+        if 1e-300 < times.step < math.inf and times.falling is None:
+            return rounded_rate(1 / times.step), time, None if times.even else Uneven(times, repr(time), path)
+    return None, "", None
 
 
 @contextlib.contextmanager
@@ -101,7 +106,9 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
         raise ValueError(f"{path}: over the limit of {limits.VARIABLE_BYTES >> 30} GiB for variables; save it as .npy")
     with _explained(path, kind):
         parts = [load(name) for name in chosen]
-        rate, origin = _rate(shapes, load, time if time and math.prod(shapes[time]) == len(parts[0]) else None)
+        rate, origin, uneven = _timing(
+            path, shapes, load, time if time and math.prod(shapes[time]) == len(parts[0]) else None
+        )
     if len({len(part) for part in parts}) > 1:
         raise ValueError(f"{path}: the variables differ in length: {', '.join(str(len(part)) for part in parts)}")
     samples = np.hstack([_decoded(part, options) for part in parts]) if len(parts) > 1 else _decoded(parts[0], options)
@@ -116,4 +123,5 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
         origins={"rate": f"the variable {origin!r}"},
         roles={"filtered": ", ".join(map(repr, chosen))},
         channel_shape=parts[0].shape[1:] if len(parts) == 1 and kind == "npz" else None,
+        uneven=uneven,
     )

@@ -31,6 +31,7 @@ class Timing:
     start: datetime.datetime | None = None
     newest_first: bool = False
     note: str = ""
+    unit: float | None = None  # in seconds, or 1 if it is not known; None if the column is no use as a time
 
 
 class Axis:
@@ -65,18 +66,27 @@ class Axis:
         later = sum(next(iter(clock.values()))[1] for clock in clocks)
         return np.asarray((np.array(days) - self._origin) * dates.DAY + np.array(seconds) + later)
 
-    def add(self, values: Array, texts: pl.Series, lines: Array) -> None:
-        """`values` has a row for each way of reading the column."""
+    def add(self, values: Array, texts: pl.Series, lines: Array) -> list[Array]:
+        """`values` has a row for each way of reading the column. So has the result, in which a clock counts on past
+        midnight.
+        """
         readable = np.isfinite(values).any(axis=0)
         places = np.flatnonzero(readable)
         head, tail = (texts.gather(part).to_list() for part in (places[:100], places[-100:]))
         self._ends = [*(self._ends or head)[:1], *(tail or self._ends)[-1:]]
+        times = []
         for (way, trend), row in zip(self._trends.items(), values, strict=True):
             if not np.isfinite(row[readable]).all():
                 self._impossible.add(way)
-            trend.add(row, lines)
+            times.append(trend.add(row, lines))
             trend.note_spelling(head)
             trend.note_spelling(tail)
+        return times
+
+    @property
+    def ways(self) -> list[Trend]:
+        """A trend for each row that `add` gives."""
+        return list(self._trends.values())
 
     @property
     def counts(self) -> bool:
@@ -108,14 +118,8 @@ class Axis:
                 "%s: the time column does not increase, so it gives no rate; rows are filtered in file order", path
             )
             return Timing()
-        if not trend.even:
-            log.warning(
-                "%s, line %d: the time column is uneven (a step of %g against a mean of %g); "
-                "rows are filtered as if evenly spaced",
-                *(path, trend.worst[1], trend.worst[0], trend.step),
-            )
         unit, note = (1.0, "") if self.dated else self._unit(path)
-        result = Timing(newest_first=newest_first, note=note)
+        result = Timing(newest_first=newest_first, note=note, unit=unit or 1.0)
         if unit and 0 < (span := self._span() * unit) < math.inf:
             result.rate = rounded_rate(trend.span_rows / span) if trend.span_rows / span < math.inf else None
         earliest = min(trend.first, trend.last)

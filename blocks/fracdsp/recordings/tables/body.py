@@ -45,17 +45,19 @@ class Body:
         self.unreadable: set[Column] = set()
 
     def read(self, text: bytes) -> tuple[Array, pl.DataFrame]:
-        """A column for each of the candidates' `numeric`, and as text, by index, those that may pass through."""
+        """A column for each of the candidates' `numeric`, and then for each way of reading each of their `axes`.
+        With them, as text and by index, the columns that may pass through.
+        """
         block = Block(text, self._line, self._layout, self._parsed, self._candidates.axes)
         self._line = block.next_line
         keep, filled = self._sift(block)
         block.select(keep)
         self._count(block, filled[keep])
         texts = pl.DataFrame([block.text(column.index) for column in self._passable])
+        numbers = [block.values[column] for column in self._candidates.numeric]
         for axis in self._candidates.axes:
             values = block.moments[axis] if axis.dated else block.values[axis.column][None]
-            axis.add(values, texts[str(axis.columns[-1].index)], block.lines)
-        numbers = [block.values[column] for column in self._candidates.numeric]
+            numbers += axis.add(values, texts[str(axis.columns[-1].index)], block.lines)
         return np.column_stack(numbers) if numbers else np.empty((len(block.lines), 0)), texts
 
     def _sift(self, block: Block) -> tuple[Array, Array]:

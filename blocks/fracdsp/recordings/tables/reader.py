@@ -13,12 +13,13 @@ import polars as pl
 
 from fracdsp import limits
 from fracdsp.log import counted, log
-from fracdsp.recordings.recording import ReadOptions, Recording, Table, rounded_rate
+from fracdsp.recordings.recording import ReadOptions, Recording, Table, Uneven, rounded_rate
+from fracdsp.times import Times
 from fracdsp.typing import Array
 
 from . import layout as layouts
 from . import text
-from .axes import Timing
+from .axes import Axis, Timing
 from .body import Body
 from .cells import DATE, NUMBER, TEXT
 from .layout import Column, Layout
@@ -89,7 +90,26 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
             roles=_described(roles, timing, candidates.notes),
             newest_first=timing.newest_first,
             table=_table(layout, roles, spool, body.rows, options),
+            uneven=_uneven(candidates, time, timing, spool, body.rows) if time else None,
         )
+
+
+def _uneven(candidates: Candidates, time: Axis, timing: Timing, spool: _Spool, rows: int) -> Uneven | None:
+    if timing.unit is None:
+        return None
+    axis = candidates.finer_clock(time)
+    trends = [trend for each in candidates.axes for trend in each.ways]
+    trend, column = axis.trend, len(candidates.numeric) + trends.index(axis.trend)
+
+    def chunks() -> Iterator[Array]:
+        return ((each[:, 0] - trend.first) * unit for each in spool.numbers(rows, [column], timing.newest_first))
+
+    unit, largest = timing.unit, max(abs(trend.first), abs(trend.last))
+    # They may have been kept in single precision before they were printed.
+    single = min(1.2e-7 * abs(trend.last - trend.first), abs(trend.step) / 200)
+    times = Times(chunks, (max(trend.resolution, single) + 4e-16 * largest) * unit)
+    line = trend.least[1] if times.falling else trend.worst[1]
+    return None if times.even else Uneven(times, axis.label, f"{candidates.layout.path}, line {line}")
 
 
 def _layout_and_body(path: str, blocks: Iterator[bytes], options: ReadOptions) -> tuple[Layout, Iterator[bytes]]:

@@ -124,6 +124,17 @@ class Candidates:
             [column for column in passed if column in indices],
         )
 
+    def finer_clock(self, time: Axis) -> Axis:
+        """A cycler may stamp whole seconds, so that rows share a time, and also count the time more finely."""
+        coarse = time.trend
+        span = abs(coarse.last - coarse.first)
+        for axis in self.axes if coarse.least[0] == 0 and not self._forced else ():
+            trend = axis.trend
+            agrees = abs(trend.last - trend.first - span) <= 2 * coarse.resolution < 0.1 * span
+            if agrees and trend.one_way and trend.resolution < coarse.resolution and self._gives_time(axis):
+                return axis
+        return time
+
     def _is_surely_time(self, axis: Axis) -> bool:
         return axis is self.time or axis.dated or names.mentions_time(axis.column.name) or bool(axis.since_1970)
 

@@ -5,9 +5,8 @@ import re
 
 import numpy as np
 
+from fracdsp.times import NEARLY_EVEN
 from fracdsp.typing import Array
-
-_EVEN_WITHIN = 0.01  # of a step, beyond what rounding the printed values explains
 
 
 class Trend:
@@ -19,12 +18,13 @@ class Trend:
         self.resolution = 0.0
         self._usual_step, self._usual_count = math.nan, 0
 
-    def add(self, values: Array, lines: Array) -> None:
-        places = np.flatnonzero(np.isfinite(values))
-        rows, self._rows = places + self._rows, self._rows + len(values)
+    def add(self, given: Array, lines: Array) -> Array:
+        """Returns the values, without any going round."""
+        places = np.flatnonzero(np.isfinite(given))
+        rows, self._rows = places + self._rows, self._rows + len(given)
         if not len(rows):
-            return
-        values, lines, start = values[places], lines[places], int(self.count == 0)
+            return given
+        values, lines, start = given[places], lines[places], int(self.count == 0)
         if start:
             self._first_row, self.first, self._last_row, self.last = rows[0], values[0], rows[0] - 1, values[0]
         with np.errstate(all="ignore"):
@@ -40,6 +40,10 @@ class Trend:
             self.least = min(self.least, (float(steps[low]), int(lines[low + start])))
             self.most = max(self.most, (float(steps[high]), int(lines[high + start])))
         self.count, self._last_row, self.last = self.count + len(rows), rows[-1], values[-1]
+        if self._period:
+            given = given.copy()
+            given[places] = values[1:]
+        return given
 
     def note_spelling(self, texts: list[str]) -> None:
         """Learn from some neighbouring cells how coarsely they are rounded."""
@@ -80,4 +84,4 @@ class Trend:
     def _even_but_for(self, resolution: float) -> bool:
         step = abs(self.step)
         rounding = min(resolution + 4e-16 * abs(self.last), step / 3)
-        return self.one_way and abs(self.worst[0] - self.step) <= _EVEN_WITHIN * step + rounding
+        return self.one_way and abs(self.worst[0] - self.step) <= NEARLY_EVEN * step + rounding

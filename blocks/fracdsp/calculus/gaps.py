@@ -1,0 +1,107 @@
+"""Carrying on across missing samples. Time runs on through a gap, as if only its rows had been left out."""
+
+import collections
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from fracdsp.filters.chunks import frames_per_chunk
+from fracdsp.typing import Array
+
+from .rows import Queue, Rows
+
+Operator = Callable[[Iterable[Rows]], Iterator[Array]]  # gives a row for each row
+_LONGEST_CURVED = 256  # missing samples. A longer gap is bridged by a straight line.
+_LONGEST_CAUSAL = 32  # a causal bridge knows only one sample after the gap, and so meets the rest at an angle
+
+
+def skipping(operator: Operator, chunks: Iterable[Rows], channels: int, reals: int) -> Iterator[Array]:
+    """Runs the operator on each channel's known samples alone. A channel is so many `reals` wide."""
+    source, masks = iter(chunks), collections.deque[Array]()
+    inputs = [collections.deque[Rows]() for _ in range(channels)]
+
+    def read() -> bool:
+        if (rows := next(source, None)) is None:
+            return False
+        samples = rows.samples.reshape(-1, channels, reals)
+        masks.append(~np.isnan(samples).any(axis=2))
+        for channel, known in enumerate(masks[-1].T):
+            if known.any():
+                inputs[channel].append(rows._replace(samples=samples[:, channel]).part(known))
+        return True
+
+    def feed(waiting: collections.deque[Rows]) -> Iterator[Rows]:
+        while waiting or read():
+            if waiting:
+                yield waiting.popleft()
+
+    outputs = [Queue(operator(feed(waiting))) for waiting in inputs]
+    while masks or read():
+        mask = masks.popleft()
+        y = np.full((len(mask), channels, reals), np.nan)
+        for channel, known in enumerate(mask.T):
+            if known.any():
+                y[known, channel] = outputs[channel].take(np.count_nonzero(known))
+        yield y.reshape(len(mask), -1)
+
+
+def bridging(
+    operator: Operator, curved: bool, causal: bool, report: Callable[[int, int], None], chunks: Iterable[Rows]
+) -> Iterator[Array]:
+    """For an operator that needs every row: fills in those that are left out, and drops their results.
+
+    It reports the first row and the length of a gap that should be `curved`, but is too long.
+    """
+    masks = collections.deque[Array]()
+
+    def filled() -> Iterator[Rows]:
+        for window, first, stop in _windows(chunks, _LONGEST_CURVED if curved and not causal else 0):
+            lengths = np.diff(window.times) - 1
+            if curved and lengths.max(initial=0) > (_LONGEST_CAUSAL if causal else _LONGEST_CURVED):
+                report(int(window.times[lengths.argmax()]) + 1, int(lengths.max()))
+            for start in range(first, stop, step := frames_per_chunk(1)):
+                rows, known = _filled(window, np.arange(start, min(start + step, stop), dtype=float), curved, causal)
+                masks.append(known)
+                yield rows
+
+    were_known = Queue(masks.popleft() for _ in itertools.count())
+    for y in operator(filled()):
+        yield y[were_known.take(len(y))] if len(y) else y
+
+
+def _windows(chunks: Iterable[Rows], ahead: int) -> Iterator[tuple[Rows, int, int]]:
+    """Known rows, and a range of rows' numbers that has enough of them on each side."""
+    window, done = None, 0
+    for rows in chunks:
+        window, done = (rows, int(rows.times[0])) if window is None else (Rows.joined([window, rows]), done)
+        if len(window.times) > ahead:
+            yield window, done, (done := int(window.times[-1 - ahead]) + 1)
+            window = window.part(slice(-1 - ahead - _LONGEST_CURVED, None))
+    if window is not None:
+        yield window, done, int(window.times[-1]) + 1
+
+
+def _filled(window: Rows, numbers: Array, curved: bool, causal: bool) -> tuple[Rows, Array]:
+    """The rows of those numbers, and which are known. The others lie on Lagrange's polynomial through the samples
+    at the two ends of their gap and two more on each side. Those are half a gap apart, so noise cannot swing it far.
+    """
+    after = np.searchsorted(window.times, numbers)
+    rows, known = window.part(after), window.times[after] == numbers
+    wanted, right = numbers[~known], after[~known]
+    missing = (window.times[right] - window.times[right - 1] - 1).astype(int)
+    stride, bends = (missing + 1) // 2, curved & (missing <= _LONGEST_CURVED)
+    points = np.array(
+        [right - 1, right, right - 1 - stride, right - 1 - 2 * stride, right + stride, right + 2 * stride]
+    )
+    used = (points >= 0) & (points < len(window.times))
+    used[2:] &= bends
+    used[4:] &= not causal
+    times, values = window.times.take(points, mode="clip"), window.samples.take(points, axis=0, mode="clip")
+    change = np.zeros(values.shape[1:])
+    for k in range(1, len(points)):
+        others = used & (np.arange(len(points)) != k)[:, None]
+        factors = np.divide(wanted - times, times[k] - times, out=np.ones(times.shape), where=others & used[k])
+        change += (used[k] * factors.prod(axis=0))[:, None] * (values[k] - values[0])
+    rows.samples[~known] = values[0] + change
+    return rows._replace(times=numbers), known

@@ -1,0 +1,74 @@
+"""The choices that say how a whole record is differintegrated, checked against each other and against its times."""
+
+from fracdsp import checks, limits
+from fracdsp.times import Times
+
+DEFINITIONS = ("riemann_liouville", "caputo", "grunwald_letnikov", "riesz")
+INTERPOLATIONS = ("smooth", "linear", "hold")
+MISSING = ("nan", "skip")
+_INTERPOLATED = DEFINITIONS[:2]
+
+
+class Method:
+    """Messages name the command's flags if `flags` is set, and otherwise the function's arguments.
+
+    Attributes:
+        times: None if the samples are taken as evenly spaced.
+    """
+
+    def __init__(
+        self,
+        definition: str,
+        causal: bool,
+        interpolation: str | None = None,
+        missing: str = "nan",
+        times: Times | None = None,
+        flags: bool = False,
+    ) -> None:
+        self.definition = checks.choice("definition", definition, DEFINITIONS)
+        self.causal, self._flags = bool(causal), flags
+        self.missing = checks.choice("missing", missing, MISSING)
+        if interpolation is None:
+            interpolation = "linear" if times and definition in _INTERPOLATED else "smooth"
+        self.interpolation = checks.choice("interpolation", interpolation, INTERPOLATIONS)
+        if causal and definition == "riesz":
+            raise ValueError("the riesz definition reads the whole future, so it cannot be causal")
+        if interpolation != "smooth" and definition not in _INTERPOLATED:
+            raise ValueError(
+                f"{self.spell('interpolation', interpolation)} is for riemann_liouville and caputo, not {definition}"
+            )
+        self.times = times and self._unless_even(times)
+
+    @property
+    def uneven(self) -> bool:
+        return self.times is not None
+
+    @property
+    def plain(self) -> bool:
+        return self.definition == "grunwald_letnikov"
+
+    def spell(self, name: str, value: str) -> str:
+        return f"--{name} {value}" if self._flags else f'{name}="{value}"'
+
+    def _unless_even(self, times: Times) -> Times | None:
+        if times.even or times.span == 0:
+            return None
+        if self.definition not in _INTERPOLATED:
+            if times.nearly_even:
+                return None
+            by_position = "add --rate HZ" if self._flags else "leave out t"
+            raise ValueError(
+                f"the {self.definition} definition needs evenly spaced samples, and these have {times.spread}; "
+                f"use riemann_liouville or caputo, resample them, or {by_position} to take them as evenly spaced"
+            )
+        if self.causal and self.interpolation == "smooth":
+            raise ValueError(
+                f"on uneven times {self.spell('interpolation', 'smooth')} reads ahead, so it cannot be causal; "
+                f"use {self.spell('interpolation', 'linear')}"
+            )
+        if times.span / limits.STEP_RATIO > times.shortest:
+            raise ValueError(
+                f"the times span {times.span:g} with a step of {times.shortest:g}, which is past the limit of "
+                f"{limits.STEP_RATIO:g} to 1; give samples that are so close the same time"
+            )
+        return times

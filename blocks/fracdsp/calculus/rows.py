@@ -1,0 +1,39 @@
+"""A stretch of a record, and a queue for arrays that are cut differently from how they are wanted."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fracdsp.typing import Array
+
+
+class Rows(NamedTuple):
+    samples: Array  # float64 (frames, channels); a missing one is NaN
+    orders: Array | None  # unless the order is steady
+    times: Array  # on even steps, the rows' numbers
+
+    def part(self, which: slice | Array) -> "Rows":
+        return Rows(self.samples[which], None if self.orders is None else self.orders[which], self.times[which])
+
+    @staticmethod
+    def joined(parts: Sequence["Rows"]) -> "Rows":
+        samples, orders, times = zip(*parts, strict=True)
+        return Rows(
+            np.concatenate(samples), None if orders[0] is None else np.concatenate(orders), np.concatenate(times)
+        )
+
+
+class Queue:
+    def __init__(self, source: Iterator[Array]) -> None:
+        self._source = source
+        self._rest: Array = np.empty(0)
+
+    def take(self, count: int) -> Array:
+        """The next rows, at least one."""
+        taken = []
+        while count:
+            part = self._rest if len(self._rest) else next(self._source)
+            taken.append(part[:count])
+            self._rest, count = part[count:], count - len(taken[-1])
+        return taken[0] if len(taken) == 1 else np.concatenate(taken)

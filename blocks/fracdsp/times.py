@@ -1,0 +1,142 @@
+"""The times of a record's samples, and whether they are evenly spaced."""
+
+import datetime
+import math
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from fracdsp import checks
+from fracdsp.typing import Array
+
+NEARLY_EVEN = 0.01  # of a step
+_CHUNK = 1 << 16
+_REPEATS_OF_A_PATTERN = 10
+
+
+class Times:
+    """Measures times that come in chunks, in two passes. `resolution` is the step to which they may be rounded.
+
+    Attributes:
+        step: the mean.
+        least, most: the steps at each extreme; `shortest` is the least that is above 0.
+        missing, falling: the first row with no time, and the first whose time is before the last one's.
+        even: whether rounding explains all of their unevenness.
+        nearly_even: the same, or every step is within 1 % of the mean.
+    """
+
+    def __init__(self, chunks: Callable[[], Iterator[Array]], resolution: float) -> None:
+        self.chunks = chunks
+        self.least, self.most, self.shortest = math.inf, -math.inf, math.inf
+        self.missing: int | None = None
+        self.falling: int | None = None
+        first = last = (0, math.nan)
+        with np.errstate(over="ignore", invalid="ignore"):
+            for rows, times, steps in self._known():
+                first = (int(rows[0]), float(times[0])) if math.isnan(first[1]) else first
+                last = int(rows[-1]), float(times[-1])
+                self.least, self.most = steps.min(initial=self.least), steps.max(initial=self.most)
+                self.shortest = steps.min(initial=self.shortest, where=steps > 0)
+                if self.falling is None and self.least < 0:
+                    self.falling = int(rows[-len(steps) :][np.argmax(steps < 0)])
+        self.span = last[1] - first[1] if last[0] > first[0] else 0.0
+        self.step = self.span / max(last[0] - first[0], 1)
+        slack = 1e-15 * max(abs(first[1]), abs(last[1]))  # a double's own rounding
+        self.even = 0 < self.step < math.inf and self._is_rounded_ramp(first, resolution, slack)
+        allowed = NEARLY_EVEN * self.step + min(resolution + slack, self.step / 3)
+        self.nearly_even = self.even or max(self.most - self.step, self.step - self.least) <= allowed
+
+    def _known(self) -> Iterator[tuple[Array, Array, Array]]:
+        """The rows that have a time, those times, and the steps up to them, shared out over any rows between."""
+        done = 0
+        latest_row: Array = np.empty(0, int)
+        latest: Array = np.empty(0)
+        for times in self.chunks():
+            rows, known = done + np.arange(len(times)), np.isfinite(times)
+            done += len(times)
+            if not known.all():
+                self.missing = int(rows[known.argmin()]) if self.missing is None else self.missing
+                rows, times = rows[known], times[known]
+            if len(rows):
+                steps = np.diff(times, prepend=latest)
+                yield rows, times, steps if self.missing is None else steps / np.diff(rows, prepend=latest_row)
+                latest_row, latest = rows[-1:], times[-1:]
+
+    def _is_rounded_ramp(self, first: tuple[int, float], resolution: float, slack: float) -> bool:
+        """Rounding gives steps of two neighbouring sizes, and never takes the times far from a straight line."""
+        spread = self.most - self.least
+        if spread > 1.5 * resolution + slack or self.least < 0:
+            return False
+        low, high, longer, count = 0.0, 0.0, 0, 0
+        for rows, times, steps in self._known():
+            off = (times - first[1]) - self.step * (rows - first[0])
+            low, high = min(low, off.min()), max(high, off.max())
+            longer, count = longer + np.count_nonzero(steps > self.step), count + len(steps)
+        # Where rounding is coarse, a few odd steps are more likely rows that were lost or repeated.
+        plausible = spread <= 0.34 * self.step or min(longer, count - longer) >= _REPEATS_OF_A_PATTERN
+        return bool(plausible and high - low <= 2 * resolution + slack)
+
+    @classmethod
+    def of(cls, times: Array, resolution: float) -> "Times":
+        return cls(lambda: (times[start : start + _CHUNK] for start in range(0, len(times), _CHUNK)), resolution)
+
+    @property
+    def spread(self) -> str:
+        digits = 6 if self.nearly_even else 3
+        return f"steps from {self.least:.{digits}g} to {self.most:.{digits}g}"
+
+
+def seconds(t: Any) -> tuple[Array, float]:
+    """Numbers as they are, or dates and durations as seconds; and the rounding of their type.
+
+    Whole numbers and dates count from the first, since a double cannot hold nanoseconds since 1970.
+    """
+    allowed = "a time for each sample: real numbers, dates or durations, in one dimension"
+    try:
+        values = _as_array(t)
+    except (TypeError, ValueError):
+        raise checks.refuse("t", t, allowed) from None
+    if values.ndim != 1 or values.dtype.kind not in "fiumM":
+        raise checks.refuse("t", t, allowed)
+    if values.dtype.kind == "f":
+        times = values.astype(np.float64)
+        rounding = 2 * float(np.finfo(values.dtype).eps) * np.abs(times).max(initial=0, where=np.isfinite(times))
+    elif values.dtype.kind in "iu":
+        times, rounding = (values.astype(np.int64) - values[:1].astype(np.int64)).astype(np.float64), 0.0
+    else:
+        if np.datetime_data(values.dtype)[0] in "YM":
+            values = values.astype(f"{values.dtype.kind}8[s]")
+        times, rounding = (values - values[:1]) / np.timedelta64(1, "s"), 0.0
+    if np.ma.is_masked(t):
+        times[np.ma.getmaskarray(t)] = np.nan
+    return times, float(rounding)
+
+
+def _as_array(t: Any) -> Array:
+    pandas = sys.modules.get("pandas")
+    if pandas and isinstance(t, pandas.Series | pandas.Index):
+        index = pandas.Index(t)
+        index = index.to_timestamp() if isinstance(index, pandas.PeriodIndex) else index
+        t = index.tz_convert(None) if getattr(index, "tz", None) else index
+    values = np.asarray(t)
+    if values.dtype != object or values.ndim != 1:
+        return values
+    if any(isinstance(item, datetime.date) for item in values):
+        return np.array([_in_utc(item) for item in values], "M8[us]")
+    if any(isinstance(item, datetime.timedelta) for item in values):
+        return values.astype("m8[us]")
+    return values if any(isinstance(item, str) for item in values) else values.astype(np.float64)
+
+
+def _in_utc(moment: Any) -> Any:
+    """NumPy's dates have no zone."""
+    aware = isinstance(moment, datetime.datetime) and moment.tzinfo
+    return moment.astimezone(datetime.timezone.utc).replace(tzinfo=None) if aware else moment
+
+
+def decimal_rounding(times: Array) -> float:
+    """The coarsest of 1, 0.1, 0.01… of which the first times are all multiples, as if read from print; else 0."""
+    first = times[:100]
+    return next((10.0**-k for k in range(10) if np.allclose(first, first.round(k), 1e-15, 0, equal_nan=True)), 0.0)

@@ -1,0 +1,140 @@
+"""The warnings for a signal that is not as smooth as it was taken to be."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from fracdsp import differintegrate
+from fracdsp.calculus.method import Method
+from fracdsp.calculus.record import WholeRecord
+from fracdsp.filters.scaling import Scaling
+
+N = np.arange(2000.0)
+SLOW, NOISE = np.sin(N / 100), np.random.default_rng(0).normal(size=2000)
+EDGES = {
+    "step": N >= 1000,
+    "step in a tone": np.sin(N / 6) + (N >= 1000),
+    "small step": SLOW + 0.01 * (N >= 1000),
+    "step in a ramp": N / 100 + (N >= 1000),
+    "noisy step": (N >= 1000) + 0.005 * NOISE,
+    "quantised step": np.round(20 * SLOW + 50 * (N >= 1000)),
+    "step in one part": SLOW + 1j * (N >= 1000),
+    "pulse": (N >= 1000) & (N < 1006),
+    "square wave": N // 20 % 2,
+    "three levels": N // 300 % 3,
+    "sawtooth": N % 100,
+    "kink": np.maximum(N - 1000, 0),
+    "kink between samples": np.maximum(N - 1000.4, 0),
+    "triangle wave": np.abs(N % 200 - 100),
+    "rectified": np.abs(SLOW),
+    "second sample": N >= 1,
+    "last sample": N >= 1999,
+    "short": np.arange(12) >= 6,
+}
+
+
+def without_edges(rng, n):
+    white, k = rng.normal(size=n), np.arange(n)
+    return {
+        "noise": white,
+        "uniform noise": rng.uniform(size=n),
+        "spiky noise": rng.laplace(size=n),
+        "slow noise": signal.sosfilt(signal.butter(4, 0.02, output="sos"), white),
+        "walk": np.cumsum(white),
+        "integrated walk": np.cumsum(np.cumsum(white)),
+        "coin tosses": np.cumsum(rng.choice([-1, 1], n)),
+        "counts": rng.poisson(0.3, n),
+        "prices": np.round(100 + np.cumsum(0.002 * white), 2),
+        "flicker": np.round(20 + 0.2 * white),
+        "impulse": k == n // 2,
+        "chirp": np.sin(1.4 * k**2 / n),
+        "bump": np.exp(-(((k - n / 2) / 6) ** 2)),
+        "single precision": np.sin(k / 3000).astype(np.float32),
+        "steep ramp in counts": np.round(5.02 * k),
+        "scaled counts": np.round(np.round(100 * np.sin(k / 90)) * 5 / 1024, 3),
+        "six digits": np.array([float(f"{each:g}") for each in np.exp(3 * k / n)]),
+        **{f"tone {f}": np.sin(np.pi * f * k + 1) for f in (0.1, 0.5, 0.9, 0.999)},
+        **{f"{size} counts": np.round(size * np.sin(7 * k / n)) for size in (2, 10, 127, 2047, 32767)},
+    }
+
+
+@pytest.mark.parametrize("name", EDGES)
+@pytest.mark.parametrize("order", [0.5, 0.9, 1.5])
+def test_a_jump_or_a_kink_gets_a_warning(order, name, caplog):
+    differintegrate(EDGES[name], order, 0.01)
+    (message,) = caplog.messages
+    assert 'interpolation="linear"' in message
+    for interpolation in ("linear", "hold"):
+        differintegrate(EDGES[name], order, 0.01, interpolation=interpolation)
+    differintegrate(EDGES[name], order, definition="grunwald_letnikov")
+    assert len(caplog.messages) == 1
+
+
+@pytest.mark.parametrize("length", [50, 1000, 30_000])
+@pytest.mark.parametrize("order", [-0.5, 0.5, 1.5])
+def test_noise_walks_tones_and_quantised_data_get_none(order, length, rng, caplog):
+    for name, x in without_edges(rng, length).items():
+        differintegrate(x, order, definition="caputo")
+        assert "interpolation" not in caplog.text, name
+
+
+def test_nor_do_many_short_records_of_noise(rng, caplog):
+    for length in (5, 6, 9, 12, 20, 40):
+        differintegrate(rng.normal(size=(length, 2000)), 0.5)
+    assert caplog.messages == []
+
+
+def test_nor_an_edge_that_does_no_harm(caplog):
+    differintegrate(N >= 1000, -1)
+    differintegrate(SLOW + 1e-6 * (N >= 1000), 0.5)
+    assert caplog.messages == []
+
+
+def test_a_kink_near_the_start_spoils_caputo(caplog):
+    t = np.linspace(0, 1, 1001)
+    differintegrate(1 - np.exp(-5 * np.maximum(t - 0.003, 0)), 1.5, t[1], definition="caputo")
+    assert "near sample 3 (from 0), which spoils Caputo's initial derivatives" in caplog.text
+
+
+@pytest.mark.parametrize("size", [7, 64, 999, 1001])
+def test_an_edge_is_found_wherever_the_chunks_are_cut(size, caplog):
+    x = np.c_[SLOW, EDGES["kink"]]
+    chunks = [(x[start : start + size], None) for start in range(0, len(x), size)]
+    list(WholeRecord((0.9, 0.9), Method("caputo", False), Scaling()).run(chunks, x.dtype, 2))
+    assert "near sample 1000 " in caplog.text
+
+
+@pytest.mark.parametrize(
+    "options", [{"causal": True}, {"definition": "riesz"}, {"missing": "skip"}, {"t": N + 0.3 * np.sin(N)}]
+)
+def test_every_smooth_result_is_watched(options, caplog):
+    differintegrate(
+        np.where(N == 1900, np.nan, N >= 1000) if "missing" in options else N >= 1000,
+        np.linspace(0, 1, 2000),
+        interpolation="smooth",
+        **options,
+    )
+    assert "a jump or a kink" in caplog.text
+
+
+def test_a_spline_that_swings_between_a_short_step_and_a_long_one(caplog):
+    t = np.cumsum(np.where(N % 10 == 5, 1e-5, 1))
+    differintegrate(np.sin(t / 100), 0.5, t=t, interpolation="smooth")
+    differintegrate(NOISE, 0.5, t=N + 0.3 * np.sin(N), interpolation="smooth")
+    assert caplog.messages == []
+    differintegrate(np.sin(t / 100) + 1e-5 * NOISE, 0.5, t=t, interpolation="smooth")
+    assert "swings" in caplog.text
+
+
+@pytest.mark.parametrize("interpolation", ["linear", "smooth"])
+def test_short_steps_that_amplify_rounding(interpolation, caplog):
+    t = np.linspace(0, 1, 1000) ** 3
+    differintegrate(np.cos(t), 0.5, t=t, definition="caputo", interpolation=interpolation)
+    assert caplog.messages == []
+    differintegrate(np.cos(t), 2.5, t=t, definition="caputo", interpolation=interpolation)
+    assert "amplifies the rounding" in caplog.text
+
+
+def test_a_whole_derivative_of_a_held_signal(caplog):
+    assert not differintegrate(SLOW, 1, interpolation="hold").any()
+    assert "derivative of 0" in caplog.text
