@@ -34,6 +34,7 @@ def test_checking_catches_a_vector_load_one_past_the_end():
 def test_the_kernels_stay_within_bounds(vector_bytes):
     """LLVM splits a vector that the processor lacks, so either width runs on any machine."""
     files = [Path(__file__).with_name(name) for name in ("test_filter.py", "test_moving_orders.py")]
+    files.append(Path(__file__).parents[1] / "calculus/test_uneven.py::test_linear_and_hold_equal_the_direct_sums")
     command = [sys.executable, "-c", AT_WIDTH, str(vector_bytes), *files]
     result = subprocess.run(command, env=CHECKED, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout

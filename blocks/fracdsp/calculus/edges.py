@@ -28,7 +28,7 @@ class EdgeWatch:
     """
 
     def __init__(self, channels: int, real: DType, uneven: bool) -> None:
-        self._rounding, self._uneven = 64 * float(np.finfo(real).eps), uneven
+        self._rounding, self._uneven = max(64 * float(np.finfo(real).eps), 1e-12), uneven
         self._window: Rows | None = None
         self._first_row = self._judged = 0  # of the window; and the differences in it that have been judged
         self._lowest, self._highest = np.full(channels, np.inf), np.full(channels, -np.inf)
@@ -55,13 +55,13 @@ class EdgeWatch:
     def _search(self, window: Rows, stop: int) -> None:
         x, floor = window.samples, self._rounding * np.fmax(-self._lowest, self._highest)
         differences = _scaled_differences(window.times, x) if self._uneven else np.diff(x, 4, axis=0)
-        sizes = np.zeros((len(differences) + 2 * _REACH, x.shape[1]))
+        sizes = np.empty((len(differences) + 2 * _REACH, x.shape[1]))
+        sizes[:_REACH] = sizes[-_REACH:] = 0
         np.abs(differences, out=sizes[_REACH:-_REACH])
         at, channel = _candidates(sizes, slice(_REACH + self._judged, _REACH + stop), floor)
-        found = _stands_out(sizes, at, channel)
-        at, channel = at[found] - _REACH, channel[found]
-        if not len(at):
+        if not (len(at) and (found := _stands_out(sizes, at, channel)).any()):
             return
+        at, channel = at[found] - _REACH, channel[found]
         self._quanta.see(x, floor)
         size = sizes[at + _REACH, channel]
         # A spike's differences go 1, −4, 6, −4, 1.
@@ -89,7 +89,7 @@ def _candidates(sizes: Array, rows: slice, floor: Array) -> tuple[Array, ...]:
     """A quick first test, which nearly all of a smooth or a noisy signal fails."""
     possible = sizes[rows] > floor
     if possible.any():
-        quiet = sizes[rows] / _STANDS_OUT
+        quiet = sizes[rows] * (1 / _STANDS_OUT)
         for side in (-1, 1):
             a, b, c = (sizes[rows.start + side * k : rows.stop + side * k] < quiet for k in (4, 9, 14))
             possible &= a | b | c
