@@ -1,8 +1,13 @@
 """The streaming filter for arrays."""
 
+import copy
+import math
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fracdsp import release
 from fracdsp.design import Design
 from fracdsp.typing import Array, DType
 
@@ -15,6 +20,8 @@ from .stream import Stream
 
 class Filter:
     """A causal, stateful filter: y[n] = Σ h(k, p[n])·x[n − k]. How x is cut into chunks changes only the rounding.
+
+    A copy or a pickle carries on with the same samples. Only the release that made a pickle can load it.
 
     Args:
         design: from `fracdsp.design`.
@@ -99,8 +106,7 @@ class Filter:
             return out
         form = (samples.dtype, samples.shape[1:])
         if self._stream is None:
-            layout = Layout.of(samples.dtype, samples[0].size)
-            self._stream, self._form = Stream(self._orders, layout, 1, *self._scaling), form
+            self._stream, self._form = self._new_stream(*form), form
         elif form != self._form:
             raise ValueError(
                 f"x has type and channel shape {form}, but earlier chunks had {self._form}: "
@@ -109,3 +115,17 @@ class Filter:
         flat = self._stream.layout.flat
         self._stream.run(flat(samples), flat(out), orders)
         return out
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        orders = copy.deepcopy(self._orders, {id(self.design): self.design})  # a design never changes
+        return release.stamped((orders, self._scaling, self._form, self._stream and self._stream.runner.memory()))
+
+    def __setstate__(self, stamped: tuple[Any, ...]) -> None:
+        self._orders, self._scaling, self._form, memory = release.unstamped(stamped, "Filter")
+        self._gain = Scaling.of(self.design, *self._scaling).gain
+        self._stream = self._new_stream(*self._form) if self._form else None
+        if self._stream:
+            self._stream.runner.recall(memory)
+
+    def _new_stream(self, dtype: DType, shape: tuple[int, ...]) -> Stream:
+        return Stream(self._orders, Layout.of(dtype, math.prod(shape)), 1, *self._scaling)

@@ -11,6 +11,7 @@ from fracdsp.typing import Array
 from .engine import Engine
 from .layout import Layout
 from .orders import OrderControl
+from .runners.base import Runner
 from .scaling import Scaling
 
 
@@ -98,6 +99,11 @@ class Stream:
             self.orders.aim(request[0])
             self._served = request
         return again
+
+    @property
+    def runner(self) -> Runner:
+        """The one that is running."""
+        return self._engine.runner
 
     def hold(self, frame: Array) -> None:
         """Before the first sample: take the input to have been this flat frame for ever."""

@@ -43,6 +43,14 @@ class Runner(ABC):
         """Forget the past."""
         self._history.past()[:] = 0
 
+    def memory(self) -> dict[str, Any]:
+        """A copy of all that it knows of the past."""
+        return {"history": self._history.past().copy()}
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        """Take on the `memory` of a runner that was made in the same way."""
+        self._history.past()[:] = memory["history"]
+
     def rewind(self, frames: int) -> Array:
         """Take back the latest frames, at most `delay`, for a runner that adopts this one to filter again."""
         return self._history.rewind(frames * self._layout.stride)

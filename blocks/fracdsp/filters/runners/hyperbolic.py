@@ -1,6 +1,6 @@
 """The hyperbolic cascade until the order has been steady for ntaps − 1 samples, then one FIR filter."""
 
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -34,6 +34,13 @@ class HyperbolicRunner(FirRunner, KernelRunner):
     def clear(self) -> None:
         super().clear()
         self._past_orders = None
+
+    def memory(self) -> dict[str, Any]:
+        return super().memory() | {"orders": self._past_orders}  # which is replaced, and never changed
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        super().recall(memory)
+        self._past_orders = memory["orders"]
 
     def run(self, values: Array, order: Order, skip: int, out: Array) -> None:
         if self._past_orders is None:

@@ -1,6 +1,7 @@
 """A pole bank, at a steady or a moving order."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -52,6 +53,13 @@ class PoleBankRunner(KernelRunner):
     def clear(self) -> None:
         super().clear()
         self._states[:], self._age = 0, 0
+
+    def memory(self) -> dict[str, Any]:
+        return super().memory() | {"lanes": self._lanes.copy(), "age": self._age}
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        super().recall(memory)
+        self._lanes[:], self._age = memory["lanes"], memory["age"]
 
     def adopt(self, other: Runner) -> None:
         """Also keep another bank's memory: as it is if its states mean the same, or else as well as can be."""
