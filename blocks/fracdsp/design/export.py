@@ -1,4 +1,4 @@
-"""Coefficients for other programs: GNU Radio's taps CSV, NumPy and C."""
+"""For other programs: coefficients as GNU Radio's taps CSV, NumPy or a C header; or C that runs the filter."""
 
 import re
 from pathlib import Path
@@ -8,7 +8,17 @@ import numpy as np
 from fracdsp import checks, files
 from fracdsp.typing import Array, PathLike
 
-SUFFIXES = (".csv", ".npy", ".h")
+from .c_source.render import Program, render
+
+SUFFIXES = (".csv", ".npy", ".h", ".c")
+
+
+def is_program(path: PathLike) -> bool:
+    return Path(path).suffix.lower() == ".c"
+
+
+def write_program(path: PathLike, program: Program) -> None:
+    files.write_text(path, render(program, _identifier(Path(path).stem)))
 
 
 def write(path: PathLike, method: str, facts: dict[str, float], arrays: dict[str, Array]) -> None:
@@ -41,9 +51,13 @@ def _csv(method: str, facts: dict[str, float], arrays: dict[str, Array]) -> str:
     return "".join(",".join(row) + "\n" for row in rows)
 
 
-def _header(stem: str, method: str, facts: dict[str, float], arrays: dict[str, Array]) -> str:
+def _identifier(stem: str) -> str:
     prefix = re.sub(r"[^A-Za-z0-9]", "_", stem)
-    prefix = prefix if prefix[:1].isalpha() else f"fracdsp_{prefix}"
+    return prefix if prefix[:1].isalpha() else f"fracdsp_{prefix}"
+
+
+def _header(stem: str, method: str, facts: dict[str, float], arrays: dict[str, Array]) -> str:
+    prefix = _identifier(stem)
     macro = prefix.upper()
     lines = [f"/* A fracdsp {method} design. */", f"#ifndef FRACDSP_{macro}_H", f"#define FRACDSP_{macro}_H", ""]
     lines += [f"#define {macro}_{name.upper()} ({float(value)!r})" for name, value in facts.items()]

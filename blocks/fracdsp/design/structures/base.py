@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from fracdsp import checks, limits
 from fracdsp.design import export, storage
+from fracdsp.design.c_source.render import Program
 from fracdsp.design.responses import delays, fir_response
 from fracdsp.design.targets import FRACTIONAL_POWER, Target
 from fracdsp.log import log
@@ -163,7 +164,19 @@ class Design(ABC):
         storage.save(path, self, self._recipe)
 
     def export(self, path: PathLike, order: float | None = None) -> None:
-        """Write the coefficients at one order for other programs: .csv (GNU Radio), .npy or .h (C)."""
+        """Write the design for other programs.
+
+        Args:
+            path: .csv (GNU Radio), .npy or .h (C) gets the coefficients at one order. .c gets C99 that runs the
+                filter in single precision, with its names taken from the file's.
+            order: needed for a variable design's coefficients. In C the order can change, and this is the first.
+
+        Raises:
+            ValueError: for another extension, or an order that the design does not serve.
+        """
+        if export.is_program(path):
+            export.write_program(path, self._program(self.clamp(0.0) if order is None else self.checked_order(order)))
+            return
         facts = {"delay": self.delay, **({"order": self.checked_order(order)} if self.target.has_order else {})}
         export.write(path, self.method, facts, self._exported(order))
 
@@ -237,6 +250,20 @@ class Design(ABC):
     def _exported(self, order: float | None) -> dict[str, Array]:
         return {"taps": self.taps(order)}
 
+    def _program(self, order: float) -> Program:
+        """For a filter that starts at this order."""
+        template, own = self._structure_program()
+        low, high = self.order_range
+        orders = {"lowest": float(low), "highest": float(high), "order": float(order)}
+        values = {"method": self.method, "delay": f"{self.delay:g}", "variable": self.variable, **orders, **own}
+        values |= {f"{name}_text": f"{value:g}" for name, value in orders.items()}
+        return Program(template, values | {"checks_numbers": self.variable or self.recursive})
+
+    def _structure_program(self) -> Program:
+        """The template, and the values that depend on the structure. Any FIR design at a fixed order is its taps."""
+        taps = self.taps()
+        return Program("filter", {"ntaps": len(taps), "ncoefficients": len(taps), "coefficients": taps})
+
     def __eq__(self, other: object) -> bool:
         names = (field.name for field in dataclasses.fields(self) if field.compare)
         return type(other) is type(self) and all(np.array_equal(getattr(self, n), getattr(other, n)) for n in names)
@@ -262,6 +289,12 @@ def zeros_in_front(coefficients: Array, count: int, most: int) -> dict[str, Arra
     if coefficients.shape[-1] + count > most:
         return None
     return {"coefficients": np.pad(coefficients, [(0, 0)] * (coefficients.ndim - 1) + [(count, 0)])}
+
+
+def table_program(table: Array, centre: float, slope: float, ntaps: int) -> Program:
+    """For coefficients [piece, power of u, column], where u = (order − centre)·slope − the piece's number."""
+    sizes = dict(zip(("npieces", "nterms", "ncoefficients"), table.shape, strict=True))
+    return Program("filter", {"table": table, "centre": centre, "slope": float(slope), "ntaps": ntaps, **sizes})
 
 
 def checked_design(design: object, name: str = "design") -> Design:

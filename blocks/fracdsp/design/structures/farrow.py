@@ -5,9 +5,10 @@ import dataclasses
 import numpy as np
 
 from fracdsp import limits
+from fracdsp.design.c_source.render import Program
 from fracdsp.typing import Array, Pair
 
-from .base import Cost, Design, zeros_in_front
+from .base import Cost, Design, table_program, zeros_in_front
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +48,11 @@ class FarrowDesign(Design):
 
     def cost(self) -> Cost:
         return Cost(self.delay, self.coefficients.size, self.coefficients.size, self.ntaps)
+
+    def _structure_program(self) -> Program:
+        if not self.variable:
+            return super()._structure_program()
+        return table_program(self.coefficients[None], *self.order_map(), self.ntaps)
 
     def _padding(self, extra: int) -> dict[str, Array] | None:
         return zeros_in_front(self.coefficients, extra, limits.FITTED_TAPS)

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from fracdsp import checks, limits
+from fracdsp.design.c_source.render import Program
 from fracdsp.typing import Array, Pair
 
 from .base import Cost, Design
@@ -84,6 +85,15 @@ class HyperbolicDesign(Design):
 
     def cost(self) -> Cost:
         return Cost(self.delay, 2 * self.ntaps, (self.terms + 1) * self.ntaps, self.reach + 1)
+
+    def _structure_program(self) -> Program:
+        if not self.variable:
+            return super()._structure_program()
+        even, odd = self.weights
+        sizes = {"neven": len(even), "nodd": len(odd), "ntaps": self.ntaps, "length": max(self.ntaps, self.delay + 1)}
+        return Program(
+            "cascade", {"b": self.b, "f": self.f, "even": even, "odd": odd, "stage": self.stage_delay, **sizes}
+        )
 
     def _padding(self, extra: int) -> dict[str, Array] | None:
         each, rest = divmod(extra, len(self.weights[1]))

@@ -7,14 +7,18 @@ from collections.abc import Callable
 import numpy as np
 
 from fracdsp import checks, limits
+from fracdsp.design.c_source.banks import pole_values, rounding_error
+from fracdsp.design.c_source.render import Program
 from fracdsp.design.responses import delays, fir_response, in_lanes, pole_gaps, pole_responses
+from fracdsp.log import log
 from fracdsp.typing import Array, Pair
 
-from .base import Cost, Design, zeros_in_front
+from .base import Cost, Design, table_program, zeros_in_front
 
 # Pole weights go like t^p over many decades of t, too steep for one polynomial. Pieces centred on
 # multiples of 1/8 need a low degree, and put every whole order on a centre, where the value is exact.
 PIECES_PER_ORDER = 8
+_SINGLE_TOLERANCE = 1e-4
 
 
 def piece_of(order: float) -> int:
@@ -84,10 +88,12 @@ class PoleBankDesign(Design):
 
     def sections(self, order: float | None = None) -> tuple[Array, Array, Array]:
         """(taps, poles, weights) at one order. The poles and weights are complex if the design is resonant."""
-        order = self.checked_order(order)
-        piece = self.coefficients[piece_of(order) - piece_of(self.order_range[0])]
-        values = (order * PIECES_PER_ORDER - piece_of(order)) ** np.arange(len(piece)) @ piece
+        values = self._columns(self.checked_order(order))
         return values[: self.ntaps], self.poles.copy(), in_lanes(values[self.ntaps :], self.poles)
+
+    def _columns(self, order: float) -> Array:
+        piece = self.coefficients[piece_of(order) - piece_of(self.order_range[0])]
+        return np.asarray((order * PIECES_PER_ORDER - piece_of(order)) ** np.arange(len(piece)) @ piece)
 
     def state_space(self, order: float | None = None) -> tuple[Array, Array, Array, Array]:
         taps, poles, weights = self.sections(order)
@@ -145,6 +151,30 @@ class PoleBankDesign(Design):
         if upper.any():
             arrays["pairs"] = np.column_stack([poles[upper], weights[upper]]).view(float)
         return arrays
+
+    def _structure_program(self) -> Program:
+        self._warn_of_rounding()
+        low = self.order_range[0]
+        if self.variable:
+            values = table_program(
+                self.coefficients, piece_of(low) / PIECES_PER_ORDER, PIECES_PER_ORDER, self.ntaps
+            ).values
+        else:
+            columns = self._columns(low)
+            values = {"ntaps": self.ntaps, "ncoefficients": len(columns), "coefficients": columns}
+        return Program("filter", values | pole_values(self.poles))
+
+    def _warn_of_rounding(self) -> None:
+        orders = np.unique(np.linspace(*self.order_range, 33))
+        errors = np.array([rounding_error(*self.sections(self.order_or_none(each))) for each in orders])
+        if len(poor := orders[errors > _SINGLE_TOLERANCE]):
+            log.warning(
+                "%s: in single precision%s, the C's response to a step may be off by %s of its size so far, since "
+                "its sections nearly cancel or ring for long; export .h, and run those coefficients in double",
+                self.method,
+                f" at orders from {poor[0]:g} to {poor[-1]:g}" if self.variable else "",
+                f"{100 * errors.max():.2g} %" if errors.max() < 0.9 else "all",
+            )
 
     def _impulse_response(self, length: int, order: float | None) -> Array:
         taps, poles, weights = self.sections(order)
