@@ -10,6 +10,7 @@ nav:
   - choosing.md
   - records.md
   - blocks.md
+  - control.md
   - systems.md
   - noise.md
   - command.md

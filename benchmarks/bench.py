@@ -5,6 +5,7 @@ import logging
 
 import bench_blocks
 import bench_commands
+import bench_control
 import bench_latency
 import bench_noise
 import bench_offline
@@ -28,6 +29,8 @@ SUITES = {
         bench_offline.arrays,
         bench_records.records,
         bench_records.uneven,
+        bench_control.control,
+        bench_control.c_sizes,
         bench_offline.designs,
         bench_offline.startup,
         bench_commands.files,

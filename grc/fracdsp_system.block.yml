@@ -381,7 +381,7 @@ documentation: |
   Parameters:
     System:
       Transfer function – a ratio of sums of powers of s.
-      Fractional PID – kp + ki / s^λ + kd·s^μ, with no delay.
+      Fractional PID – kp + ki / s^λ + kd·s^μ, with no delay. A flowgraph cannot hold a loop; fracdsp.Controller can.
       Cable – a cable's skin-effect loss, or its equaliser.
       Lossy line – the voltage along a matched line, less its time of flight.
       Any response – any function of s, even one that is not causal.

@@ -406,7 +406,7 @@ documentation: |
       Long-memory Grünwald–Letnikov – variable order, (1 - 1/z)^p with long memory and no delay; the opposite order undoes it.
       Wideband ideal – variable order, recursive: accurate over many decades and up to near Nyquist, with a short delay.
       Transfer function – a ratio of sums of powers of s.
-      Fractional PID – kp + ki / s^λ + kd·s^μ, with no delay.
+      Fractional PID – kp + ki / s^λ + kd·s^μ, with no delay. A flowgraph cannot hold a loop; fracdsp.Controller can.
       Cable – a cable's skin-effect loss, or its equaliser.
       Lossy line – the voltage along a matched line, less its time of flight.
       Any response – any function of s, even one that is not causal.

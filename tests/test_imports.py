@@ -15,7 +15,7 @@ from places import ROOT
 
 PACKAGE = Path(fracdsp.__file__).parent
 # A package imports only those of a lower rank. The catalogue is for the command alone, and imports only `design`.
-RANKS = {"design": 0, "filters": 1, "catalogue": 1, "analysis": 2, "calculus": 2, "noise": 2}
+RANKS = {"design": 0, "filters": 1, "catalogue": 1, "analysis": 2, "calculus": 2, "noise": 2, "control": 2}
 RANKS |= {"recordings": 3, "streams": 3, "gnuradio": 3, "cli": 4}
 
 

@@ -4,19 +4,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from . import design
+from .release import __version__ as __version__
 
 if TYPE_CHECKING:
     from . import analysis
     from .calculus.differintegrate import differintegrate
+    from .control.controller import Controller
     from .filters.aligned import apply
     from .filters.filter import Filter
     from .noise.power_law import power_law_noise
 
-__version__ = "0.3.0"
-__all__ = ["Filter", "analysis", "apply", "design", "differintegrate", "power_law_noise"]
+__all__ = ["Controller", "Filter", "analysis", "apply", "design", "differintegrate", "power_law_noise"]
 
 # Loaded on first use: the filters import Numba, which designing and the editor do not need.
 _LAZY_MODULES = {
+    "Controller": ".control.controller",
     "Filter": ".filters.filter",
     "apply": ".filters.aligned",
     "differintegrate": ".calculus.differintegrate",

@@ -1,9 +1,11 @@
 """`fracdsp design` and `fracdsp plot`."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
-from fracdsp import analysis, design
+from fracdsp import Controller, analysis, design
 
 LINE = "--R 1 --L 1e-6 --G 0 --C 1e-9 --rate 1e6 --ntaps 9"
 COMMANDS = {
@@ -154,3 +156,27 @@ def test_the_design_command_exports(cli):
 )
 def test_mistakes_get_one_line(command, message, cli):
     assert message in cli.refuses(*command.split())
+
+
+def test_c_needs_no_order_and_equals_pythons(cli):
+    cli("design", "farrow", "-o", "f.c")
+    written = Path("f.c").read_text()
+    design.farrow().export("f.c")
+    assert written == Path("f.c").read_text()
+    assert "add --order" in cli.refuses("design", "farrow", "-o", "g.c", "-o", "g.h")
+
+
+def test_a_controller(cli):
+    flags = (
+        "controller --kp 2 --ki 3 --kd 0.3 --integral-order 0.9 --derivative-order 1 --rate 100 --derivative-cutoff 9"
+    )
+    cli("design", *flags.split(), "--limits", "-1.5", "none", "-o", "c.c", "-o", "c.json", "-o", "c.npy")
+    written, expected = (
+        Path("c.c").read_text(),
+        Controller(2, 3, 0.3, 0.9, 1, 100, limits=(-1.5, None), derivative_cutoff=9),
+    )
+    expected.export("c.c")
+    assert written == Path("c.c").read_text()
+    assert design.load("c.json") == expected.design
+    np.testing.assert_array_equal(np.load("c.npy")["poles"], expected.design.poles)
+    assert "limits=" in cli.refuses("design", *flags.split(), "--limits", "1", "0")

@@ -53,12 +53,15 @@ _SHARED = [
     _delay("system_delay", "24", "some to spare lets a slider go further. Without it, the least that serves"),
     Field("like", "a running design"),
 ]
-_PID = [
+PID_TERMS = [
     _gain("kp", "the proportional gain", "1"),
     _gain("ki", "the integral gain", "100"),
     _gain("kd", "the derivative gain", "0.01"),
     _up_to("integral_order", "Integral Order", "λ in ki / s^λ", "0.8", limits.PID_ORDER),
     _up_to("derivative_order", "Derivative Order", "μ in kd·s^μ", "0.5", limits.PID_ORDER),
+]
+_PID = [
+    *PID_TERMS,
     fields.BAND.but("5e-7 * samp_rate", "0.1 * samp_rate"),
     _delay("pid_delay", "None", "it lets the band go higher"),
 ]
@@ -94,7 +97,12 @@ SYSTEMS = tuple(
             "a ratio of sums of powers of s",
             [_terms("numerator", "[(1, 0)]"), _terms("denominator", "[(1, 0), (0.03, 0.5)]")],
         ),
-        (pid, "Fractional PID", "kp + ki / s^λ + kd·s^μ, with no delay", _PID),
+        (
+            pid,
+            "Fractional PID",
+            "kp + ki / s^λ + kd·s^μ, with no delay. A flowgraph cannot hold a loop; fracdsp.Controller can",
+            _PID,
+        ),
         (cable, "Cable", "a cable's skin-effect loss, or its equaliser", _CABLE),
         (
             line_transfer,

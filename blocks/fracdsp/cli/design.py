@@ -11,9 +11,11 @@ from fracdsp.analysis.plots import PICTURE_SUFFIXES
 from fracdsp.catalogue.descriptions import Method
 from fracdsp.catalogue.fields import FIELDS
 from fracdsp.catalogue.methods import METHODS
-from fracdsp.design.export import SUFFIXES
+from fracdsp.design import Design
+from fracdsp.design.export import SUFFIXES, is_program
 from fracdsp.files import check_targets
 
+from . import controller
 from .common import add_rate
 from .progress import ticking
 
@@ -29,6 +31,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             formatter_class=argparse.RawDescriptionHelpFormatter,
         )
         _add_flags(subcommand, method)
+    controller.add_arguments(
+        methods.add_parser("controller", help=controller.SUMMARY, description=controller.DESCRIPTION)
+    )
+    for subcommand in dict.fromkeys(methods.choices.values()):
+        _add_outputs(subcommand)
 
 
 def _has_flags(method: Method) -> bool:
@@ -50,13 +57,16 @@ def _add_flags(parser: argparse.ArgumentParser, method: Method) -> None:
     if "orders" in method.parameters:
         parser.add_argument("--order", type=float, dest="at_order", metavar="P", help="report on and export this order")
     add_rate(parser)
+
+
+def _add_outputs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o",
         "--output",
         action="append",
         default=[],
         metavar="FILE",
-        help="a design file (.json), or an export: .csv for GNU Radio, .npy or .h; may be repeated",
+        help="a design file (.json), or an export: .csv for GNU Radio, .npy, .h, or .c to run it; may be repeated",
     )
     parser.add_argument("--force", action="store_true", help="replace existing files")
 
@@ -87,20 +97,29 @@ def run(args: argparse.Namespace) -> None:
             raise ValueError(f"-o {path}: name a design file or an export; `fracdsp plot` draws a design file")
     check_targets([Path(path) for path in args.output], [], args.force)
     order = getattr(args, "at_order", None)
+    running = None if args.method else controller.from_arguments(args)
+    result = running.design if running else _designed(args, order)
+    exports = [path for path in args.output if Path(path).suffix.lower() in SUFFIXES]
+    coefficients = [path for path in exports if not is_program(path)]
+    if coefficients and result.variable and order is None:
+        raise ValueError(f"{coefficients[0]} holds the coefficients of one order; add --order P")
+    report = analysis.report(result, order, fs=args.rate)
+    for path in args.output:
+        if path not in exports:
+            result.save(path)
+        elif running:
+            running.export(path)
+        else:
+            result.export(path, order)
+    print(report)
+    for path in args.output:
+        print(f"{'wrote':<19}{path}")
+
+
+def _designed(args: argparse.Namespace, order: float | None) -> Design:
     arguments = _arguments(args, order)
     with ticking("designing", arguments.get("iterations")) as progress:
         if "progress" in args.method.parameters:
             arguments["progress"] = progress.update
-        result = dataclasses.replace(args.method.function(**arguments), fs=args.rate)
-    exports = [path for path in args.output if Path(path).suffix.lower() in SUFFIXES]
-    if exports and result.variable and order is None:
-        raise ValueError(f"{exports[0]} holds the coefficients of one order; add --order P")
-    report = analysis.report(result, order, fs=args.rate)
-    for path in args.output:
-        if path in exports:
-            result.export(path, order)
-        else:
-            result.save(path)
-    print(report)
-    for path in args.output:
-        print(f"{'wrote':<19}{path}")
+        designed: Design = args.method.function(**arguments)
+    return dataclasses.replace(designed, fs=args.rate)

@@ -40,7 +40,7 @@ def with_nan_for_missing(x: Any) -> Array:
 def checked_samples(x: ArrayLike) -> Array:
     samples = with_nan_for_missing(x)
     if samples.ndim == 0:
-        raise checks.refuse("x", x, "an array, with time on axis 0")
+        raise checks.refuse("x", x, "an array, with time on axis 0; in a closed loop, use fracdsp.Controller")
     checks.integer("channels of x (time is axis 0)", math.prod(samples.shape[1:]), 1, limits.CHANNELS)
     return np.require(samples, working_type(samples.dtype), ["C", "A"])
 

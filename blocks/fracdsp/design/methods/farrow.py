@@ -13,6 +13,7 @@ from fracdsp.design.targets import FRACTIONAL_POWER
 from fracdsp.typing import Array, Pair
 
 from .fit import fit, frequency_grid
+from .overshoot import checked_above_band
 from .weights import Weight, order_projection, sampled_weight
 
 _LAWSON_STEPS = {"least_squares": 0, "minimax": 300}
@@ -74,7 +75,9 @@ def farrow(
         ntaps, band, orders, delay, weight, criterion, frequency_count, fs, positions, degree
     )
     used.update(degree=degree, orders=orders, grid=(used["grid"], order_count))
-    return FarrowDesign(recipe("farrow", **used), used["delay"], used["band"], orders, coefficients, fs=fs)
+    return checked_above_band(
+        FarrowDesign(recipe("farrow", **used), used["delay"], used["band"], orders, coefficients, fs=fs)
+    )
 
 
 def least_squares(
@@ -114,7 +117,7 @@ def least_squares(
     order = checks.order(order)
     coefficients, used = _fit_taps(ntaps, band, (order, order), delay, weight, criterion, grid, fs, np.zeros(1), 0)
     origin = recipe("least_squares", order=order, **used)
-    return FirDesign(origin, used["delay"], used["band"], (order, order), coefficients[0], fs=fs)
+    return checked_above_band(FirDesign(origin, used["delay"], used["band"], (order, order), coefficients[0], fs=fs))
 
 
 def _fit_taps(

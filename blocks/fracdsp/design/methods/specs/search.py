@@ -8,6 +8,7 @@ from typing import TypeVar, cast
 from fracdsp import checks, limits
 from fracdsp.checks import WIDE_BAND
 from fracdsp.design.memo import remembered
+from fracdsp.design.methods.overshoot import checked_above_band
 from fracdsp.design.storage import recipe
 from fracdsp.design.structures import Design, PoleBankDesign
 from fracdsp.design.targets import FRACTIONAL_POWER
@@ -132,7 +133,7 @@ def _design(method: str, spec: Spec, structure: str, delay: int | None, fs: floa
             "raise %s or the tolerance to mend that",
             *(method, "max_delay" if delay is None else "delay"),
         )
-    return dataclasses.replace(design, _recipe=recipe(method, **asked), fs=fs)
+    return checked_above_band(dataclasses.replace(design, _recipe=recipe(method, **asked), fs=fs))
 
 
 def _found(spec: Spec, structure: str) -> tuple[Design, bool]:

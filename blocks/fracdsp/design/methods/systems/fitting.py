@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fracdsp import checks, limits
+from fracdsp.design.methods.overshoot import checked_above_band, excess_gain
 from fracdsp.design.methods.specs.search import checked_spec
 from fracdsp.design.storage import recipe
 from fracdsp.design.structures.base import Design, checked_design
@@ -51,7 +52,8 @@ def fitted(method: str, response: Response, demands: Demands, **own: Any) -> Des
     design = _with_dead_time(response, spec, fs, delay, like) or (like and successor(spec, like, delay))
     design = design or (found(spec) if delay is None else found_at(delay, spec))
     _check_0_hz(method, spec, design)
-    return dataclasses.replace(design, _recipe=origin, fs=fs)
+    design = dataclasses.replace(design, _recipe=origin, fs=fs)
+    return design if like and excess_gain(like) else checked_above_band(design)  # not again at each move of a slider
 
 
 def _silenced(running: Any, origin: str, fs: float | None) -> Any:

@@ -121,7 +121,8 @@ def pid(
     """The controller kp + ki·s^(−λ) + kd·s^μ, where s is jω: in radians per second if the sample rate is given.
 
     By default it has no delay, and then the band can reach about a tenth of the sample rate. The integral leaks
-    below the band.
+    below the band. Above it the gain may be several times the ideal, with a warning, so close a loop with
+    `fracdsp.Controller` instead.
 
     Args:
         kp: the proportional gain.

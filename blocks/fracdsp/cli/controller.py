@@ -1,0 +1,42 @@
+"""`fracdsp design controller`"""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from fracdsp.catalogue.systems import PID_TERMS
+
+if TYPE_CHECKING:
+    from fracdsp.control.controller import Controller
+
+SUMMARY = "kp + ki / s^λ + kd·s^μ for a closed loop, with limits"
+DESCRIPTION = (
+    "A fractional PID controller for a closed loop, with time in seconds. An output named .c runs all of it, limits "
+    "included. Any other holds its linear part."
+)
+
+
+def limit(text: str) -> float | None:
+    return None if text.lower() == "none" else float(text)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(method=None)
+    for field in PID_TERMS:
+        parser.add_argument(f"--{field.name.replace('_', '-')}", type=float, required=True, help=field.help)
+    parser.add_argument("--rate", "--fs", type=float, required=True, metavar="HZ", help="its steps in a second")
+    parser.add_argument(
+        "--limits",
+        type=limit,
+        nargs=2,
+        default=(None, None),
+        metavar=("LOW", "HIGH"),
+        help="of the output; either may be none",
+    )
+    parser.add_argument("--derivative-cutoff", type=float, metavar="HZ", help="of a low-pass filter on the derivative")
+
+
+def from_arguments(args: argparse.Namespace) -> "Controller":
+    from fracdsp.control.controller import Controller  # it loads Numba, which the other methods do without
+
+    terms = {field.name: getattr(args, field.name) for field in PID_TERMS}
+    return Controller(**terms, fs=args.rate, limits=args.limits, derivative_cutoff=args.derivative_cutoff)

@@ -1,0 +1,36 @@
+"""The warning for a fitted design that buys its accuracy with gain above its band."""
+
+from typing import TypeVar
+
+import numpy as np
+
+from fracdsp.design.structures import Design
+from fracdsp.log import log
+
+_NOTABLE = 1.5
+_Design = TypeVar("_Design", bound=Design)
+
+
+def excess_gain(design: Design) -> float:
+    """The most that a design with no delay has above its band, over the ideal's; or 0 if that is not notable."""
+    top = design.band[1]
+    if design.delay or top >= 1:
+        return 0
+    freqs = np.union1d(np.geomspace(top, 1, 200), np.linspace(top, 1, 200 + 4 * design.ntaps))
+    orders = np.linspace(*design.order_range, 9) if design.variable else [None]
+    with np.errstate(all="ignore"):
+        ratios = np.abs([design.response(freqs, order) / design.ideal(freqs, order) for order in orders])
+    most = float(ratios[np.isfinite(ratios)].max(initial=0))
+    return most if most > _NOTABLE else 0
+
+
+def checked_above_band(design: _Design) -> _Design:
+    """A filter with no delay can follow a phase only by predicting, which raises its gain at high frequencies."""
+    if factor := excess_gain(design):
+        remedy = "in a loop, use fracdsp.Controller" if design.method == "pid" else "allow a delay, or a larger error"
+        log.warning(
+            "%s: with no delay, the design has up to %.3g times the ideal gain above its band, which amplifies noise "
+            "and can make a closed loop unstable; %s",
+            *(design.method, factor, remedy),
+        )
+    return design
