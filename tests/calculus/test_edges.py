@@ -1,9 +1,12 @@
 """The warnings for a signal that is not as smooth as it was taken to be."""
 
+import math
+
 import numpy as np
 import pytest
 from scipy import signal
 
+from closed_forms import of_exponential
 from fracdsp import differintegrate
 from fracdsp.calculus.method import Method
 from fracdsp.calculus.record import WholeRecord
@@ -22,6 +25,7 @@ EDGES = {
     "pulse": (N >= 1000) & (N < 1006),
     "square wave": N // 20 % 2,
     "three levels": N // 300 % 3,
+    "switched in whole amperes": np.repeat([0, 1, 2, 0, -1, 0, 2, -1], 250),
     "sawtooth": N % 100,
     "kink": np.maximum(N - 1000, 0),
     "kink between samples": np.maximum(N - 1000.4, 0),
@@ -52,7 +56,7 @@ def without_edges(rng, n):
         "single precision": np.sin(k / 3000).astype(np.float32),
         "steep ramp in counts": np.round(5.02 * k),
         "scaled counts": np.round(np.round(100 * np.sin(k / 90)) * 5 / 1024, 3),
-        "six digits": np.array([float(f"{each:g}") for each in np.exp(3 * k / n)]),
+        **{f"{d} digits": np.array([float(f"{each:.{d}g}") for each in 5 * np.exp(-5 * k / n)]) for d in (3, 4, 6)},
         **{f"tone {f}": np.sin(np.pi * f * k + 1) for f in (0.1, 0.5, 0.9, 0.999)},
         **{f"{size} counts": np.round(size * np.sin(7 * k / n)) for size in (2, 10, 127, 2047, 32767)},
     }
@@ -81,6 +85,7 @@ def test_noise_walks_tones_and_quantised_data_get_none(order, length, rng, caplo
 def test_nor_do_many_short_records_of_noise(rng, caplog):
     for length in (5, 6, 9, 12, 20, 40):
         differintegrate(rng.normal(size=(length, 2000)), 0.5)
+    differintegrate(np.cumsum(rng.choice([-1, 1], (5000, 100)), axis=0), 0.5)
     assert caplog.messages == []
 
 
@@ -109,7 +114,7 @@ def test_an_edge_is_found_wherever_the_chunks_are_cut(size, caplog):
 )
 def test_every_smooth_result_is_watched(options, caplog):
     differintegrate(
-        np.where(N == 1900, np.nan, N >= 1000) if "missing" in options else N >= 1000,
+        np.where((N > 1004) & (N < 1100), np.nan, N >= 1000) if "missing" in options else N >= 1000,
         np.linspace(0, 1, 2000),
         interpolation="smooth",
         **options,
@@ -126,6 +131,35 @@ def test_a_spline_that_swings_between_a_short_step_and_a_long_one(caplog):
     assert "swings" in caplog.text
 
 
+def test_so_does_one_across_a_gap(caplog):
+    x = np.where((N > 1000) & (N < 1500), np.nan, np.sin(N / 1000) + 1e-2 * NOISE)
+    differintegrate(x, 0.5, t=N + 0.3 * np.sin(N), interpolation="smooth", missing="skip")
+    assert "swings" in caplog.text
+
+
+def test_times_that_are_too_coarse_for_the_signal(caplog):
+    t = np.delete(np.arange(620), np.s_[300:320])
+    differintegrate((N + 1) // 2, 0.5, t=N // 2 * 1.5 + N // 4)  # a staircase, given by its corners
+    differintegrate(t, -1, t=t // 10)
+    assert caplog.messages == []
+    differintegrate(t, 1, t=t // 10)
+    assert "90 % of the samples have the time of the one before" in caplog.text
+
+
+@pytest.mark.parametrize("interpolation", ["linear", "smooth"])
+@pytest.mark.parametrize("order", [1.5, 2.5, 4.5])
+@pytest.mark.parametrize("digits", [7, 17])
+@pytest.mark.parametrize("first_step", [1e-9, 1e-6, 1e-4, 2e-3])
+def test_caputo_after_very_short_first_steps_is_right_or_warns(first_step, digits, order, interpolation, caplog):
+    t = np.append(0, np.cumsum(np.minimum(first_step * 2.0 ** np.arange(220), 5e-3)))
+    x = [float(f"{each:.{digits}g}") for each in np.exp(t)]
+    y = differintegrate(x, order, t=t, definition="caputo", interpolation=interpolation)[-1]
+    exact = of_exponential(t[-1:], 1, order, math.ceil(order)).real[0]
+    if order == 1.5 and first_step >= (1e-6 if digits == 17 else 2e-3):
+        assert caplog.messages == []
+    assert y == pytest.approx(exact, 0.02) or "rounding" in caplog.text
+
+
 @pytest.mark.parametrize("interpolation", ["linear", "smooth"])
 def test_short_steps_that_amplify_rounding(interpolation, caplog):
     t = np.linspace(0, 1, 1000) ** 3
@@ -133,6 +167,15 @@ def test_short_steps_that_amplify_rounding(interpolation, caplog):
     assert caplog.messages == []
     differintegrate(np.cos(t), 2.5, t=t, definition="caputo", interpolation=interpolation)
     assert "amplifies the rounding" in caplog.text
+
+
+def test_printed_digits_count_as_rounding(caplog):
+    x = np.array([float(f"{each:.6g}") for each in np.exp(N / 2000)])
+    differintegrate(x, 1)
+    differintegrate(N**3, 2.5)
+    assert caplog.messages == []
+    differintegrate(x, 2)
+    assert "the rounding of these samples of 6 digits" in caplog.text
 
 
 def test_a_whole_derivative_of_a_held_signal(caplog):

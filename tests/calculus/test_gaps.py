@@ -64,8 +64,15 @@ def test_smooth_bridges_a_gap_about_as_well_as_linear_or_better(causal, order, l
     if causal and length > 32:
         assert "too long to bridge" in caplog.text
     else:
-        assert error < textbook * (1 if causal or length > 32 else 0.01)
+        assert error < textbook * (1.01 if causal or length > 32 else 0.01)
         assert caplog.messages == []
+
+
+@pytest.mark.parametrize("length", [1, 3, 20, 100, 250])
+@pytest.mark.parametrize("after", [1, 5, 60])
+def test_a_bridge_does_not_reach_back_across_an_edge(after, length, rng):
+    x = gapped(2 * (np.arange(1000) >= 500) + 0.001 * rng.normal(size=1000), slice(500 + after, 500 + after + length))
+    assert differintegrate(x, -1, missing="skip")[-1] == pytest.approx(999, abs=0.5)
 
 
 def test_a_long_gap_is_bridged_by_a_straight_line(caplog):

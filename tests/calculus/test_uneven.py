@@ -284,6 +284,7 @@ def test_dates_count_in_seconds(t):
         ({"t": 0.1}, "a time for each sample"),
         ({"t": "time"}, "a time for each sample"),
         ({"t": [0, 1j, 2]}, "real numbers"),
+        ({"dt": [0, 1, 3]}, "as t="),
         ({"t": [0, 1, 3], "dt": 2}, "dt=2"),
         ({"t": [0, 1, 3], "definition": "grunwald_letnikov"}, "steps from 1 to 2.*resample"),
         ({"t": [0, 1, 3], "definition": "riesz"}, "steps from 1 to 2.*resample"),

@@ -119,7 +119,7 @@ def test_times_that_are_only_rounded_count_as_even(cli, rate, spelling):
 )
 def test_these_do_not(cli, rng, times):
     save(times, x := rng.normal(size=500))
-    cli(*INTEGRATE)
+    cli(*INTEGRATE, "--interpolation", "linear")
     assert_close(result(), integrate.cumulative_trapezoid(x, times, initial=0), 1e-9)
 
 
@@ -187,3 +187,11 @@ def test_the_flags_select_the_whole_record_and_it_is_streamed(cli, rng, flags):
         tracemalloc.stop()
     assert peak < 16 * len(x)  # one copy in double precision
     np.testing.assert_allclose(np.fromfile("out.cf32", np.complex64), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("flags", [(), ("--causal",)])
+def test_a_slight_jitter_stays_smooth(cli, rng, flags):
+    t = (np.arange(500) + rng.uniform(-0.002, 0.002, 500)) / 100
+    save(t, np.sin(10 * t))
+    assert "warning" not in cli("apply", "in.csv", "out.csv", "--order", 1, "--physical", *flags)
+    assert_close(result()[40:], 10 * np.cos(10 * t[40:]), 0.02 if flags else 1e-4)

@@ -53,6 +53,15 @@ class TestContainers:
         pd.testing.assert_frame_equal(call(pd.DataFrame(columns | others)), pd.DataFrame(expected | others))
         assert caplog.messages == []
 
+    @pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
+    def test_readings_that_one_cell_has_made_text_get_a_warning(self, call, frame, caplog):
+        call(frame({"a": ["1.5", "OVLD", "-2e-3"], "b": [1, 2, 3]}))
+        assert "the column 'a' holds text" in caplog.text
+
+    def test_so_does_a_dimension_named_time_that_is_not_the_axis(self, call, caplog):
+        call(xr.DataArray(np.ones((2, 5)), dims=("probe", "time")))
+        assert "give axis=1" in caplog.text
+
     def test_a_polars_series_keeps_its_name_and_precision(self, call, rng):
         x = rng.normal(size=200).astype(np.float32)
         assert call(pl.Series("volts", x)).equals(pl.Series("volts", call(x)), check_names=True, check_dtypes=True)
@@ -126,6 +135,7 @@ class TestContainers:
             (pd.DataFrame({"day": DAYS, "name": "a"}), {}, "at least one holds numbers"),
             (pl.DataFrame({"day": DAYS}), {}, "at least one holds numbers"),
             (pl.Series(DAYS), {}, "x.dtype"),
+            (xr.Dataset({"x": ("time", [1, 2])}), {}, "one of its variables"),
             (pl.LazyFrame({"x": [1, 2]}), {}, "collect"),
             ([1, 2], {"dt": -1}, "dt=-1"),
             ([1, 2], {"dt": np.timedelta64(10**9, "ns")}, "dt="),
@@ -135,3 +145,16 @@ class TestContainers:
     def test_bad_arguments_are_named(self, call, x, options, message):
         with pytest.raises(ValueError, match=message):
             call(x, **options)
+
+
+@pytest.mark.parametrize("kind", [pd.DataFrame, pl.DataFrame])
+def test_the_column_that_is_t_passes_through(kind):
+    frame = kind({"time": [0.0, 1, 3], "x": [2.0, 2, 2]})
+    np.testing.assert_allclose(differintegrate(frame, -1, t=frame["time"]).to_numpy(), [[0, 0], [1, 2], [3, 6]])
+
+
+def test_t_must_run_along_the_axis():
+    x = xr.DataArray(np.ones((3, 3)), {"probe": [1, 2, 3], "when": [0, 1, 5]})
+    with pytest.raises(ValueError, match="give axis=1"):
+        differintegrate(x, -1, t=x["when"])
+    np.testing.assert_allclose(differintegrate(x, -1, t=x["when"], axis=1)[0], [0, 1, 5])

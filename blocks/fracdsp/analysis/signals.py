@@ -19,7 +19,8 @@ def draw_spectrum(axes: Any, samples: Array, fs: float | None, label: str) -> No
     from scipy.signal import welch
 
     one_sided = not np.iscomplexobj(samples)
-    clean = np.where(np.isfinite(samples), samples, 0)
+    known = np.flatnonzero(np.isfinite(samples))  # zeros in a gap would add a false floor
+    clean = np.interp(np.arange(len(samples)), known, samples[known]) if len(known) else np.zeros_like(samples)
     freqs, power = welch(
         clean, 2 * checks.nyquist(fs), nperseg=min(1024, len(clean)), detrend=False, return_onesided=one_sided
     )

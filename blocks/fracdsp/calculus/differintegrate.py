@@ -65,9 +65,11 @@ def differintegrate(
         >>> fracdsp.differintegrate([2, 0, 1, 1], -1, t=[0, 0.5, 10, 13], interpolation="hold")
         array([0., 1., 1., 4.])
     """
-    samples, restore, labels = time_first(x, axis)
+    if np.ndim(dt):
+        raise checks.refuse("dt", dt, "one number; give the samples' times as t=")
+    samples, restore, labels = time_first(x, axis, t)
     moving, orders = orders_for(order, len(samples))
-    times = None if t is None else _checked_times(t, len(samples), dt)
+    times = None if t is None else _checked_times(t, len(samples), axis, dt)
     method = Method(definition, causal, interpolation, missing, times)
     if times is None:
         resample = method.definition in ("grunwald_letnikov", "riesz")
@@ -84,13 +86,13 @@ def differintegrate(
     return restore(out)
 
 
-def _checked_times(t: Any, count: int, dt: float) -> Times:
+def _checked_times(t: Any, count: int, axis: int, dt: float) -> Times:
     if checks.positive("dt", dt) != 1:
         raise checks.refuse("dt", dt, "left out when t is given: each sets the steps")
     values, rounding = seconds(t)
     if len(values) != count:
         raise ValueError(
-            f"t holds {counted(len(values), 'time')}, but x has {counted(count, 'sample')} along its time axis"
+            f"t holds {counted(len(values), 'time')}, but x has {counted(count, 'sample')} along axis {axis}"
         )
     times = Times.of(values, rounding)
     if times.missing is not None:

@@ -6,19 +6,22 @@ import numpy as np
 
 from fracdsp.typing import Array, DType
 
+from .quanta import Quanta
 from .rows import Rows
 
 _NEIGHBOURS = np.arange(4, 20)  # on each side of an edge, whose own fourth differences are up to five wide
 _REACH = int(_NEIGHBOURS[-1])
 _STANDS_OUT = 30  # Gaussian noise does that about once in 10¹⁰ samples
 _QUANTA = 18  # rounding alone gives fourth differences of up to 8 quanta, and sparse counts more
+_LONE_QUANTA = 5  # but a lone step from one steady level to another is of one quantum, which gives 3
 
 
 class Edge(NamedTuple):
-    row: int
+    row: float
     size: float  # its fourth difference: three times a jump, or twice the change of a kink's step
     step: float  # of time
     order: float
+    quantum: float  # the least by which rounding could explain it
 
 
 class EdgeWatch:
@@ -30,10 +33,10 @@ class EdgeWatch:
     def __init__(self, channels: int, real: DType, uneven: bool) -> None:
         self._rounding, self._uneven = max(64 * float(np.finfo(real).eps), 1e-12), uneven
         self._window: Rows | None = None
-        self._first_row = self._judged = 0  # of the window; and the differences in it that have been judged
+        self._judged = 0  # of the window's differences
         self._lowest, self._highest = np.full(channels, np.inf), np.full(channels, -np.inf)
         self._largest = np.zeros((channels, len(Edge._fields)))
-        self._quanta = _Quanta(channels)
+        self._quanta = Quanta(channels)
 
     def see(self, rows: Rows) -> None:
         self._lowest = np.fmin(self._lowest, np.fmin.reduce(rows.samples))
@@ -41,16 +44,16 @@ class EdgeWatch:
         self._window = window = rows if self._window is None else Rows.joined([self._window, rows])
         if (stop := len(window.times) - 4 - _REACH) > 2 * _REACH:
             self._search(window, stop)
-            self._window = window.part(slice(stop - _REACH, None))
-            self._first_row, self._judged = self._first_row + stop - _REACH, _REACH
+            self._window, self._judged = window.part(slice(stop - _REACH, None)), _REACH
 
-    def finish(self) -> list[Edge | None]:
-        """The largest in each channel."""
+    def finish(self) -> list[tuple[int, Edge]]:
+        """Each channel that has any, with its plainest."""
         if self._window is not None and len(self._window.times) > 4:
             self._search(self._window, len(self._window.times) - 4)
-        excused = _QUANTA * self._quanta.found(self._highest - self._lowest)
-        edges = (Edge(int(row), *rest) for row, *rest in self._largest.tolist())
-        return [edge if edge.size > limit else None for edge, limit in zip(edges, excused, strict=True)]
+        edges = [(k, Edge(*self._largest[k])) for k in map(int, np.flatnonzero(self._largest[:, 1]))]
+        return [
+            (k, edge) for k, edge in edges if edge.quantum > self._quanta.found(k, self._lowest[k], self._highest[k])
+        ]
 
     def _search(self, window: Rows, stop: int) -> None:
         x, floor = window.samples, self._rounding * np.fmax(-self._lowest, self._highest)
@@ -69,9 +72,12 @@ class EdgeWatch:
         tallest = np.max([sizes[at + _REACH + k, channel] for k in (-2, -1, 1, 2)], axis=0) <= size
         orders = np.nan if window.orders is None else window.orders[at + 2]
         steps = (window.times[at + 4] - window.times[at]) / 4
-        edges = np.column_stack(np.broadcast_arrays(self._first_row + at + 2, size, steps, orders))
-        keep = np.flatnonzero(tallest & (beside < 0.6 * size) & (size > self._largest[channel, 1]))
-        keep = keep[np.lexsort((-at[keep], size[keep]))]
+        sides = [x[np.clip(at + 2 + side * np.arange(2, 12)[:, None], 0, len(x) - 1), channel] for side in (-1, 1)]
+        lone = (np.ptp(sides, axis=1) == 0).all(axis=0) & (sides[0][0] != sides[1][0])
+        quantum = size / np.where(lone, _LONE_QUANTA, _QUANTA)
+        edges = np.column_stack(np.broadcast_arrays(window.numbers[at + 2], size, steps, orders, quantum))
+        keep = np.flatnonzero(tallest & (beside < 0.6 * size) & (quantum > self._largest[channel, -1]))
+        keep = keep[np.lexsort((-at[keep], quantum[keep]))]
         self._largest[channel[keep]] = edges[keep]  # the last for each channel stays
 
 
@@ -108,70 +114,3 @@ def _stands_out(sizes: Array, at: Array, channel: Array) -> Array:
         loud = ~(sizes[at + side * _NEIGHBOURS[:, None], channel] < quiet)
         found &= 2 * loud.sum(axis=0) < np.maximum(count, 1)
     return np.asarray(found)
-
-
-class _Quanta:
-    """Tells the steps of a quantised signal from true jumps. They are its smallest moves, and it has many levels."""
-
-    def __init__(self, channels: int) -> None:
-        # The smallest move; the smallest step off a straight line; and the smallest spike out of rest.
-        self._move, self._step, self._flicker = np.full((3, channels), np.inf)
-        self._rests = np.zeros(channels, bool)
-
-    def see(self, x: Array, floor: Array) -> None:
-        moves = np.diff(x, axis=0)
-        turns, rests = np.diff(moves, axis=0), moves == 0
-
-        def smallest(so_far: Array, values: Array, counts: Array | bool) -> Array:
-            sizes = np.abs(values)
-            return np.asarray(np.minimum(so_far, sizes.min(axis=0, initial=np.inf, where=counts & (sizes > floor))))
-
-        def undone(values: Array) -> Array:
-            return np.asarray(np.abs(values[:-1] + values[1:]) < 0.3 * np.abs(values[:-1]))
-
-        self._move = smallest(self._move, moves, True)
-        self._step = smallest(self._step, turns[:-1], undone(turns))
-        self._flicker = smallest(self._flicker, moves[1:-1], rests[:-2] & undone(moves[1:]))
-        self._rests |= rests.any(axis=0)
-
-    def found(self, ranges: Array) -> Array:
-        """Each channel's quantum, or 0."""
-        step = np.minimum(self._step, self._flicker)
-        quantised = (step <= 1.5 * self._move) & np.isfinite(step)
-        quantised &= (ranges >= 2.5 * step) | (self._flicker <= 1.5 * self._move)
-        # Six printed digits round a signal's large values more coarsely than its small ones.
-        return np.where(quantised, np.fmax(np.where(self._rests, self._move, step), 1e-5 * ranges), 0)
-
-
-class SwingWatch:
-    """A spline carries the slope of a short step across a long one beside it, and so can swing far from the samples."""
-
-    def __init__(self, channels: int) -> None:
-        self._latest: Rows | None = None
-        self._rows = 0
-        self._lowest, self._highest = np.full(channels, np.inf), np.full(channels, -np.inf)
-        self._swings, self._places = np.zeros(channels), np.zeros(channels, int)
-
-    def see(self, rows: Rows) -> None:
-        from scipy.ndimage import maximum_filter1d
-
-        window = rows if self._latest is None else Rows.joined([self._latest, rows])
-        self._latest, self._rows = window.part(slice(-2, None)), self._rows + len(rows.times)
-        self._lowest = np.fmin(self._lowest, np.fmin.reduce(rows.samples))
-        self._highest = np.fmax(self._highest, np.fmax.reduce(rows.samples))
-        steps, moves = np.diff(window.times), np.diff(window.samples, axis=0)
-        longer, shorter = np.maximum(steps[:-1], steps[1:]), np.minimum(steps[:-1], steps[1:])
-        at = np.flatnonzero((longer > 10 * shorter) & (shorter > 0))
-        if len(at):
-            turns = moves[at + 1] / steps[at + 1, None] - moves[at] / steps[at, None]
-            swings = np.abs(turns) * longer[at, None] / 4
-            usual = maximum_filter1d(np.abs(np.nan_to_num(moves)), 17, axis=0)[at]
-            swings = np.where(swings > 2 * usual, swings, 0)
-            larger = swings.max(axis=0) > self._swings
-            self._swings[larger] = swings.max(axis=0)[larger]
-            self._places[larger] = self._rows - len(window.times) + 1 + at[swings.argmax(axis=0)][larger]
-
-    def finish(self) -> tuple[int, float] | None:
-        """The row and the size of one that is over 1 % of its channel's range."""
-        notable = np.flatnonzero(self._swings > 0.01 * np.fmax(self._highest - self._lowest, 0))
-        return (int(self._places[notable[0]]), float(self._swings[notable[0]])) if len(notable) else None

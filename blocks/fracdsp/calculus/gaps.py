@@ -83,25 +83,39 @@ def _windows(chunks: Iterable[Rows], ahead: int) -> Iterator[tuple[Rows, int, in
 
 
 def _filled(window: Rows, numbers: Array, curved: bool, causal: bool) -> tuple[Rows, Array]:
-    """The rows of those numbers, and which are known. The others lie on Lagrange's polynomial through the samples
-    at the two ends of their gap and two more on each side. Those are half a gap apart, so noise cannot swing it far.
+    """The rows of those numbers, and which are known.
+
+    The others lie on the polynomial through the samples at the two ends of their gap, and two more on each side that
+    are half a gap apart. If one further sample would change that much, as noise or an edge does, a line is better.
     """
     after = np.searchsorted(window.times, numbers)
     rows, known = window.part(after), window.times[after] == numbers
     wanted, right = numbers[~known], after[~known]
-    missing = (window.times[right] - window.times[right - 1] - 1).astype(int)
-    stride, bends = (missing + 1) // 2, curved & (missing <= _LONGEST_CURVED)
-    points = np.array(
-        [right - 1, right, right - 1 - stride, right - 1 - 2 * stride, right + stride, right + 2 * stride]
-    )
-    used = (points >= 0) & (points < len(window.times))
-    used[2:] &= bends
-    used[4:] &= not causal
+    left = right - 1
+    missing, middle = window.times[right] - window.times[left] - 1, (window.times[left] + window.times[right]) / 2
+    stride = ((missing + 1) // 2).astype(int)
+    spare = np.where(stride > 1, stride // 2, 3)
+    line, spares = [left, right], [left - spare] if causal else [left - spare, right + spare]
+    curve = [*line, left - stride, left - 2 * stride, *([] if causal else [right + stride, right + 2 * stride])]
+    values = _through(window, line, wanted)
+    if curved and len(wanted):
+        centre = _through(window, curve, middle)
+        doubt = sum(np.abs(_through(window, [*curve, each], middle) - centre).sum(axis=1) for each in spares)
+        trusted = (missing <= _LONGEST_CURVED) & (
+            doubt < 0.5 * np.abs(centre - _through(window, line, middle)).sum(axis=1)
+        )
+        values[trusted] = _through(window, curve, wanted)[trusted]
+    rows.samples[~known] = values
+    return rows._replace(times=numbers, numbers=numbers), known
+
+
+def _through(window: Rows, points: list[Array], at: Array) -> Array:
+    """Lagrange's polynomial through those rows of the window that it has, for each time. It always has the first."""
+    used = np.array([(each >= 0) & (each < len(window.times)) for each in points])
     times, values = window.times.take(points, mode="clip"), window.samples.take(points, axis=0, mode="clip")
-    change = np.zeros(values.shape[1:])
+    result = values[0].copy()
     for k in range(1, len(points)):
-        others = used & (np.arange(len(points)) != k)[:, None]
-        factors = np.divide(wanted - times, times[k] - times, out=np.ones(times.shape), where=others & used[k])
-        change += (used[k] * factors.prod(axis=0))[:, None] * (values[k] - values[0])
-    rows.samples[~known] = values[0] + change
-    return rows._replace(times=numbers), known
+        others = used & used[k] & (np.arange(len(points)) != k)[:, None]
+        factors = np.divide(at - times, times[k] - times, out=np.ones(times.shape), where=others)
+        result += (used[k] * factors.prod(axis=0))[:, None] * (values[k] - values[0])
+    return np.asarray(result)

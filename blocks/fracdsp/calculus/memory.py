@@ -87,7 +87,7 @@ class Memory:
 
     def __init__(self, whole: int, shortest: float, span: float, channels: int) -> None:
         self._whole, self._bounds = whole, (shortest, span)
-        self._spacing = 0.38 if whole <= 1 else 0.28  # an impulse's derivatives need a finer rule
+        self._spacing = 0.38 if whole <= 1 else 0.25  # an impulse's derivatives need a finer rule
         count = _LANES * math.ceil(math.log(_FASTEST / _SLOWEST * span / shortest) / self._spacing / _LANES)
         self._rates = _SLOWEST / span * np.exp(self._spacing * np.arange(count))
         self._states = np.zeros(channels * count)

@@ -47,6 +47,11 @@ class Method:
     def plain(self) -> bool:
         return self.definition == "grunwald_letnikov"
 
+    @property
+    def by_position(self) -> str:
+        """What to do so that the times are not used."""
+        return "add --rate HZ" if self._flags else "leave out t"
+
     def spell(self, name: str, value: str) -> str:
         return f"--{name} {value}" if self._flags else f'{name}="{value}"'
 
@@ -56,10 +61,9 @@ class Method:
         if self.definition not in _INTERPOLATED:
             if times.nearly_even:
                 return None
-            by_position = "add --rate HZ" if self._flags else "leave out t"
             raise ValueError(
                 f"the {self.definition} definition needs evenly spaced samples, and these have {times.spread}; "
-                f"use riemann_liouville or caputo, resample them, or {by_position} to take them as evenly spaced"
+                f"use riemann_liouville or caputo, resample them, or {self.by_position} to take them as evenly spaced"
             )
         if self.causal and self.interpolation == "smooth":
             raise ValueError(

@@ -30,6 +30,7 @@ class WholeRecord:
 
     def __init__(self, orders: Pair, method: Method, scaling: Scaling) -> None:
         self._orders, self._method, self._scaling = orders, method, scaling
+        self._reported: set[str] = set()
         self._piecewise = method.uneven or method.interpolation != "smooth"
         if method.interpolation == "hold" and orders[0] == orders[1] and orders[0] > 0 and orders[0] % 1 == 0:
             log.warning(
@@ -50,21 +51,51 @@ class WholeRecord:
     def run(self, chunks: Iterable[Chunk], dtype: DType, channels: int, memory: int = 0) -> Iterator[Array]:
         """Outputs of shape (frames, channels), computed in double precision. `memory` is as for `riesz`."""
         method, layout = self._method, Layout.of(dtype, channels)
-        watch = Watch(method, self._orders, self._scaling, layout)
-        rows = map(watch.input, self._rows(chunks, layout))
+        rows, watches = map(self._with_nan_for_infinity, self._rows(chunks, layout)), []
+
+        def watched(stride: int, some: Iterable[Rows]) -> Iterator[Array]:
+            share = memory and max(memory * stride // layout.stride, 1)
+            operator: gaps.Operator = functools.partial(self._operate, stride, share)
+            if method.missing == "skip" and not self._piecewise:
+                operator = functools.partial(gaps.bridging, operator, not method.plain, method.causal, self._long_gap)
+            watches.append(Watch(method, self._orders, self._scaling, layout.real, stride, self._warn))
+            return watches[-1].run(operator, some)
+
         if self._orders == (0, 0):
             outputs: Iterator[Array] = (each.samples for each in rows)
         elif method.missing == "skip":
             reals = layout.stride // channels
-            operator: gaps.Operator = functools.partial(self._operate, reals, memory and max(memory // channels, 1))
-            if not self._piecewise:
-                operator = functools.partial(gaps.bridging, operator, not method.plain, method.causal, watch.long_gap)
-            outputs = gaps.skipping(operator, rows, channels, reals)
+            outputs = gaps.skipping(functools.partial(watched, reals), rows, channels, reals)
         else:
-            outputs = self._operate(layout.stride, memory, rows)
+            outputs = watched(layout.stride, rows)
         for y in outputs:
-            yield np.ascontiguousarray(watch.output(y), layout.real).view(dtype)
-        watch.finish()
+            yield np.ascontiguousarray(y, layout.real).view(dtype)
+        for watch in watches:
+            watch.finish()
+
+    def _warn(self, kind: str, text: str) -> None:
+        if kind not in self._reported:
+            self._reported.add(kind)
+            log.warning("%s", text)
+
+    def _with_nan_for_infinity(self, rows: Rows) -> Rows:
+        known = np.isfinite(rows.samples)
+        if known.all():
+            return rows
+        if self._method.missing == "nan":
+            self._warn(
+                "gap",
+                f"sample {rows.numbers[known.all(axis=1).argmin()]:.0f} (from 0) is missing or infinite, so every "
+                f"output that depends on it is NaN; {self._method.spell('missing', 'skip')} carries on across gaps",
+            )
+        return rows._replace(samples=np.where(known, rows.samples, np.nan))
+
+    def _long_gap(self, row: int, length: int) -> None:
+        self._warn(
+            "gap",
+            f"the gap of {length} samples from sample {row} (from 0) is too long to bridge smoothly, so the result "
+            f"may ring beside it; {self._method.spell('interpolation', 'linear')} does not",
+        )
 
     def _rows(self, chunks: Iterable[Chunk], layout: Layout) -> Iterator[Rows]:
         times = Queue(self._method.times.chunks()) if self._method.times else None
@@ -73,11 +104,9 @@ class WholeRecord:
             reals = layout.flat(np.ascontiguousarray(x)).reshape(-1, layout.stride)
             for start in range(0, len(reals), most):
                 samples = reals[start : start + most].astype(np.float64, copy=False)
-                yield Rows(
-                    samples,
-                    None if moving is None else moving[start : start + most],
-                    times.take(len(samples)) if times else np.arange(done, done + len(samples), dtype=float),
-                )
+                orders = None if moving is None else moving[start : start + most]
+                numbers = np.arange(done, done + len(samples), dtype=float)
+                yield Rows(samples, orders, times.take(len(samples)) if times else numbers, numbers)
                 done += len(samples)
 
     def _operate(self, stride: int, memory: int, rows: Iterable[Rows]) -> Iterator[Array]:

@@ -11,17 +11,18 @@ from fracdsp.typing import Array
 class Rows(NamedTuple):
     samples: Array  # float64 (frames, channels); a missing one is NaN
     orders: Array | None  # unless the order is steady
-    times: Array  # on even steps, the rows' numbers
+    times: Array  # on even steps, the same as `numbers`
+    numbers: Array  # in the record, as floats
 
     def part(self, which: slice | Array) -> "Rows":
-        return Rows(self.samples[which], None if self.orders is None else self.orders[which], self.times[which])
+        orders = None if self.orders is None else self.orders[which]
+        return Rows(self.samples[which], orders, self.times[which], self.numbers[which])
 
     @staticmethod
     def joined(parts: Sequence["Rows"]) -> "Rows":
-        samples, orders, times = zip(*parts, strict=True)
-        return Rows(
-            np.concatenate(samples), None if orders[0] is None else np.concatenate(orders), np.concatenate(times)
-        )
+        samples, orders, times, numbers = zip(*parts, strict=True)
+        moving = None if orders[0] is None else np.concatenate(orders)
+        return Rows(np.concatenate(samples), moving, np.concatenate(times), np.concatenate(numbers))
 
 
 class Queue:

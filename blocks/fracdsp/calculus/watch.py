@@ -1,127 +1,159 @@
 """Warns of what would otherwise pass unseen in a whole record's result."""
 
 import math
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from fracdsp.filters.layout import Layout
 from fracdsp.filters.scaling import Scaling
-from fracdsp.log import log
-from fracdsp.precision import rounding_rms
-from fracdsp.typing import Array, Pair
+from fracdsp.precision import printed_digits, rounding_rms
+from fracdsp.typing import Array, DType, Pair
 
-from .edges import EdgeWatch, SwingWatch
+from .edges import EdgeWatch
 from .ends import END_SAMPLES
+from .gaps import Operator
 from .method import Method
 from .rows import Rows
+from .swings import SwingWatch
 
+Warn = Callable[[str, str], None]  # takes the kind of a fault, and what to say
 _NOTABLE_ROUNDING, _NOTABLE_RINGING = 0.01, 0.001  # of the result's RMS
+_SPLINE_GAIN = 30  # about how much more a spline's initial derivatives amplify noise than differences do
 
 
 class Watch:
-    def __init__(self, method: Method, orders: Pair, scaling: Scaling, layout: Layout) -> None:
-        self._method, self._orders, self._scaling, self._real = method, orders, scaling, layout.real
-        self._frames, self._gap_reported = 0, False
-        self._amplified, self._energy_out = 0.0, np.zeros(layout.stride)
-        smooth = method.interpolation == "smooth" and not method.plain and orders != (0, 0)
-        self._edges = EdgeWatch(layout.stride, layout.real, method.uneven) if smooth else None
-        self._swings = SwingWatch(layout.stride) if smooth and method.uneven else None
+    """Watches an operator on channels that share their rows."""
+
+    def __init__(self, method: Method, orders: Pair, scaling: Scaling, real: DType, channels: int, warn: Warn) -> None:
+        self._method, self._orders, self._scaling, self._real, self._warn = method, orders, scaling, real, warn
+        self._linear = method.spell("interpolation", "linear")
+        self._steps = self._jumps = self._moves = 0
+        self._amplified, self._energy_out = 0.0, np.zeros(channels)
+        self._opening: Rows | None = None
+        self._closing: Array = np.zeros((0, channels))  # the last outputs
+        smooth = method.interpolation == "smooth" and not method.plain
+        self._edges = EdgeWatch(channels, real, method.uneven or method.missing == "skip") if smooth else None
+        self._swings = SwingWatch(channels) if smooth and method.uneven else None
         self._checks_rounding = 0 < orders[0] == orders[1] and not method.causal and method.interpolation != "hold"
 
-    def input(self, rows: Rows) -> Rows:
-        """The same, with NaN for infinity."""
-        x = rows.samples
-        energy = float(np.einsum("ij,ij", x, x))
-        if not math.isfinite(energy):
-            known = np.isfinite(x)
-            self._warn_of_a_gap(known)
-            rows, x = rows._replace(samples=np.where(known, x, np.nan)), np.where(known, x, 0)
-            energy = float(np.einsum("ij,ij", x, x))
+    def run(self, operator: Operator, chunks: Iterable[Rows]) -> Iterator[Array]:
+        for y in operator(map(self._see, chunks)):
+            self._energy_out += _energies(y)
+            self._closing = np.concatenate([self._closing, y[-END_SAMPLES:]])[-END_SAMPLES:]
+            yield y
+
+    def finish(self) -> None:
+        if self._opening is None:
+            return
         if self._checks_rounding:
-            self._amplified += self._over_steps(x, rows.times) if self._method.uneven else energy
+            self._check_rounding(self._orders[0], *self._rounding(self._opening))
+        if self._edges:
+            self._check_edges(self._edges)
+        if self._swings and (swing := self._swings.finish()):
+            self._warn(
+                "swing",
+                f"near sample {swing[0]} (from 0), a short step lies beside a long one, and the smooth curve swings "
+                f"by about {swing[1]:.2g} beyond the samples; use {self._linear}",
+            )
+        if self._method.times and self._method.interpolation != "hold":
+            self._check_shared_times()
+            self._check_initial_derivatives(self._opening, self._method.times.span)
+
+    def _see(self, rows: Rows) -> Rows:
+        x, uneven = rows.samples, self._method.uneven
+        if self._checks_rounding:
+            self._amplified += self._over_steps(x, rows.times) if uneven else float(_energies(x).sum())
         if self._edges:
             self._edges.see(rows)
         if self._swings:
             self._swings.see(rows)
-        self._frames += len(x)
+        if self._opening is None or len(self._opening.times) < END_SAMPLES:
+            first = rows.part(slice(END_SAMPLES))
+            self._opening = Rows.joined([first] if self._opening is None else [self._opening, first])
+        if uneven and self._method.interpolation != "hold":
+            changes, repeats = (x[1:] != x[:-1]).any(axis=1), rows.times[1:] == rows.times[:-1]
+            self._jumps += np.count_nonzero(changes & repeats)
+            self._moves += np.count_nonzero(changes & ~repeats)
+        self._steps += len(x)
         return rows
-
-    def output(self, y: Array) -> Array:
-        energies = np.einsum("ij,ij->j", y, y)
-        if np.isnan(energies).any():
-            energies = np.nansum(np.square(y), axis=0)
-        self._energy_out += energies
-        return y
-
-    def finish(self) -> None:
-        if self._checks_rounding:
-            self._check_rounding(self._orders[0])
-        if self._edges:
-            self._check_edges(self._edges)
-        if self._swings and (swing := self._swings.finish()):
-            log.warning(
-                "near sample %d (from 0), a short step lies beside a long one, and the smooth curve swings by about "
-                "%.2g beyond the samples; use %s",
-                *(*swing, self._method.spell("interpolation", "linear")),
-            )
-
-    def _warn_of_a_gap(self, known: Array) -> None:
-        method = self._method
-        if method.missing == "nan" and not (self._gap_reported or known.all()):
-            self._gap_reported = True
-            log.warning(
-                "sample %d (from 0) is missing or infinite, so every output that depends on it is NaN; "
-                "%s carries on across gaps",
-                *(self._frames + known.all(axis=1).argmin(), method.spell("missing", "skip")),
-            )
-
-    def long_gap(self, row: int, length: int) -> None:
-        """One that is filled in with kinks at its ends."""
-        if not self._gap_reported:
-            self._gap_reported = True
-            log.warning(
-                "the gap of %d samples from sample %d (from 0) is too long to bridge smoothly, so the result may "
-                "ring beside it; %s does not",
-                *(length, row, self._method.spell("interpolation", "linear")),
-            )
 
     def _over_steps(self, x: Array, times: Array) -> float:
         """The energy of x / step^p. One difference is over a sample's own step, and the others are over ⌈p⌉ steps."""
         order, count = self._orders[0], math.ceil(self._orders[0])
         steps, spans = np.diff(times)[count - 1 :], (times[count:] - times[:-count]) / count
         with np.errstate(all="ignore"):
-            squared_gains = np.where(steps > 0, spans ** (2 - 2 * order) / (steps * steps), 0)
-            return float(np.einsum("ij,ij,i", x[count:], x[count:], squared_gains))
+            return float(_energies(x[count:] * np.where(steps > 0, spans ** (1 - order) / steps, 0)[:, None]).sum())
 
-    def _check_rounding(self, order: float) -> None:
+    def _rounding(self, opening: Rows) -> tuple[float, str]:
+        """As a share of the signal, and what it is that of. Whole numbers and a few digits may well be exact."""
+        samples = opening.samples[np.isfinite(opening.samples)]
+        digits = printed_digits(samples) or 0
+        if digits >= 5 and (samples % 1).any() and 10.0**-digits > rounding_rms(self._real):
+            return 10.0**-digits, f"samples of {digits} digits"
+        return rounding_rms(self._real), f"{self._real.name} samples"
+
+    def _check_rounding(self, order: float, rounding: float, samples: str) -> None:
         # Rounding is white, and the RMS of ω^p from 0 to π is π^p / √(2p + 1).
         white_gain = float(self._scaling.gain(order)) * math.pi**order / math.sqrt(2 * order + 1)
-        noise = rounding_rms(self._real) * math.sqrt(self._amplified) * white_gain
+        noise = rounding * math.sqrt(self._amplified) * white_gain
         result = math.sqrt(self._energy_out.sum())
         if 0 < _NOTABLE_ROUNDING * result < noise:
-            log.warning(
-                "order %g amplifies the rounding of these %s samples to about %.0f %% of the result; "
-                "unless the exact result is 0, use samples that are more precise, or further apart",
-                *(order, self._real.name, min(100, 100 * noise / result)),
+            self._warn(
+                "rounding",
+                f"order {order:g} amplifies the rounding of these {samples} to about "
+                f"{min(100, 100 * noise / result):.0f} % of the result; unless the exact result is 0, use samples "
+                "that are more precise, or further apart",
             )
 
     def _check_edges(self, watch: EdgeWatch) -> None:
-        for edge, energy in zip(watch.finish(), self._energy_out, strict=True):
-            if edge is None:
-                continue
+        for channel, edge in watch.finish():
             order = self._orders[0] if math.isnan(edge.order) else edge.order
             # As measured beside a jump and a kink, to within a factor of 3 from order −1 to 4.
             ringing = 0.03 * edge.size * (2 / edge.step) ** order * self._scaling.gain(order)
-            if ringing > _NOTABLE_RINGING * math.sqrt(energy / self._frames):
-                self._warn_of_an_edge(edge.row, order)
-                return
+            if ringing > _NOTABLE_RINGING * math.sqrt(self._energy_out[channel] / self._steps):
+                self._warn_of_an_edge(int(edge.row), order)
 
     def _warn_of_an_edge(self, row: int, order: float) -> None:
         method, harm = self._method, "makes the result ring"
         if method.definition == "caputo" and order > 1 and row < END_SAMPLES:
             harm = "spoils Caputo's initial derivatives, and with them the whole result"
-        linear, hold = method.spell("interpolation", "linear"), method.spell("interpolation", "hold")
-        remedy = f"use {linear}, or {hold} if it is switched"
+        remedy = f"use {self._linear}, or {method.spell('interpolation', 'hold')} if it is switched"
         if method.definition == "riesz":
-            remedy = f"smooth it first, since riesz cannot take {linear}"
-        log.warning("the signal has a jump or a kink near sample %d (from 0), which %s; %s", row, harm, remedy)
+            remedy = f"smooth it first, since riesz cannot take {self._linear}"
+        self._warn("edge", f"the signal has a jump or a kink near sample {row} (from 0), which {harm}; {remedy}")
+
+    def _check_shared_times(self) -> None:
+        """A signal that moves at every row, whether or not the time does, has stamps that are too coarse for it."""
+        if self._orders[1] > 0 and self._jumps >= max(10, 0.1 * self._steps) and self._moves >= 0.01 * self._jumps:
+            self._warn(
+                "shared times",
+                f"{100 * self._jumps / self._steps:.0f} % of the samples have the time of the one before, so their "
+                "change is taken as a jump, and is missing from the slopes; if the times are only coarse, spread "
+                f"them out, or {self._method.by_position} to take the samples as evenly spaced",
+            )
+
+    def _check_initial_derivatives(self, opening: Rows, span: float) -> None:
+        """An error e in Caputo's k-th initial derivative adds e·t^(k − p) / Γ(k + 1 − p) to the whole result."""
+        order, times = self._orders[1], np.unique(opening.times)
+        k = math.ceil(order) - 1
+        if self._method.definition != "caputo" or k < 1 or order % 1 == 0 or len(times) <= k:
+            return
+        first = times[: k + 1] - times[0]
+        with np.errstate(all="ignore"):
+            weights = math.factorial(k) / np.prod(np.subtract.outer(first, first) + np.eye(k + 1), axis=1)
+            rounding = 2 * self._rounding(opening)[0] * (_SPLINE_GAIN if self._method.interpolation == "smooth" else 1)
+            errors = rounding * np.abs(opening.samples[: k + 1]).max(axis=0) * np.linalg.norm(weights)
+            errors *= span ** (k - order) / math.gamma(k + 1 - order)
+            sizes = np.sqrt(_energies(self._closing) / len(self._closing))
+        if ((errors > _NOTABLE_ROUNDING * sizes) & (sizes > 0)).any():
+            self._warn(
+                "initial derivatives",
+                f"Caputo's initial derivatives come from the first {k + 1} samples, which are only {first[-1]:.3g} "
+                "apart, so their rounding can spoil the whole result; thin out the samples at the start",
+            )
+
+
+def _energies(values: Array) -> Array:
+    """Of each column, without its NaNs."""
+    energies = np.einsum("ij,ij->j", values, values)
+    return np.asarray(np.nansum(np.square(values), axis=0) if np.isnan(energies).any() else energies)

@@ -89,7 +89,10 @@ def _whole_record(
     if args.edges:
         raise ValueError("--edges is for a filter from --band or --design; the whole-record result has exact ends")
     definition, missing = args.definition or DEFINITIONS[0], args.missing or MISSING[0]
-    method = Method(definition, args.causal, args.interpolation, missing, own.times if own else None, flags=True)
+    interpolation = args.interpolation
+    if own and own.times.nearly_even and not interpolation:  # a clock's slight jitter is no reason to lose accuracy
+        interpolation, own = "smooth", None if args.causal else own
+    method = Method(definition, args.causal, interpolation, missing, own.times if own else None, flags=True)
     scaling = Scaling.for_target(FRACTIONAL_POWER, 1.0 if method.uneven else dt, args.unity_at, args.rate)
     operator = WholeRecord(orders, method, scaling)
     parameters: dict[str, Any] = {"definition": definition, "causal": method.causal}
@@ -100,6 +103,8 @@ def _whole_record(
     if method.uneven or args.interpolation:
         summary += f", with {method.interpolation} interpolation"
         parameters["interpolation"] = method.interpolation
+        if not interpolation and orders[1] > 0:
+            summary += " (--interpolation smooth is more accurate on precise samples with no edges)"
     if missing == "skip":
         summary += ", across any gaps"
         parameters["missing"] = missing

@@ -1,5 +1,6 @@
 """Taking the samples out of pandas, Polars and xarray objects, and putting a result back. It imports none of them."""
 
+import re
 import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from fracdsp.typing import Array
 
 from .arrays import checked_axis, checked_samples, with_nan_for_missing
 
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 Labels = tuple[str, Any]  # what they are called, and one for each sample
 
 
@@ -22,9 +24,9 @@ class Contents(NamedTuple):
     labels: Labels | None = None
 
 
-def time_first(x: Any, axis: int) -> Contents:
-    """With the samples checked, and time on their axis 0."""
-    values, rebuild, labels = _opened(x, axis)
+def time_first(x: Any, axis: int, t: Any = None) -> Contents:
+    """With the samples checked, and time on their axis 0. If `t` is a column of a frame, that passes through."""
+    values, rebuild, labels = _opened(x, axis, t)
     values = with_nan_for_missing(values)
     axis = checked_axis(axis, values.ndim)
     samples = checked_samples(np.moveaxis(values, axis, 0) if values.ndim else x)
@@ -55,29 +57,45 @@ def _is(x: Any, library: str, kind: str) -> bool:
     return module is not None and isinstance(x, getattr(module, kind))
 
 
-def _opened(x: Any, axis: int) -> Contents:
+def _opened(x: Any, axis: int, t: Any) -> Contents:
     if _is(x, "pandas", "Series"):
         return Contents(x, lambda y: sys.modules["pandas"].Series(y, x.index, name=x.name), ("the index", x.index))
     if _is(x, "pandas", "DataFrame"):
-        return _pandas_frame(x, checked_axis(axis, 2))
+        return _pandas_frame(x, checked_axis(axis, 2), t)
     if _is(x, "polars", "Series"):
         return Contents(_polars_numbers(x), lambda y: sys.modules["polars"].Series(x.name, y))
     if _is(x, "polars", "DataFrame"):
-        return _polars_frame(x, checked_axis(axis, 2))
+        return _polars_frame(x, checked_axis(axis, 2), t)
     if _is(x, "polars", "LazyFrame"):
         raise ValueError("x is a Polars LazyFrame; call its collect() first")
+    if _is(x, "xarray", "Dataset"):
+        raise ValueError("x is an xarray Dataset; give one of its variables, or use its map()")
     if _is(x, "xarray", "DataArray") and x.ndim:
-        along = x.dims[checked_axis(axis, x.ndim)]
-        labels = (f"the coordinate {along!r}", x[along].values) if along in x.coords else None
-        return Contents(
-            x.values, lambda y: sys.modules["xarray"].DataArray(y, x.coords, x.dims, x.name, x.attrs), labels
-        )
+        return _xarray(x, x.dims[checked_axis(axis, x.ndim)], t)
     return Contents(x, lambda y: y)
 
 
-def _pandas_frame(frame: Any, axis: int) -> Contents:
+def _xarray(x: Any, along: Any, t: Any) -> Contents:
+    if _is(t, "xarray", "DataArray") and t.ndim == 1 and t.dims[0] != along and t.dims[0] in x.dims:
+        raise ValueError(
+            f"t runs along {t.dims[0]!r}, but the time axis is {along!r}; give axis={x.dims.index(t.dims[0])}"
+        )
+    if along == x.dims[0] and "time" in x.dims[1:]:
+        log.warning("the samples are filtered along %r; to go along 'time', give axis=%d", along, x.dims.index("time"))
+    return Contents(
+        x.values,
+        lambda y: sys.modules["xarray"].DataArray(y, x.coords, x.dims, x.name, x.attrs),
+        (f"the coordinate {along!r}", x[along].values) if along in x.coords else None,
+    )
+
+
+def _pandas_frame(frame: Any, axis: int, t: Any) -> Contents:
     pandas, columns = sys.modules["pandas"], [frame.iloc[:, k] for k in range(frame.shape[1])]
     numeric = [k for k, column in enumerate(columns) if _holds_numbers(column)]
+    numeric = [k for k in numeric if not (_is(t, "pandas", "Series") and _same(columns[k], t))] or numeric
+    for k in sorted(set(range(len(columns))) - set(numeric)):
+        if columns[k].dtype.kind == "O" and columns[k].dtype.name != "category":
+            _warn_of_numbers_in_text(columns[k].name, columns[k].dropna().head(100).tolist())
     dates = [column for column in columns if column.dtype.kind == "M"]
     numbers = frame.iloc[:, _at_least_one(numeric, list(frame.columns))] if len(numeric) < len(columns) else frame
 
@@ -97,9 +115,12 @@ def _holds_numbers(column: Any) -> bool:
     return kind in "biufc"
 
 
-def _polars_frame(frame: Any, axis: int) -> Contents:
+def _polars_frame(frame: Any, axis: int, t: Any) -> Contents:
     polars = sys.modules["polars"]
     numeric = [name for name, kind in frame.schema.items() if kind.is_numeric() or kind == polars.Boolean]
+    numeric = [name for name in numeric if not (_is(t, "polars", "Series") and _same(frame[name], t))] or numeric
+    for name in (name for name, kind in frame.schema.items() if kind == polars.String):
+        _warn_of_numbers_in_text(name, frame[name].drop_nulls().head(100).to_list())
     dates = [name for name, kind in frame.schema.items() if kind in (polars.Date, polars.Datetime)]
     numbers = np.column_stack([_polars_numbers(frame[name]) for name in _at_least_one(numeric, frame.columns)])
     return Contents(
@@ -120,3 +141,14 @@ def _at_least_one(numeric: list[Any], names: list[Any]) -> list[Any]:
     if not numeric:
         raise checks.refuse("x.columns", names, "columns of which at least one holds numbers")
     return numeric
+
+
+def _same(column: Any, other: Any) -> bool:
+    return bool(column.name == other.name and column.equals(other))
+
+
+def _warn_of_numbers_in_text(name: Any, cells: list[Any]) -> None:
+    """One cell such as OVLD makes text of a whole column of readings."""
+    numbers = sum(bool(_NUMBER.fullmatch(str(cell).strip())) for cell in cells)
+    if 2 * numbers > len(cells):
+        log.warning("the column %r holds text, so it is not filtered; if it is a signal, convert it to numbers", name)

@@ -1,0 +1,38 @@
+"""Finding where a spline on uneven times leaves its samples."""
+
+import numpy as np
+
+from .rows import Rows
+
+
+class SwingWatch:
+    """A spline carries the slope of a short step across a long one beside it, and so can swing far from the samples."""
+
+    def __init__(self, channels: int) -> None:
+        self._latest: Rows | None = None
+        self._lowest, self._highest = np.full(channels, np.inf), np.full(channels, -np.inf)
+        self._swings, self._places = np.zeros(channels), np.zeros(channels, int)
+
+    def see(self, rows: Rows) -> None:
+        from scipy.ndimage import maximum_filter1d
+
+        window = rows if self._latest is None else Rows.joined([self._latest, rows])
+        self._latest = window.part(slice(-2, None))
+        self._lowest = np.fmin(self._lowest, np.fmin.reduce(rows.samples))
+        self._highest = np.fmax(self._highest, np.fmax.reduce(rows.samples))
+        steps, moves = np.diff(window.times), np.diff(window.samples, axis=0)
+        longer, shorter = np.maximum(steps[:-1], steps[1:]), np.minimum(steps[:-1], steps[1:])
+        at = np.flatnonzero((longer > 10 * shorter) & (shorter > 0))
+        if len(at):
+            turns = moves[at + 1] / steps[at + 1, None] - moves[at] / steps[at, None]
+            swings = np.abs(turns) * longer[at, None] / 4
+            usual = maximum_filter1d(np.abs(np.nan_to_num(moves)), 17, axis=0)[at]
+            swings = np.where(swings > 2 * usual, swings, 0)
+            larger = swings.max(axis=0) > self._swings
+            self._swings[larger] = swings.max(axis=0)[larger]
+            self._places[larger] = window.numbers[1 + at[swings.argmax(axis=0)][larger]]
+
+    def finish(self) -> tuple[int, float] | None:
+        """The row and the size of one that is over 1 % of its channel's range."""
+        notable = np.flatnonzero(self._swings > 0.01 * np.fmax(self._highest - self._lowest, 0))
+        return (int(self._places[notable[0]]), float(self._swings[notable[0]])) if len(notable) else None
