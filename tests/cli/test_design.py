@@ -164,13 +164,16 @@ def test_c_needs_no_order_and_equals_pythons(cli):
     design.farrow().export("f.c")
     assert written == Path("f.c").read_text()
     assert "add --order" in cli.refuses("design", "farrow", "-o", "g.c", "-o", "g.h")
+    assert "name it .c" in cli.refuses("design", "farrow", "-o", "g.cpp")
 
 
 def test_a_controller(cli):
     flags = (
         "controller --kp 2 --ki 3 --kd 0.3 --integral-order 0.9 --derivative-order 1 --rate 100 --derivative-cutoff 9"
     )
-    cli("design", *flags.split(), "--limits", "-1.5", "none", "-o", "c.c", "-o", "c.json", "-o", "c.npy")
+    said = cli("design", *flags.split(), "--limits", "-1.5", "none", "-o", "c.c", "-o", "c.json", "-o", "c.npy")
+    assert "at 100 Hz, the derivative cut off at 9 Hz, the output from -1.5 to inf" in said
+    assert "c.json holds only the controller's linear part" in said
     written, expected = (
         Path("c.c").read_text(),
         Controller(2, 3, 0.3, 0.9, 1, 100, limits=(-1.5, None), derivative_cutoff=9),

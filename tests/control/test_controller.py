@@ -180,6 +180,32 @@ def test_a_new_gain_holds_in_the_end_where_no_integral_takes_up_the_difference()
     assert run(c, np.ones(2000))[-1] == pytest.approx(5)
 
 
+def test_a_new_kd_does_not_keep_one_samples_derivative():
+    c = Controller(2, 1, 0.2, 1, 1, 1000)
+    run(c, [0, 1])
+    c.kd = 0.1
+    assert c(1) == pytest.approx(2.002)
+
+
+@pytest.mark.parametrize("order", [0.8, 1, 1.5, 2])
+def test_it_acts_at_once_within_limits_that_leave_out_0(order):
+    e, c = np.linspace(1, 0, 100), Controller(2, 0.5, 0, order, 1, FS)
+    limited = Controller(2, 0.5, 0, order, 1, FS, limits=(4, 20))
+    assert_close(run(limited, e), 4 + run(c, e), 1e-12)
+    limited.limits = None, 3
+    assert (limited(0), limited.limits) == (3, (None, 3))
+
+
+def test_above_order_1_the_integral_does_not_run_on_unfed():
+    c = Controller(1, 1, 0, 1.5, 1, FS, limits=(-5, 5))
+    run(c, np.ones(100))
+    switched_off = copy.copy(c)
+    switched_off.ki = 0
+    assert np.ptp(run(switched_off, np.zeros(1000))) == 0
+    assert run(c, np.zeros(20_000))[-1] == 5
+    assert c(-1) < 4.1
+
+
 def test_a_gain_that_changes_at_a_limit_leaves_no_hidden_offset():
     c = Controller(100, 1e-9, 0, 1, 1, FS, limits=(-1, 1))
     c(1)
@@ -237,7 +263,7 @@ def test_a_bad_argument_is_named(name, value):
 def test_so_is_a_bad_input_or_setting():
     c = Controller(1, 1, 1, 1, 1, FS)
     assert type(c(np.float32(1), 2)) is float
-    for inputs in ([np.ones(3)], [None], [1j], [1, [1, 2]]):
+    for inputs in ([np.ones(3)], [None], [10**400], [1j], [1, [1, 2]]):
         with pytest.raises(ValueError, match="one number for each call"):
             c(*inputs)
     with pytest.raises(ValueError, match="kd="):

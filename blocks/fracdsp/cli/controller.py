@@ -4,6 +4,9 @@ import argparse
 from typing import TYPE_CHECKING
 
 from fracdsp.catalogue.systems import PID_TERMS
+from fracdsp.design.export import is_program
+from fracdsp.design.summary import band_text
+from fracdsp.log import log
 
 if TYPE_CHECKING:
     from fracdsp.control.controller import Controller
@@ -40,3 +43,16 @@ def from_arguments(args: argparse.Namespace) -> "Controller":
 
     terms = {field.name: getattr(args, field.name) for field in PID_TERMS}
     return Controller(**terms, fs=args.rate, limits=args.limits, derivative_cutoff=args.derivative_cutoff)
+
+
+def report(running: "Controller", args: argparse.Namespace) -> str:
+    linear_only = [path for path in args.output if not is_program(path)]
+    if linear_only and running.limits != (None, None):
+        log.warning(
+            "%s holds only the controller's linear part, without its limits; a .c file has them", linear_only[0]
+        )
+    facts = {
+        "controller": str(running),
+        "within 1 %": f"{band_text(running.design.band, args.rate)}, of the continuous controller",
+    }
+    return "\n".join(f"{name:<19}{text}" for name, text in facts.items())

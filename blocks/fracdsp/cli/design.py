@@ -19,6 +19,8 @@ from . import controller
 from .common import add_rate
 from .progress import ticking
 
+_OTHER_SOURCES = (".cpp", ".cc", ".cxx", ".hpp", ".ino")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     methods = parser.add_subparsers(required=True, metavar="METHOD")
@@ -95,6 +97,8 @@ def run(args: argparse.Namespace) -> None:
     for path in args.output:
         if path == "-" or Path(path).suffix.lower() in PICTURE_SUFFIXES:
             raise ValueError(f"-o {path}: name a design file or an export; `fracdsp plot` draws a design file")
+        if Path(path).suffix.lower() in _OTHER_SOURCES:
+            raise ValueError(f"-o {path}: name it .c, which C++ can #include too")
     check_targets([Path(path) for path in args.output], [], args.force)
     order = getattr(args, "at_order", None)
     running = None if args.method else controller.from_arguments(args)
@@ -103,7 +107,7 @@ def run(args: argparse.Namespace) -> None:
     coefficients = [path for path in exports if not is_program(path)]
     if coefficients and result.variable and order is None:
         raise ValueError(f"{coefficients[0]} holds the coefficients of one order; add --order P")
-    report = analysis.report(result, order, fs=args.rate)
+    report = controller.report(running, args) if running else analysis.report(result, order, fs=args.rate)
     for path in args.output:
         if path not in exports:
             result.save(path)

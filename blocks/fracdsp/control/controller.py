@@ -12,7 +12,7 @@ from fracdsp.filters.kernels import controller as kernel
 from fracdsp.log import Warnings
 from fracdsp.typing import PathLike
 
-from .law import Law
+from .law import Law, checked_limits
 
 
 def _gain(name: str, meaning: str) -> Any:
@@ -29,7 +29,7 @@ class Controller:
     """The fractional PID controller kp + ki·s^(−λ) + kd·s^μ for a closed loop: one number in, and one out.
 
     It takes s as the plain difference fs·(1 − z⁻¹), so at whole orders it is the textbook PID, and its derivative
-    never has more than the ideal gain. Each step costs the same, and its memory lasts for at least 10⁹ of them.
+    never has more gain than s^μ. Each step costs the same, and its memory lasts for at least 10⁹ of them.
 
     Args:
         kp: the proportional gain.
@@ -38,7 +38,8 @@ class Controller:
         integral_order: λ, from 0 to 2.
         derivative_order: μ, from 0 to 2.
         fs: how many times a second it is called.
-        limits: the lowest and highest output; either may be None. The integral does not wind up at them.
+        limits: the lowest and highest output; either may be None. The integral does not wind up at them, and
+            starts at the nearer if they leave out 0.
         derivative_cutoff: in hertz, for a first-order low-pass filter on the derivative.
 
     Raises:
@@ -89,7 +90,7 @@ class Controller:
         """
         try:
             error, measured = float(error), math.nan if measurement is None else float(measurement)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             name, given = ("error", error) if measurement is None else ("(error, measurement)", (error, measurement))
             raise checks.refuse(
                 name, given, "real, one number for each call; Filter(c.design) takes an array"
@@ -105,6 +106,17 @@ class Controller:
         """Forget the past. The gains stay."""
         self._state[:] = 0
         self._state[kernel.MEASUREMENT] = math.nan
+        self._state[kernel.SECOND_SUM] = self._law.rest
+
+    @property
+    def limits(self) -> tuple[float | None, float | None]:
+        """The lowest and highest output. They can be set while it runs."""
+        low, high = (bound if math.isfinite(bound) else None for bound in self._law.limits)
+        return low, high
+
+    @limits.setter
+    def limits(self, limits: tuple[float | None, float | None]) -> None:
+        self._adopt(dataclasses.replace(self._law, limits=checked_limits(limits)))
 
     @property
     def design(self) -> Design:
@@ -135,7 +147,10 @@ class Controller:
         self._state[:] = state
 
     def __repr__(self) -> str:
-        return f"<Controller: {self._law.text} at {self._law.fs:g} Hz>"
+        return f"<Controller: {self._law.text}>"
+
+    def __str__(self) -> str:
+        return self._law.text
 
     def _start(self, law: Law) -> None:
         self._poles, *banks = law.banks()
@@ -158,10 +173,13 @@ class Controller:
         """The integral's gain acts on what is fed in from now on. An offset makes up for what the others would move."""
         old, state = self._settings, self._state
         self._adopt(law)
-        output, gains = self._limited(state[kernel.WANTED]), [kernel.KP, kernel.KD]
-        wanted = state[kernel.WANTED] + (self._settings[gains] - old[gains]) @ state[[kernel.ERROR, kernel.DERIVATIVE]]
+        change, output = self._settings[: kernel.LOW] - old[: kernel.LOW], self._limited(state[kernel.WANTED])
+        state[kernel.KD_OFFSET] -= change[kernel.KD] * state[kernel.DERIVATIVE]
+        state[kernel.AT_OFFSET] = state[kernel.DERIVATIVE]
+        # At a limit, no more is made up than keeps the output there.
+        wanted = state[kernel.WANTED] + change[kernel.KP] * state[kernel.ERROR]
         state[kernel.WANTED] = wanted if self._limited(wanted) == output else output
-        state[kernel.OFFSET] += state[kernel.WANTED] - wanted
+        state[kernel.KP_OFFSET] += state[kernel.WANTED] - wanted
 
     def _limited(self, wanted: float) -> float:
         low, high = self._law.limits

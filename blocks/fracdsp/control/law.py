@@ -25,6 +25,15 @@ _LOWEST = 10 / limits.GROWING_MEMORY  # of its band, as for `long_memory`
 _FADE_SECONDS, _FADE_STEPS = 1, 100  # the longer is the time constant with which an offset fades
 
 
+def checked_limits(bounds: Any) -> Pair:
+    allowed = "(low, high) with low < high; either may be None"
+    low, high = (None, None) if bounds is None else checks.items("limits", bounds, allowed, 2, 2)
+    low, high = -math.inf if low is None else checks.as_float(low), math.inf if high is None else checks.as_float(high)
+    if not low < high:
+        raise checks.refuse("limits", bounds, allowed)
+    return low, high
+
+
 @dataclasses.dataclass(frozen=True)
 class Law:
     kp: float
@@ -41,22 +50,32 @@ class Law:
         kp, ki, kd = map(checks.number, ("kp", "ki", "kd"), gains)
         integral = checks.number("integral_order", orders[0], 0, limits.PID_ORDER)
         derivative = checks.number("derivative_order", orders[1], 0, limits.PID_ORDER)
-        allowed = "(low, high) with low < high; either may be None"
-        low, high = checks.items("limits", bounds, allowed, 2, 2)
-        low, high = (
-            -math.inf if low is None else checks.as_float(low),
-            math.inf if high is None else checks.as_float(high),
-        )
-        if not low < high:
-            raise checks.refuse("limits", bounds, allowed)
         cutoff = None if cutoff is None else checks.positive("derivative_cutoff", cutoff)
         return cls(
-            kp, ki, kd, integral, derivative, checks.number("fs", fs, *limits.CONTROL_RATES), (low, high), cutoff
+            kp,
+            ki,
+            kd,
+            integral,
+            derivative,
+            checks.number("fs", fs, *limits.CONTROL_RATES),
+            checked_limits(bounds),
+            cutoff,
         )
 
     @property
     def text(self) -> str:
-        return f"{self.kp:g} + {self.ki:g} / s^{self.integral_order:g} + {self.kd:g} s^{self.derivative_order:g}"
+        terms = f"{self.kp:g} + {self.ki:g} / s^{self.integral_order:g} + {self.kd:g} s^{self.derivative_order:g}"
+        parts = [f"{terms} at {self.fs:.9g} Hz"]
+        if self.derivative_cutoff:
+            parts.append(f"the derivative cut off at {self.derivative_cutoff:g} Hz")
+        if self.limits != (-math.inf, math.inf):
+            parts.append("the output from {:g} to {:g}".format(*self.limits))
+        return ", ".join(parts)
+
+    @property
+    def rest(self) -> float:
+        """Where the integral starts. From 0, it could take very long to reach a range such as 4 to 20."""
+        return min(max(0.0, self.limits[0]), self.limits[1]) if self.ki and self.integral_order else 0.0
 
     @property
     def sums(self) -> int:
@@ -95,9 +114,8 @@ class Law:
         poles, integral, derivative = self.banks()
         (low, high), (integral_scale, derivative_scale) = self.limits, self.scales
         values = {
-            **{name: getattr(self, name) for name in ("kp", "ki", "kd", "smoothing", "fade", "differences")},
+            **{name: getattr(self, name) for name in ("kp", "ki", "kd", "smoothing", "fade", "differences", "rest")},
             "law_text": self.text,
-            "fs_text": f"{self.fs:.9g}",
             "low": low,
             "high": high,
             "has_low": math.isfinite(low),

@@ -8,7 +8,9 @@ from .jit import helper, kernel
 
 # The places in `settings`, and in `state`.
 KP, KI, KD, LOW, HIGH, SMOOTHING, FADE, INTEGRAL_ORDER, DIFFERENCES, SETTINGS = range(10)
-ERROR, MEASUREMENT, DIFFERENCE, DERIVATIVE, OFFSET, WANTED, FIRST_SUM, SECOND_SUM, PASTS = range(9)
+ERROR, MEASUREMENT, DIFFERENCE, DERIVATIVE, KP_OFFSET, KD_OFFSET, AT_OFFSET, WANTED, FIRST_SUM, SECOND_SUM, PASTS = (
+    range(11)
+)
 BANKS = PASTS + 2  # each bank's line and poles follow
 _TINY = 1e-280  # adding it and taking it away keeps a dying state from the slow denormal numbers
 
@@ -42,17 +44,18 @@ def step(settings: Array, poles: Array, banks: Array, state: Array, error: float
     integral = state[FIRST_SUM] + state[SECOND_SUM] + state[PASTS] + push
     smoothing = settings[SMOOTHING]
     derivative = (1 - smoothing) * state[DERIVATIVE] + smoothing * (changed + state[PASTS + 1])
-    wanted = settings[KP] * error + integral + settings[KD] * derivative + state[OFFSET]
+    # What makes up for a new kd must die with the derivative that it was for, or one noisy sample would last.
+    kept = min(max(derivative / state[AT_OFFSET], 0.0), 1.0) if state[KD_OFFSET] else 0.0
+    wanted = settings[KP] * error + integral + settings[KD] * derivative + state[KP_OFFSET] + kept * state[KD_OFFSET]
     if not math.isfinite(wanted):
         return math.nan
     output = min(max(wanted, settings[LOW]), settings[HIGH])
 
     # Against wind-up, the integral is fed only what keeps the output within its limits, which is usually nothing.
-    # Above order 1 it would still grow, so there it stops.
+    # Above order 1 it grows even unfed, so there it stops, as it does when its gain is 0.
     size, excess = banks.size // 2, wanted - output
-    winding = excess * push > 0
-    if not (winding and order > 1):
-        if winding:
+    if order <= 1 or (settings[KI] != 0 and (excess == 0 or excess * push < 0)):
+        if excess * push > 0:
             push = push - excess if abs(excess) < abs(push) else 0.0
         if order >= 1:
             state[FIRST_SUM] += push
@@ -64,7 +67,9 @@ def step(settings: Array, poles: Array, banks: Array, state: Array, error: float
     if banks[size]:
         state[PASTS + 1] = _bank_step(poles, banks[size:], state[BANKS + size :], changed)
     if order < 1 or settings[KI] == 0:
-        state[OFFSET] = state[OFFSET] * (1 - settings[FADE]) + _TINY - _TINY
+        state[KP_OFFSET] = state[KP_OFFSET] * (1 - settings[FADE]) + _TINY - _TINY
+    state[KD_OFFSET] = state[KD_OFFSET] * kept * (1 - settings[FADE]) + _TINY - _TINY
+    state[AT_OFFSET] *= kept
     state[ERROR], state[MEASUREMENT], state[DIFFERENCE] = error, measurement, difference
     state[DERIVATIVE], state[WANTED] = derivative, wanted
     return output
