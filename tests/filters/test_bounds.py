@@ -8,6 +8,11 @@ from pathlib import Path
 import pytest
 
 CHECKED = {**os.environ, "NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}  # optimising would take longer than it saves
+OTHERS = [
+    "calculus/test_uneven.py::test_linear_and_hold_equal_the_direct_sums",
+    "calculus/test_edges.py::test_a_jump_or_a_kink_gets_a_warning",
+    "control/test_controller.py::test_it_is_the_plain_difference_and_so_is_its_design",
+]
 OVERRUN = """
 import numpy as np
 from fracdsp.filters.kernels import direct
@@ -34,7 +39,7 @@ def test_checking_catches_a_vector_load_one_past_the_end():
 def test_the_kernels_stay_within_bounds(vector_bytes):
     """LLVM splits a vector that the processor lacks, so either width runs on any machine."""
     files = [Path(__file__).with_name(name) for name in ("test_filter.py", "test_moving_orders.py")]
-    files.append(Path(__file__).parents[1] / "calculus/test_uneven.py::test_linear_and_hold_equal_the_direct_sums")
+    files += [Path(__file__).parents[1] / each for each in OTHERS]
     command = [sys.executable, "-c", AT_WIDTH, str(vector_bytes), *files]
     result = subprocess.run(command, env=CHECKED, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout

@@ -4,16 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fracdsp.filters.kernels.peaks import REACH, fourth_differences, standing_out
 from fracdsp.typing import Array, DType
 
 from .quanta import Quanta
 from .rows import Rows
 
-_NEIGHBOURS = np.arange(4, 20)  # on each side of an edge, whose own fourth differences are up to five wide
-_REACH = int(_NEIGHBOURS[-1])
-_STANDS_OUT = 30  # Gaussian noise does that about once in 10¹⁰ samples
 _QUANTA = 18  # rounding alone gives fourth differences of up to 8 quanta, and sparse counts more
 _LONE_QUANTA = 5  # but a lone step from one steady level to another is of one quantum, which gives 3
+_EVIDENCE = 10_000  # frames around peaks that show whether a signal is quantised, besides those around its plainest
 
 
 class Edge(NamedTuple):
@@ -42,9 +41,9 @@ class EdgeWatch:
         self._lowest = np.fmin(self._lowest, np.fmin.reduce(rows.samples))
         self._highest = np.fmax(self._highest, np.fmax.reduce(rows.samples))
         self._window = window = rows if self._window is None else Rows.joined([self._window, rows])
-        if (stop := len(window.times) - 4 - _REACH) > 2 * _REACH:
+        if (stop := len(window.times) - 4 - REACH) > 2 * REACH:
             self._search(window, stop)
-            self._window, self._judged = window.part(slice(stop - _REACH, None)), _REACH
+            self._window, self._judged = window.part(slice(stop - REACH, None)), REACH
 
     def finish(self) -> list[tuple[int, Edge]]:
         """Each channel that has any, with its plainest."""
@@ -56,29 +55,38 @@ class EdgeWatch:
         ]
 
     def _search(self, window: Rows, stop: int) -> None:
-        x, floor = window.samples, self._rounding * np.fmax(-self._lowest, self._highest)
-        differences = _scaled_differences(window.times, x) if self._uneven else np.diff(x, 4, axis=0)
-        sizes = np.empty((len(differences) + 2 * _REACH, x.shape[1]))
-        sizes[:_REACH] = sizes[-_REACH:] = 0
-        np.abs(differences, out=sizes[_REACH:-_REACH])
-        at, channel = _candidates(sizes, slice(_REACH + self._judged, _REACH + stop), floor)
-        if not (len(at) and (found := _stands_out(sizes, at, channel)).any()):
-            return
-        at, channel = at[found] - _REACH, channel[found]
-        self._quanta.see(x, floor)
-        size = sizes[at + _REACH, channel]
-        # A spike's differences go 1, −4, 6, −4, 1.
-        beside = np.minimum(sizes[at + _REACH - 1, channel], sizes[at + _REACH + 1, channel])
-        tallest = np.max([sizes[at + _REACH + k, channel] for k in (-2, -1, 1, 2)], axis=0) <= size
+        x, floor = np.ascontiguousarray(window.samples), self._rounding * np.fmax(-self._lowest, self._highest)
+        if self._uneven:
+            sizes = np.ascontiguousarray(np.abs(_scaled_differences(window.times, x)))
+        else:
+            sizes = np.empty_like(x[4:])
+            fourth_differences(x.dtype)(x.reshape(-1), x.shape[1], sizes.reshape(-1))
+        found = np.empty(sizes.size, np.intp)
+        count = standing_out(x.dtype)(sizes.reshape(-1), (self._judged, stop), floor, found)
+        at, channel = np.divmod(found[:count], x.shape[1])
+        larger = sizes[at, channel] / _LONE_QUANTA > self._largest[channel, -1]
+        noted = larger.any() and self._note(window, sizes, at[larger], channel[larger])
+        if noted or (count and self._quanta.frames < _EVIDENCE):
+            self._quanta.see(x, floor)
+
+    def _note(self, window: Rows, sizes: Array, at: Array, channel: Array) -> bool:
+        """Whether any of these peaks is a plainer edge than its channel has had."""
+
+        def around(values: Array, offsets: Array) -> Array:
+            return np.asarray(values[np.clip(at + offsets[:, None], 0, len(values) - 1), channel])
+
+        size, near = sizes[at, channel], around(np.pad(sizes, ((2, 2), (0, 0))), np.arange(5))
+        spike = np.minimum(near[1], near[3]) >= 0.6 * size  # its differences go 1, −4, 6, −4, 1
+        before, after = around(window.samples, -np.arange(10)), around(window.samples, 4 + np.arange(10))
+        lone = (np.ptp(before, axis=0) == 0) & (np.ptp(after, axis=0) == 0) & (before[0] != after[0])
+        quantum = size / np.where(lone, _LONE_QUANTA, _QUANTA)
         orders = np.nan if window.orders is None else window.orders[at + 2]
         steps = (window.times[at + 4] - window.times[at]) / 4
-        sides = [x[np.clip(at + 2 + side * np.arange(2, 12)[:, None], 0, len(x) - 1), channel] for side in (-1, 1)]
-        lone = (np.ptp(sides, axis=1) == 0).all(axis=0) & (sides[0][0] != sides[1][0])
-        quantum = size / np.where(lone, _LONE_QUANTA, _QUANTA)
         edges = np.column_stack(np.broadcast_arrays(window.numbers[at + 2], size, steps, orders, quantum))
-        keep = np.flatnonzero(tallest & (beside < 0.6 * size) & (quantum > self._largest[channel, -1]))
+        keep = np.flatnonzero((near.max(axis=0) <= size) & ~spike & (quantum > self._largest[channel, -1]))
         keep = keep[np.lexsort((-at[keep], quantum[keep]))]
         self._largest[channel[keep]] = edges[keep]  # the last for each channel stays
+        return len(keep) > 0
 
 
 def _scaled_differences(times: Array, x: Array) -> Array:
@@ -89,28 +97,3 @@ def _scaled_differences(times: Array, x: Array) -> Array:
         for k in range(1, 5):
             table = np.diff(table, axis=0) / (times[k:] - times[:-k])[:, None]
         return np.asarray(16 * table[:, 1:] / np.abs(table[:, :1]))
-
-
-def _candidates(sizes: Array, rows: slice, floor: Array) -> tuple[Array, ...]:
-    """A quick first test, which nearly all of a smooth or a noisy signal fails."""
-    possible = sizes[rows] > floor
-    if possible.any():
-        quiet = sizes[rows] * (1 / _STANDS_OUT)
-        for side in (-1, 1):
-            a, b, c = (sizes[rows.start + side * k : rows.stop + side * k] < quiet for k in (4, 9, 14))
-            possible &= a | b | c
-    at, channel = np.divmod(np.flatnonzero(possible), sizes.shape[1])
-    return at + rows.start, channel
-
-
-def _stands_out(sizes: Array, at: Array, channel: Array) -> Array:
-    """`sizes` has `_REACH` rows of zeros at each end. Near those there are fewer neighbours, so it asks for more."""
-    counts = [
-        np.clip(room - _NEIGHBOURS[0] + 1, 0, len(_NEIGHBOURS)) for room in (at - _REACH, len(sizes) - _REACH - 1 - at)
-    ]
-    quiet = sizes[at, channel] / _STANDS_OUT / 10.0 ** (2 * len(_NEIGHBOURS) / np.maximum(sum(counts), 1) - 1)
-    found = sum(counts) > 0
-    for side, count in zip((-1, 1), counts, strict=True):
-        loud = ~(sizes[at + side * _NEIGHBOURS[:, None], channel] < quiet)
-        found &= 2 * loud.sum(axis=0) < np.maximum(count, 1)
-    return np.asarray(found)

@@ -12,10 +12,12 @@ class Quanta:
     def __init__(self, channels: int) -> None:
         # The smallest move; the smallest step off a straight line; and the smallest spike out of rest.
         self._move, self._step, self._flicker = np.full((3, channels), np.inf)
+        self.frames = 0
         self._rests = np.zeros(channels, bool)
         self._excerpt: Array = np.zeros((0, channels))
 
     def see(self, x: Array, floor: Array) -> None:
+        self.frames += len(x)
         moves = np.diff(x, axis=0)
         turns, rests = np.diff(moves, axis=0), moves == 0
 

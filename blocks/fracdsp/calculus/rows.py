@@ -22,7 +22,10 @@ class Rows(NamedTuple):
     def joined(parts: Sequence["Rows"]) -> "Rows":
         samples, orders, times, numbers = zip(*parts, strict=True)
         moving = None if orders[0] is None else np.concatenate(orders)
-        return Rows(np.concatenate(samples), moving, np.concatenate(times), np.concatenate(numbers))
+        counted = np.concatenate(numbers)
+        return Rows(
+            np.concatenate(samples), moving, counted if times[-1] is numbers[-1] else np.concatenate(times), counted
+        )
 
 
 class Queue:
