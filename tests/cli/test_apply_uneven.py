@@ -195,3 +195,10 @@ def test_a_slight_jitter_stays_smooth(cli, rng, flags):
     save(t, np.sin(10 * t))
     assert "warning" not in cli("apply", "in.csv", "out.csv", "--order", 1, "--physical", *flags)
     assert_close(result()[40:], 10 * np.cos(10 * t[40:]), 0.02 if flags else 1e-4)
+
+
+def test_an_order_file_in_single_precision(cli):
+    save(T, AMPS)
+    np.float32([0.5, -0.5] * 4).tofile("orders.f32")
+    cli("apply", "in.csv", "out.csv", "--order-file", "orders.f32", "--physical")
+    assert_close(result(), fracdsp.differintegrate(AMPS, [0.5, -0.5] * 4, t=T), 1e-9)

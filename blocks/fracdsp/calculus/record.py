@@ -104,7 +104,7 @@ class WholeRecord:
             reals = layout.flat(np.ascontiguousarray(x)).reshape(-1, layout.stride)
             for start in range(0, len(reals), most):
                 samples = reals[start : start + most].astype(np.float64, copy=False)
-                orders = None if moving is None else moving[start : start + most]
+                orders = None if moving is None else moving[start : start + most].astype(np.float64, copy=False)
                 numbers = np.arange(done, done + len(samples), dtype=float)
                 yield Rows(samples, orders, times.take(len(samples)) if times else numbers, numbers)
                 done += len(samples)
