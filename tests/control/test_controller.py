@@ -89,7 +89,7 @@ def test_its_derivative_never_passes_the_ideal_gain(order):
 
 @pytest.mark.parametrize("order", [0.1, 0.9, 1, 1.5, 2])
 def test_its_integral_does_not_leak_over_a_week_at_1_khz(order):
-    """Its design has the same poles and weights, and with no input a week of steps is a power of each pole."""
+    """A week of steps would take minutes, so its design stands in, once the two are seen to agree."""
     week, c = 7 * 86400 * 1000, Controller(0, 1, 0, order, 0, 1000)
     taps, poles, weights = c.design.sections()
     remembered = weights @ poles ** float(week - len(taps))

@@ -12,7 +12,9 @@ from fracdsp.filters.kernels import controller as kernel
 from fracdsp.log import Warnings
 from fracdsp.typing import PathLike
 
+from .c_program import program
 from .law import Law, checked_limits
+from .linear import linear_design
 
 
 def _gain(name: str, meaning: str) -> Any:
@@ -121,7 +123,7 @@ class Controller:
     @property
     def design(self) -> Design:
         """Its linear part at the present gains, as any other design: for a response, a plot or a design file."""
-        return self._law.design()
+        return linear_design(self._law)
 
     def export(self, path: PathLike) -> None:
         """Write it for other programs.
@@ -134,7 +136,7 @@ class Controller:
             ValueError: for an extension that is not known.
         """
         if export.is_program(path):
-            export.write_program(path, self._law.program())
+            export.write_program(path, program(self._law))
         else:
             self.design.export(path)
 

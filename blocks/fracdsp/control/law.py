@@ -11,17 +11,9 @@ from typing import Any
 import numpy as np
 
 from fracdsp import checks, limits
-from fracdsp.design import Design, FirDesign, PoleBankDesign, long_memory
-from fracdsp.design.c_source.banks import pole_values
-from fracdsp.design.c_source.render import Program
-from fracdsp.design.methods.series import binomial_series
-from fracdsp.design.responses import widest_run
-from fracdsp.design.storage import recipe
-from fracdsp.design.targets import Tabulated
+from fracdsp.design import long_memory
 from fracdsp.typing import Array, Pair
 
-_FREQS = np.geomspace(1e-13, 1, 600)  # of the ideal's table
-_LOWEST = 10 / limits.GROWING_MEMORY  # of its band, as for `long_memory`
 _FADE_SECONDS, _FADE_STEPS = 1, 100  # the longer is the time constant with which an offset fades
 
 
@@ -102,93 +94,11 @@ class Law:
 
     def banks(self) -> tuple[Array, Array, Array]:
         """The poles, and the taps and weights of each fraction. Their first tap is always 1, and is left out."""
-        integral = self._sections(self.sums - self.integral_order)
-        derivative = self._sections(self.derivative_order - self.differences)
+        integral = self.sections(self.sums - self.integral_order)
+        derivative = self.sections(self.derivative_order - self.differences)
         return integral[1], np.append(integral[0][1:], integral[2]), np.append(derivative[0][1:], derivative[2])
 
-    def _sections(self, order: float) -> tuple[Array, Array, Array]:
+    def sections(self, order: float) -> tuple[Array, Array, Array]:
+        """Of the long-memory bank at any order. All have the same poles."""
         memory = limits.MEMORY if self.integral_order <= 1 else limits.GROWING_MEMORY
         return long_memory((order, order), memory).sections()
-
-    def program(self) -> Program:
-        poles, integral, derivative = self.banks()
-        (low, high), (integral_scale, derivative_scale) = self.limits, self.scales
-        values = {
-            **{name: getattr(self, name) for name in ("kp", "ki", "kd", "smoothing", "fade", "differences", "rest")},
-            "law_text": self.text,
-            "low": low,
-            "high": high,
-            "has_low": math.isfinite(low),
-            "has_high": math.isfinite(high),
-            "has_cutoff": self.derivative_cutoff,
-            "integrates": self.sums or integral.any(),
-            "stops": self.integral_order > 1,
-            "first_sum": self.sums > 0,
-            "second_sum": self.sums > 1,
-            "second_difference": self.differences > 1,
-            "integral_scale": integral_scale,
-            "derivative_scale": derivative_scale,
-            "integral_bank": integral.any(),
-            "derivative_bank": derivative.any(),
-            "checks_numbers": True,
-        }
-        if integral.any() or derivative.any():
-            values |= {"integral": integral, "derivative": derivative, **pole_values(poles)}
-            values |= {"ncoefficients": len(integral), "ntaps": len(integral) - len(poles)}
-        return Program("controller", values)
-
-    def design(self) -> Design:
-        taps, poles, weights = self._summed()
-        arguments = {
-            **dataclasses.asdict(self),
-            "derivative_cutoff": self.derivative_cutoff and 2 * self.derivative_cutoff / self.fs,
-        }
-        origin = recipe(
-            "controller", **{name: value for name, value in arguments.items() if name not in ("fs", "limits")}
-        )
-        common: dict[str, Any] = {"target": self._target(), "fs": self.fs}
-        design: Design
-        if len(poles):
-            design = PoleBankDesign(origin, 0, (0, 1), None, poles, np.append(taps, weights)[None, None], **common)
-        else:
-            design = FirDesign(origin, 0, (0, 1), None, taps, **common)
-        with np.errstate(all="ignore"):
-            errors = np.nan_to_num(np.abs(design.response(_FREQS) / design.ideal(_FREQS) - 1))
-        return dataclasses.replace(design, band=widest_run(_FREQS, (errors <= 0.01) & (_FREQS > _LOWEST)) or (0, 1))
-
-    def _summed(self) -> tuple[Array, Array, Array]:
-        """(taps, poles, weights) of all three terms, without those that are 0."""
-        (integral_scale, derivative_scale), smoothing = self.scales, self.smoothing
-        fraction = self._sections(self.derivative_order - self.differences)
-        poles, ntaps = np.append(fraction[1], [np.nextafter(1, 0), 1 - smoothing]), len(fraction[0]) + self.differences
-        lags = np.arange(ntaps + 1)
-
-        def extended(taps: Array, bank: Array, weights: Array) -> tuple[Array, Array]:
-            """The first ntaps + 1 samples of a bank's impulse response, and its weights as from the last."""
-            tail = bank ** np.arange(len(lags) - len(taps))[:, None] * weights
-            return np.append(taps, tail.sum(axis=1)), np.append(tail[-1], [0, 0])
-
-        if self.integral_order == 1:
-            integral = np.ones(len(lags)), 1.0 * (np.arange(len(poles)) == len(poles) - 2)
-        else:
-            integral = extended(*self._sections(-self.integral_order))
-        # A filter scales each pole's weight by its own response there. The cut-off's pole takes what is left.
-        head, weights = extended(*fraction)
-        head = np.convolve(head, binomial_series(self.differences, self.differences + 1))
-        head = np.convolve(head, smoothing * (1 - smoothing) ** lags)[: len(lags)]
-        bank = fraction[1]
-        weights[:-2] *= (1 - 1 / bank) ** self.differences * smoothing * bank / (smoothing - (1 - bank))
-        weights[-1] = head[-1] - weights.sum() if smoothing < 1 else 0
-        ki, kd = self.ki * integral_scale, self.kd * derivative_scale
-        taps, weights = (self.kp * (lags == 0) + ki * integral[0] + kd * head)[:-1], ki * integral[1] + kd * weights
-        if not weights.any():
-            taps = taps[: self.differences + 1]
-        return taps, poles[weights != 0], weights[weights != 0]
-
-    def _target(self) -> Tabulated:
-        s = 1j * np.pi * self.fs * np.append(0, _FREQS)
-        cutoff = 1 + s / (2 * np.pi * (self.derivative_cutoff or math.inf))
-        ideal = self.kp + self.kd * s**self.derivative_order / cutoff
-        with np.errstate(all="ignore"):
-            ideal += self.ki * s**-self.integral_order if self.ki else 0
-        return Tabulated.of(np.column_stack([np.append(0, _FREQS), ideal.real, ideal.imag])[np.isfinite(ideal)])
