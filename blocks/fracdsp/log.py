@@ -9,17 +9,24 @@ from collections.abc import Iterator
 log = logging.getLogger("fracdsp")
 
 
+class FirstOfEachKind:
+    def __init__(self) -> None:
+        self._seen: set[str] = set()
+
+    def warn(self, kind: str, text: str) -> None:
+        if kind not in self._seen:
+            self._seen.add(kind)
+            log.warning("%s", text)
+
+
 class Warnings:
     """Reports the first fault of each kind in a stream, which may go on to repeat it without end."""
 
     def __init__(self, name: str) -> None:
-        self._name = name
-        self._seen: set[str] = set()
+        self._name, self._first = name, FirstOfEachKind()
 
     def once(self, kind: str, text: str) -> None:
-        if kind not in self._seen:
-            self._seen.add(kind)
-            log.warning("%s: %s (further cases are not reported)", self._name, text)
+        self._first.warn(kind, f"{self._name}: {text} (further cases are not reported)")
 
 
 def counted(count: int, noun: str) -> str:

@@ -11,9 +11,13 @@ import numpy as np
 from fracdsp import checks
 from fracdsp.typing import Array
 
-NEARLY_EVEN = 0.01  # of a step
 _CHUNK = 1 << 16
 _REPEATS_OF_A_PATTERN = 10
+
+
+def nearly_even_within(step: float, rounding: float) -> float:
+    """How far a step may be from that mean: 1 %, beyond what the rounding of the times explains."""
+    return 0.01 * step + min(rounding, step / 3)
 
 
 class Times:
@@ -45,7 +49,7 @@ class Times:
         self.step = self.span / max(last[0] - first[0], 1)
         slack = 1e-15 * max(abs(first[1]), abs(last[1]))  # a double's own rounding
         self.even = 0 < self.step < math.inf and self._is_rounded_ramp(first, resolution, slack)
-        allowed = NEARLY_EVEN * self.step + min(resolution + slack, self.step / 3)
+        allowed = nearly_even_within(self.step, resolution + slack)
         self.nearly_even = self.even or max(self.most - self.step, self.step - self.least) <= allowed
 
     def _known(self) -> Iterator[tuple[Array, Array, Array]]:

@@ -14,7 +14,7 @@ from fracdsp.filters.scaling import Scaling
 from fracdsp.log import counted
 from fracdsp.times import Times, seconds
 
-from .method import Method
+from .method import MISSING, Method
 from .record import WholeRecord
 
 
@@ -70,14 +70,14 @@ def differintegrate(
     samples, restore, labels = time_first(x, axis, t)
     moving, orders = orders_for(order, len(samples))
     times = None if t is None else _checked_times(t, len(samples), axis, dt)
+    if checks.choice("missing", missing, MISSING) == "skip" and np.isfinite(samples).all():
+        missing = "nan"  # the channels can then run together
     method = Method(definition, causal, interpolation, missing, times)
     if times is None:
         resample = method.definition in ("grunwald_letnikov", "riesz")
         warn_of_uneven_labels(labels, "resample them if time matters" if resample else "give their times as t=")
     elif not method.uneven:
         dt = times.step or 1.0
-    if missing == "skip" and np.isfinite(samples).all():
-        method.missing = "nan"  # the channels can then run together
     operator = WholeRecord(orders, method, Scaling.for_target(FRACTIONAL_POWER, dt, None, None))
     out, done = np.empty_like(samples), 0
     for y in operator.run([(samples, moving)], samples.dtype, math.prod(samples.shape[1:])):

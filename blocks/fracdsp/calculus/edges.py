@@ -37,6 +37,11 @@ class EdgeWatch:
         self._largest = np.zeros((channels, len(Edge._fields)))
         self._quanta = Quanta(channels)
 
+    @property
+    def ranges(self) -> Array:
+        """Of each channel's samples so far."""
+        return np.asarray(np.fmax(self._highest - self._lowest, 0))
+
     def see(self, rows: Rows) -> None:
         self._lowest = np.fmin(self._lowest, np.fmin.reduce(rows.samples))
         self._highest = np.fmax(self._highest, np.fmax.reduce(rows.samples))

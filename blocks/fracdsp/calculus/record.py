@@ -9,7 +9,7 @@ import numpy as np
 from fracdsp.filters.chunks import Chunk, frames_per_chunk
 from fracdsp.filters.layout import Layout
 from fracdsp.filters.scaling import Scaling
-from fracdsp.log import log
+from fracdsp.log import FirstOfEachKind, log
 from fracdsp.typing import Array, DType, Pair
 
 from . import curves, gaps, splines
@@ -30,7 +30,7 @@ class WholeRecord:
 
     def __init__(self, orders: Pair, method: Method, scaling: Scaling) -> None:
         self._orders, self._method, self._scaling = orders, method, scaling
-        self._reported: set[str] = set()
+        self._warn = FirstOfEachKind().warn
         self._piecewise = method.uneven or method.interpolation != "smooth"
         if method.interpolation == "hold" and orders[0] == orders[1] and orders[0] > 0 and orders[0] % 1 == 0:
             log.warning(
@@ -72,11 +72,6 @@ class WholeRecord:
             yield np.ascontiguousarray(y, layout.real).view(dtype)
         for watch in watches:
             watch.finish()
-
-    def _warn(self, kind: str, text: str) -> None:
-        if kind not in self._reported:
-            self._reported.add(kind)
-            log.warning("%s", text)
 
     def _with_nan_for_infinity(self, rows: Rows) -> Rows:
         known = np.isfinite(rows.samples)

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from fracdsp.typing import Array
+
 from .rows import Rows
 
 
@@ -10,7 +12,6 @@ class SwingWatch:
 
     def __init__(self, channels: int) -> None:
         self._latest: Rows | None = None
-        self._lowest, self._highest = np.full(channels, np.inf), np.full(channels, -np.inf)
         self._swings, self._places = np.zeros(channels), np.zeros(channels, int)
 
     def see(self, rows: Rows) -> None:
@@ -18,8 +19,6 @@ class SwingWatch:
 
         window = rows if self._latest is None else Rows.joined([self._latest, rows])
         self._latest = window.part(slice(-2, None))
-        self._lowest = np.fmin(self._lowest, np.fmin.reduce(rows.samples))
-        self._highest = np.fmax(self._highest, np.fmax.reduce(rows.samples))
         steps, moves = np.diff(window.times), np.diff(window.samples, axis=0)
         longer, shorter = np.maximum(steps[:-1], steps[1:]), np.minimum(steps[:-1], steps[1:])
         at = np.flatnonzero((longer > 10 * shorter) & (shorter > 0))
@@ -32,7 +31,7 @@ class SwingWatch:
             self._swings[larger] = swings.max(axis=0)[larger]
             self._places[larger] = window.numbers[1 + at[swings.argmax(axis=0)][larger]]
 
-    def finish(self) -> tuple[int, float] | None:
+    def finish(self, ranges: Array) -> tuple[int, float] | None:
         """The row and the size of one that is over 1 % of its channel's range."""
-        notable = np.flatnonzero(self._swings > 0.01 * np.fmax(self._highest - self._lowest, 0))
+        notable = np.flatnonzero(self._swings > 0.01 * ranges)
         return (int(self._places[notable[0]]), float(self._swings[notable[0]])) if len(notable) else None

@@ -27,7 +27,7 @@ class Watch:
     def __init__(self, method: Method, orders: Pair, scaling: Scaling, real: DType, channels: int, warn: Warn) -> None:
         self._method, self._orders, self._scaling, self._real, self._warn = method, orders, scaling, real, warn
         self._linear = method.spell("interpolation", "linear")
-        self._steps = self._jumps = self._moves = 0
+        self._frames = self._jumps = self._moves = 0
         self._amplified, self._energy_out = 0.0, np.zeros(channels)
         self._opening: Rows | None = None
         self._closing: Array = np.zeros((0, channels))  # the last outputs
@@ -49,7 +49,7 @@ class Watch:
             self._check_rounding(self._orders[0], *self._rounding(self._opening))
         if self._edges:
             self._check_edges(self._edges)
-        if self._swings and (swing := self._swings.finish()):
+        if self._edges and self._swings and (swing := self._swings.finish(self._edges.ranges)):
             self._warn(
                 "swing",
                 f"near sample {swing[0]} (from 0), a short step lies beside a long one, and the smooth curve swings "
@@ -74,7 +74,7 @@ class Watch:
             changes, repeats = (x[1:] != x[:-1]).any(axis=1), rows.times[1:] == rows.times[:-1]
             self._jumps += np.count_nonzero(changes & repeats)
             self._moves += np.count_nonzero(changes & ~repeats)
-        self._steps += len(x)
+        self._frames += len(x)
         return rows
 
     def _over_steps(self, x: Array, times: Array) -> float:
@@ -110,7 +110,7 @@ class Watch:
             order = self._orders[0] if math.isnan(edge.order) else edge.order
             # As measured beside a jump and a kink, to within a factor of 3 from order −1 to 4.
             ringing = 0.03 * edge.size * (2 / edge.step) ** order * self._scaling.gain(order)
-            if ringing > _NOTABLE_RINGING * math.sqrt(self._energy_out[channel] / self._steps):
+            if ringing > _NOTABLE_RINGING * math.sqrt(self._energy_out[channel] / self._frames):
                 self._warn_of_an_edge(int(edge.row), order)
 
     def _warn_of_an_edge(self, row: int, order: float) -> None:
@@ -124,10 +124,10 @@ class Watch:
 
     def _check_shared_times(self) -> None:
         """A signal that moves at every row, whether or not the time does, has stamps that are too coarse for it."""
-        if self._orders[1] > 0 and self._jumps >= max(10, 0.1 * self._steps) and self._moves >= 0.01 * self._jumps:
+        if self._orders[1] > 0 and self._jumps >= max(10, 0.1 * self._frames) and self._moves >= 0.01 * self._jumps:
             self._warn(
                 "shared times",
-                f"{100 * self._jumps / self._steps:.0f} % of the samples have the time of the one before, so their "
+                f"{100 * self._jumps / self._frames:.0f} % of the samples have the time of the one before, so their "
                 "change is taken as a jump, and is missing from the slopes; if the times are only coarse, spread "
                 f"them out, or {self._method.by_position} to take the samples as evenly spaced",
             )

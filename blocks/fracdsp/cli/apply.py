@@ -79,13 +79,7 @@ def run(args: argparse.Namespace) -> None:
         if plan.times and args.plot:
             times = Queue(plan.times.chunks()).take(len(before.samples()))
     summary = plan.summary
-    if (
-        source.rate not in (None, 1)
-        and not args.physical
-        and dt == 1
-        and unity_at is None
-        and orders.range not in (None, (0, 0))
-    ):
+    if source.rate not in (None, 1) and dt == 1 and unity_at is None and orders.range not in (None, (0, 0)):
         summary += "; time is in samples (--physical uses seconds)"
     common.say(reading.one_line(dataclasses.replace(source, frames=written.frames)))
     common.say(summary)

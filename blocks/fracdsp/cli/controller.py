@@ -7,6 +7,7 @@ from fracdsp.catalogue.systems import PID_TERMS
 from fracdsp.design.export import is_program
 from fracdsp.design.summary import band_text
 from fracdsp.log import log
+from fracdsp.typing import Pair
 
 if TYPE_CHECKING:
     from fracdsp.control.controller import Controller
@@ -45,7 +46,7 @@ def from_arguments(args: argparse.Namespace) -> "Controller":
     return Controller(**terms, fs=args.rate, limits=args.limits, derivative_cutoff=args.derivative_cutoff)
 
 
-def report(running: "Controller", args: argparse.Namespace) -> str:
+def report(running: "Controller", band: Pair, args: argparse.Namespace) -> str:
     linear_only = [path for path in args.output if not is_program(path)]
     if linear_only and running.limits != (None, None):
         log.warning(
@@ -53,6 +54,6 @@ def report(running: "Controller", args: argparse.Namespace) -> str:
         )
     facts = {
         "controller": str(running),
-        "within 1 %": f"{band_text(running.design.band, args.rate)}, of the continuous controller",
+        "within 1 %": f"{band_text(band, args.rate)}, of the continuous controller",
     }
     return "\n".join(f"{name:<19}{text}" for name, text in facts.items())

@@ -107,7 +107,7 @@ def run(args: argparse.Namespace) -> None:
     coefficients = [path for path in exports if not is_program(path)]
     if coefficients and result.variable and order is None:
         raise ValueError(f"{coefficients[0]} holds the coefficients of one order; add --order P")
-    report = controller.report(running, args) if running else analysis.report(result, order, fs=args.rate)
+    report = controller.report(running, result.band, args) if running else analysis.report(result, order, fs=args.rate)
     for path in args.output:
         if path not in exports:
             result.save(path)

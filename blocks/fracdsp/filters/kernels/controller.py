@@ -4,7 +4,7 @@ import math
 
 from fracdsp.typing import Array
 
-from .jit import helper, kernel
+from .jit import TINY, helper, kernel
 
 # The places in `settings`, and in `state`.
 KP, KI, KD, LOW, HIGH, SMOOTHING, FADE, INTEGRAL_ORDER, DIFFERENCES, SETTINGS = range(10)
@@ -12,7 +12,6 @@ ERROR, MEASUREMENT, DIFFERENCE, DERIVATIVE, KP_OFFSET, KD_OFFSET, AT_OFFSET, WAN
     range(11)
 )
 BANKS = PASTS + 2  # each bank's line and poles follow
-_TINY = 1e-280  # adding it and taking it away keeps a dying state from the slow denormal numbers
 
 
 @helper
@@ -21,7 +20,7 @@ def _bank_step(poles: Array, coefficients: Array, memory: Array, x: float) -> fl
     ntaps, past = coefficients.size - poles.size, 0.0
     oldest = memory[ntaps - 1]
     for k in range(poles.size):
-        memory[ntaps + k] = poles[k] * memory[ntaps + k] + oldest + _TINY - _TINY
+        memory[ntaps + k] = poles[k] * memory[ntaps + k] + oldest + TINY - TINY
         past += coefficients[ntaps + k] * memory[ntaps + k]
     for k in range(ntaps):
         memory[k], x = x, memory[k]
@@ -67,8 +66,8 @@ def step(settings: Array, poles: Array, banks: Array, state: Array, error: float
     if banks[size]:
         state[PASTS + 1] = _bank_step(poles, banks[size:], state[BANKS + size :], changed)
     if order < 1 or settings[KI] == 0:
-        state[KP_OFFSET] = state[KP_OFFSET] * (1 - settings[FADE]) + _TINY - _TINY
-    state[KD_OFFSET] = state[KD_OFFSET] * kept * (1 - settings[FADE]) + _TINY - _TINY
+        state[KP_OFFSET] = state[KP_OFFSET] * (1 - settings[FADE]) + TINY - TINY
+    state[KD_OFFSET] = state[KD_OFFSET] * kept * (1 - settings[FADE]) + TINY - TINY
     state[AT_OFFSET] *= kept
     state[ERROR], state[MEASUREMENT], state[DIFFERENCE] = error, measurement, difference
     state[DERIVATIVE], state[WANTED] = derivative, wanted

@@ -13,13 +13,12 @@ import numpy as np
 
 from fracdsp.typing import Array
 
-from .jit import Count, Doubles, helper, kernel
+from .jit import TINY, Count, Doubles, helper, kernel
 from .simd import aligned_zeros, broadcast, keep_rolled, load, splat, store, total, width
 
 TERMS = 10  # of a table's polynomials
 SERIES_TERMS = 6
 SMALL = 0.008  # the z up to which those are exact
-_TINY = 1e-280  # adding it and taking it away keeps a dying state from the slow denormal numbers
 
 
 class Decays(NamedTuple):
@@ -88,7 +87,7 @@ def remember(
     scratch = aligned_zeros((functions + 2) * lanes, states)
     decay, weights, shapes = scratch[:lanes], scratch[lanes : 2 * lanes], scratch[2 * lanes :]
     decay_length = shape_length = rise = np.nan
-    tiny = splat(_TINY)
+    tiny = splat(TINY)
     for row in range(lengths.size):
         if lengths[row] > 0:
             if lengths[row] != decay_length:

@@ -18,6 +18,7 @@ Argument = str | type | tuple["Argument", ...]
 Count = Annotated[int, "intp"]
 Doubles = Annotated[Array, "out float64[]"]
 Reals = Annotated[Array, "out real[]"]
+TINY = 1e-280  # adding it and taking it away keeps a dying state from the slow denormal numbers
 KERNELS: list[Callable[[DType], Kernel]] = []  # those of the modules imported so far
 
 # Numba notices a change only in a kernel's own file, not in the helpers that it calls. A checksum of all the

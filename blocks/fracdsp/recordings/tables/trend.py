@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from fracdsp.times import NEARLY_EVEN
+from fracdsp.times import nearly_even_within
 from fracdsp.typing import Array
 
 
@@ -82,6 +82,5 @@ class Trend:
         return self.count > 2 and self._even_but_for(self.resolution if self.count >= 8 else 0)
 
     def _even_but_for(self, resolution: float) -> bool:
-        step = abs(self.step)
-        rounding = min(resolution + 4e-16 * abs(self.last), step / 3)
-        return self.one_way and abs(self.worst[0] - self.step) <= NEARLY_EVEN * step + rounding
+        allowed = nearly_even_within(abs(self.step), resolution + 4e-16 * abs(self.last))
+        return self.one_way and abs(self.worst[0] - self.step) <= allowed
