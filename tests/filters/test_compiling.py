@@ -1,7 +1,10 @@
 """Kernels compile once, before the stream."""
 
 import os
+import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import fracdsp
@@ -63,3 +66,57 @@ for d in (design.farrow(), design.farrow(200, 2), design.hyperbolic(), design.lo
     print(len(recorder.buffer))
 """
     assert python(code).stdout.split() == ["0"] * 4
+
+
+RACE = """
+import os, sys, time, numpy as np
+from numba.core import caching
+from fracdsp.filters.kernels import direct
+save = caching.IndexDataCacheFile._save_index
+def together(self, overloads):
+    '''Each has chosen its file's name by now. It waits until the other has too.'''
+    open(sys.argv[1], "w").close()
+    deadline = time.monotonic() + 60
+    while not (os.path.exists("f") and os.path.exists("d")) and time.monotonic() < deadline:
+        time.sleep(0.01)
+    save(self, overloads)
+caching.IndexDataCacheFile._save_index = together
+direct.fir(np.dtype(sys.argv[1]))
+"""
+BOTH = """
+import numpy as np
+from fracdsp.filters.kernels import direct
+for kind in "fd":
+    out = np.zeros(128, kind)
+    direct.fir(np.dtype(kind))(np.ones(256, kind), np.full(1, 2, kind), (np.array([1]), (0, 0, 0, 1)), out)
+    assert (out == 2).all()
+"""
+
+
+def test_two_processes_that_compile_at_once_share_no_file_and_a_swapped_one_is_replaced(tmp_path):
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
+
+    def compiles():
+        result = python(BOTH, env=environment)
+        assert result.returncode == 0, result.stderr
+        return "data saved" in result.stdout
+
+    racers = [subprocess.Popen([sys.executable, "-c", RACE, kind], cwd=tmp_path, env=environment) for kind in "fd"]
+    assert [racer.wait() for racer in racers] == [0, 0]
+    assert not compiles()
+    first, second = tmp_path.rglob("*.nbc")
+    first.write_bytes(second.read_bytes())
+    assert [compiles(), compiles()] == [True, False]
+
+
+def test_with_numbas_compiler_off_designs_work_and_filters_say_why_they_do_not(tmp_path):
+    def fracdsp(words):
+        command, environment = (
+            [sys.executable, "-m", "fracdsp", *words.split()],
+            os.environ | {"NUMBA_DISABLE_JIT": "1"},
+        )
+        return subprocess.run(command, env=environment, cwd=tmp_path, capture_output=True, text=True)
+
+    assert fracdsp("design farrow").returncode == 0
+    noise = fracdsp("noise a.f32 --alpha 1 --rate 100 --samples 100")
+    assert noise.returncode == 2 and re.fullmatch("fracdsp: NUMBA_DISABLE_JIT is set.*unset it.*\n", noise.stderr)

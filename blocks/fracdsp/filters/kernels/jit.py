@@ -2,12 +2,14 @@
 
 import contextlib
 import functools
+import types
 import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, get_type_hints
 
 import numba
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from fracdsp.typing import Array, DType
@@ -50,14 +52,12 @@ def kernel(*arguments: Argument) -> Callable[[Kernel], Callable[[DType], Kernel]
     """
 
     def decorate(function: Kernel) -> Callable[[DType], Kernel]:
-        name = function.__qualname__
-        function.__qualname__ += f"_{_SOURCES:08x}"
-
         @functools.cache
         def compiled(dtype: DType) -> Kernel:
+            check_enabled()
             signature = tuple(_numba_type(argument, dtype) for argument in arguments)
             # The cache does not note whether bounds were checked.
-            dispatcher = None if numba.config.BOUNDSCHECK else _through_cache(function, name, signature)
+            dispatcher = None if numba.config.BOUNDSCHECK else _through_cache(function, signature)
             dispatcher = dispatcher or _dispatcher(function)
             dispatcher.compile(signature)
             dispatcher.disable_compile()
@@ -69,28 +69,49 @@ def kernel(*arguments: Argument) -> Callable[[Kernel], Callable[[DType], Kernel]
     return decorate
 
 
+def check_enabled() -> None:
+    if numba.config.DISABLE_JIT:
+        raise ValueError(
+            "NUMBA_DISABLE_JIT is set, but fracdsp's kernels use vector instructions that only Numba's compiler "
+            "has; unset it, or set it to 0"
+        )
+
+
 def _dispatcher(function: Kernel) -> Any:
     return numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
 
 
-def _through_cache(function: Kernel, name: str, signature: tuple[Any, ...]) -> Any:
+def _renamed(function: Kernel, signature: tuple[Any, ...]) -> Kernel:
+    """A copy whose name, and so whose files in the cache, belong to one signature, processor and compiler.
+
+    Numba takes no lock, so two processes that add to one name's index can each take the other's file.
+    """
+    variant = repr((signature, cpu_target.target_context.codegen().magic_tuple(), numba.__version__))
+    copy = types.FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
+    copy.__qualname__ = f"{function.__name__}_{_SOURCES:08x}_{zlib.crc32(variant.encode()):08x}"
+    return copy
+
+
+def _through_cache(function: Kernel, signature: tuple[Any, ...]) -> Any:
     """None if the cache cannot be used: no folder is writable, or the disk is full."""
     for repairing in (False, True):
         with contextlib.suppress(Exception):  # a damaged file can raise anything
-            dispatcher = _dispatcher(function)
+            dispatcher = _dispatcher(_renamed(function, signature))
             dispatcher.enable_caching()
             if repairing:
                 dispatcher.recompile()  # which begins with a new, empty index
             dispatcher.compile(signature)
             if dispatcher.stats.cache_misses:
-                _remove_outdated(Path(dispatcher.stats.cache_path), Path(function.__code__.co_filename).stem, name)
-            return dispatcher
+                _remove_outdated(Path(dispatcher.stats.cache_path), function)
+            if dispatcher.signatures == [signature]:
+                return dispatcher
     return None
 
 
-def _remove_outdated(folder: Path, module: str, name: str) -> None:
-    for path in folder.glob(f"{module}.{name}_{'[0-9a-f]' * 8}-*.nb[ic]"):
-        if f"_{_SOURCES:08x}-" not in path.name:
+def _remove_outdated(folder: Path, function: Kernel) -> None:
+    module = Path(function.__code__.co_filename).stem
+    for path in folder.glob(f"{module}.{function.__name__}_{'[0-9a-f]' * 8}[-_]*.nb[ic]"):
+        if f"_{_SOURCES:08x}_" not in path.name:
             with contextlib.suppress(OSError):
                 path.unlink()
 
