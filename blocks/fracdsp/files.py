@@ -8,11 +8,14 @@ import os
 import secrets
 import shutil
 import sys
+import time
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from .typing import PathLike
+
+_RETRY_SECONDS = (0.05, 0.1, 0.2, 0.4, 0.8, 0)
 
 
 def decode(raw: bytes) -> str:
@@ -57,13 +60,15 @@ def replacing(path: PathLike) -> Iterator[Path]:
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise ValueError(f"{path}: not a regular file, so it cannot be replaced")
+    if target.exists() and not os.access(target, os.W_OK):  # Windows could not remove a read-only temporary file
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), os.fspath(path))
     temporary = target.with_name(f".{target.name[:48]}.{secrets.token_hex(4)}.part")
     try:
         temporary.touch(exist_ok=False)
         if target.exists():
             shutil.copymode(target, temporary)
         yield temporary
-        os.replace(temporary, target)
+        _move_over(temporary, target)
     except OSError as error:
         if error.errno and error.filename in (None, str(temporary)):
             raise OSError(error.errno, error.strerror, os.fspath(path)) from None
@@ -73,9 +78,19 @@ def replacing(path: PathLike) -> Iterator[Path]:
             temporary.unlink()
 
 
+def _move_over(temporary: Path, target: Path) -> None:
+    """Windows refuses while either is open, as a new file is for a moment in a virus scanner."""
+    for wait in _RETRY_SECONDS:
+        with contextlib.suppress(PermissionError):
+            return os.replace(temporary, target)
+        time.sleep(wait)
+    raise PermissionError(errno.EACCES, "cannot be replaced; if another program has it open, close it there")
+
+
 def write_text(path: PathLike, text: str) -> None:
+    """The same bytes on every system."""
     with replacing(path) as temporary:
-        temporary.write_text(text, encoding="utf-8")
+        temporary.write_bytes(text.encode())
 
 
 def shipped(folder: str) -> Path:
@@ -85,15 +100,21 @@ def shipped(folder: str) -> Path:
     return installed if installed.is_dir() else package.parents[1] / folder
 
 
+def _identity(path: str | Path) -> object:
+    """Windows gives no number to a pipe, nor to the files of some network and cloud drives."""
+    status = os.fstat(sys.stdin.fileno()) if path == "-" else os.stat(path)
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(os.path.realpath(path))
+
+
 def check_targets(targets: Collection[Path], inputs: Iterable[str | Path], force: bool) -> None:
     """Before any work: refuse a missing folder, to replace an input at all, and any other file without --force."""
     for target in targets:
         if not target.parent.exists():
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(target))
-    sources = [os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source) for source in inputs]
+    sources = [_identity(source) for source in inputs]
     existing = [target for target in targets if target.exists()]
     for target in existing:
-        if any(os.path.samestat(target.stat(), source) for source in sources):
+        if _identity(target) in sources:
             raise ValueError(f"{target} is an input, and is never overwritten; choose another name")
         if not target.is_file():
             raise ValueError(f"{target} is not a regular file; name a file, or - for standard output")

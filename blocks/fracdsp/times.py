@@ -55,10 +55,10 @@ class Times:
     def _known(self) -> Iterator[tuple[Array, Array, Array]]:
         """The rows that have a time, those times, and the steps up to them, shared out over any rows between."""
         done = 0
-        latest_row: Array = np.empty(0, int)
+        latest_row: Array = np.empty(0, np.int64)
         latest: Array = np.empty(0)
         for times in self.chunks():
-            rows, known = done + np.arange(len(times)), np.isfinite(times)
+            rows, known = done + np.arange(len(times), dtype=np.int64), np.isfinite(times)
             done += len(times)
             if not known.all():
                 self.missing = int(rows[known.argmin()]) if self.missing is None else self.missing

@@ -217,7 +217,7 @@ def _frequencies(designs: Sequence[Design]) -> tuple[Array, str]:
 def _draw_taps(axes: Any, design: Design, order: float | None, logarithmic: bool) -> None:
     taps = design.impulse_response(10_000, order) if design.recursive else design.taps(order)
     if logarithmic:
-        lags = np.unique(np.geomspace(1, len(taps), 2000).astype(int))
+        lags = np.unique(np.geomspace(1, len(taps), 2000).astype(np.intp))
         axes.loglog(lags, np.maximum(np.abs(taps[lags - 1]), 1e-18))
     else:
         axes.plot(taps, ".-", linewidth=0.6)

@@ -93,7 +93,7 @@ def _filled(window: Rows, numbers: Array, curved: bool, causal: bool) -> tuple[R
     wanted, right = numbers[~known], after[~known]
     left = right - 1
     missing, middle = window.times[right] - window.times[left] - 1, (window.times[left] + window.times[right]) / 2
-    stride = ((missing + 1) // 2).astype(int)
+    stride = ((missing + 1) // 2).astype(np.intp)
     spare = np.where(stride > 1, stride // 2, 3)
     line, spares = [left, right], [left - spare] if causal else [left - spare, right + spare]
     curve = [*line, left - stride, left - 2 * stride, *([] if causal else [right + stride, right + 2 * stride])]

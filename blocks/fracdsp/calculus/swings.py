@@ -12,7 +12,7 @@ class SwingWatch:
 
     def __init__(self, channels: int) -> None:
         self._latest: Rows | None = None
-        self._swings, self._places = np.zeros(channels), np.zeros(channels, int)
+        self._swings, self._places = np.zeros(channels), np.zeros(channels, np.int64)
 
     def see(self, rows: Rows) -> None:
         from scipy.ndimage import maximum_filter1d

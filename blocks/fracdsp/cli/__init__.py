@@ -2,17 +2,17 @@
 
 import argparse
 import logging
-import os
 import re
 import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from types import FrameType
 from typing import Any, NoReturn
 
 from fracdsp import __version__
 from fracdsp.log import log
+
+from . import console
 
 _COMMANDS = {
     "design": "design a filter, report on it, and save or export it",
@@ -53,10 +53,6 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     return parser
 
 
-def _terminate(number: int, _: FrameType | None) -> NoReturn:
-    raise SystemExit(128 + number)  # unwinding removes any temporary file
-
-
 def _fail(message: object, status: int = 2) -> int:
     print(f"fracdsp: {' '.join(str(message).split())}", file=sys.stderr)
     return status
@@ -67,17 +63,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("fracdsp: warning: %(message)s"))
     log.addHandler(handler)
-    earlier = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)}
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        if earlier[number] is not signal.SIG_IGN:  # nohup
-            signal.signal(number, _terminate)
+    console.spell_what_cannot_be_encoded()
     try:
-        args = _parser(argv).parse_args(argv)
-        return int(args.run(args) or 0)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again on exit
-        return 128 + signal.SIGPIPE
+        with console.unwinding_on_signals():
+            args = _parser(argv).parse_args(argv)
+            status = int(args.run(args) or 0)
+            print(end="", flush=True)  # a closed pipe is noticed here, and not on exit
+            return status
     except OSError as error:
+        if console.is_closed_pipe(error):
+            console.discard_output()
+            return console.BROKEN_PIPE_STATUS
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else error)
     except (ValueError, ImportError) as error:
         return _fail(error)
@@ -87,5 +83,3 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail("interrupted", 128 + signal.SIGINT)
     finally:
         log.removeHandler(handler)
-        for number, action in earlier.items():
-            signal.signal(number, action)

@@ -16,7 +16,7 @@ from fracdsp.recordings.samples import raw_encoding
 from fracdsp.streams.relay import Relay
 from fracdsp.streams.sockets import PATTERNS, Control, Inlet, Outlet
 
-from . import common
+from . import common, console
 from .band_watch import BandWatch
 
 _REQUEST_BYTES = 1 << 19
@@ -87,7 +87,7 @@ def run(args: argparse.Namespace) -> None:
     description = headline(design, args.rate or design.fs)
 
     signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in console.signals("SIGINT", "SIGTERM", "SIGBREAK"):
         signal.signal(number, lambda number, _: signals.append(number))
     context, key = zmq.Context(), os.fsencode(args.key)
     try:

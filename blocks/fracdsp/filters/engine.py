@@ -53,7 +53,7 @@ class Engine:
         self._run(values, order, out)
         if self._fading:
             frames = min(values.size // self._stride, self._fade_length - self._faded)
-            progress = (self._faded + 1 + np.arange(skip, frames, self._decim)) / (self._fade_length + 1)
+            progress = (self._faded + 1 + np.arange(skip, frames, self._decim, dtype=float)) / (self._fade_length + 1)
             old = np.empty(len(progress) * self._stride, out.dtype)
             self._fading.run(values[: frames * self._stride], order, old)
             blend(old, out[: old.size], progress)

@@ -116,7 +116,7 @@ class _Block(GatewayBlock):
         # After lock() and unlock() the stream goes on, and so does the filter.
         if is_new_run(self, self._run_detail):
             self._edits.start()
-            self._run_detail, self._capacity = detail_of(self), buffers.allocated_items(self)
+            self._run_detail, self._capacity = detail_of(self), buffers.allocated_items(self, self._item_bytes)
             self._tagged.restart()
             remark = "; delay removed" if self._aligned else ""
             announce(f"{self.alias()}: {headline(self.design(), self._stream.fs)}{remark}")

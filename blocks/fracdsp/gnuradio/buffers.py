@@ -2,6 +2,7 @@
 
 import math
 import mmap
+import sys
 import time
 from typing import Any
 
@@ -10,6 +11,11 @@ from fracdsp import limits
 _FAST_BYTES = 1 << 20
 _STOCK_BYTES = 1 << 16
 _SECONDS = 0.015
+
+
+def _sleeps_briefly() -> bool:
+    """Before Python 3.11, any sleep on Windows lasts a 16 ms tick, which is longer than the buffers last."""
+    return sys.platform != "win32" or sys.version_info >= (3, 11)
 
 
 def automatic_items(item_bytes: int, overlap: int, fs: float | None) -> int:
@@ -30,14 +36,21 @@ def request(block: Any, item_bytes: int, items: int, decim: int, chosen: bool) -
         block.set_max_output_buffer(0, _whole_pages(outputs, item_bytes))
 
 
-def allocated_items(block: Any) -> int:
+def allocated_items(block: Any, item_bytes: int) -> int:
     """The size of the output buffer. GNU Radio 3.10.12 no longer keeps it as a maximum, unless one was asked for."""
-    return int(block.max_output_buffer(0) if block.max_output_buffer(0) > 0 else block.max_noutput_items())
+    asked = block.max_output_buffer(0) if block.max_output_buffer(0) > 0 else block.max_noutput_items()
+    return _whole_pages(asked, item_bytes)
 
 
 def _whole_pages(items: int, item_bytes: int) -> int:
     """GNU Radio rounds a buffer up to whole pages anyway, but warns when it has to, and knows no limit."""
-    step = mmap.PAGESIZE // math.gcd(mmap.PAGESIZE, item_bytes)
+    page = mmap.ALLOCATIONGRANULARITY  # on Windows, 64 KiB
+    step = page // math.gcd(page, item_bytes)
+    if step * item_bytes > limits.BUFFER_BYTES:
+        raise ValueError(
+            f"on this system, a buffer for items of {item_bytes} bytes would be over the limit of "
+            f"{limits.BUFFER_BYTES >> 20} MiB; make vlen a multiple of 16"
+        )
     return min(math.ceil(items / step), limits.BUFFER_BYTES // item_bytes // step) * step
 
 
@@ -50,9 +63,9 @@ class Gatherer:
     _SHORTEST_WAIT, _LONGEST_WAIT = 1e-4, 1e-3
 
     def __init__(self, items: int, item_bytes: int, patient: bool) -> None:
-        self._worthwhile = items // 4 if items * item_bytes >= _FAST_BYTES else 0
+        self._worthwhile = items // 4 if items * item_bytes >= _FAST_BYTES and _sleeps_briefly() else 0
         self._longest = self._LONGEST_WAIT if patient else self._SHORTEST_WAIT
-        self._waited, self._then, self._seconds_per_item = False, time.monotonic(), 0.0
+        self._waited, self._then, self._seconds_per_item = False, time.perf_counter(), 0.0
 
     def waits(self, available: int) -> bool:
         self._waited = available < self._worthwhile and not self._waited
@@ -60,7 +73,7 @@ class Gatherer:
             expected = (self._worthwhile - available) * self._seconds_per_item
             time.sleep(min(max(expected, self._SHORTEST_WAIT), self._longest))
         else:
-            now = time.monotonic()
+            now = time.perf_counter()
             self._then, self._seconds_per_item = now, (now - self._then) / max(available, 1)
         return self._waited
 
@@ -78,7 +91,7 @@ class Pacer:
     def __init__(self, detail: Any, capacity: int, allowance: int, rate: float) -> None:
         self._detail, self._capacity, self._allowance, self._rate = detail, capacity, allowance, rate
         self._most_behind, self._most_ahead = min(0.05 * rate, 2048), min(0.5 * rate, 16384)
-        self._started = self._then = time.monotonic()
+        self._started = self._then = time.perf_counter()
         self._first = self._written = detail.nitems_written(0)
         self._ahead, self._wait = 0.0, self._SHORTEST_WAIT
         self.needed = True
@@ -90,11 +103,11 @@ class Pacer:
         # The performance counters are the only way to learn how full a buffer is.
         measurable = hasattr(detail, "stop_perf_counters") and hasattr(detail, "pc_output_buffers_full")
         slow = allowance * item_bytes < _STOCK_BYTES and allowance < capacity
-        return cls(detail, capacity, allowance, rate) if slow and measurable else None
+        return cls(detail, capacity, allowance, rate) if slow and measurable and _sleeps_briefly() else None
 
     def room(self) -> int:
         """How many items to write now. It waits a little before it answers 0."""
-        now, written = time.monotonic(), self._detail.nitems_written(0)
+        now, written = time.perf_counter(), self._detail.nitems_written(0)
         # Time in which we were not asked is not our doing, and a sound card's clock may be slow.
         due = 0.98 * self._rate * min(now - self._then, 2 * self._LONGEST_WAIT)
         self._ahead = min(max(self._ahead + written - self._written - due, -self._most_behind), self._most_ahead)

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import io
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
@@ -51,6 +52,11 @@ class _Onward(soundfile.SoundFile):  # type: ignore[misc]
         return False
 
 
+def _name(path: str | Path) -> str | bytes:
+    """soundfile needs text on Windows for a name that is not ASCII, and elsewhere bytes for one that is not UTF-8."""
+    return os.fspath(path) if sys.platform == "win32" else os.fsencode(path)
+
+
 @contextlib.contextmanager
 def read(path: str, options: ReadOptions) -> Iterator[Recording]:
     with open(path, "rb") as file, contextlib.ExitStack() as stack:
@@ -62,7 +68,7 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
                 if options.rate is None:
                     log.warning("%s: its header gives a sample rate of 0, as if never finished; give --rate", path)
             else:
-                sound = stack.enter_context(_Onward(os.fsencode(path)))
+                sound = stack.enter_context(_Onward(_name(path)))
                 rate, kind, layout = float(sound.samplerate), sound.format, (sound.channels, sound.subtype)
             frames = sound.frames if sound else 0
             to_the_end = data and riff.misstates_size(file, data, path)
@@ -70,7 +76,7 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
                 sound = stack.enter_context(_Onward(_Tail(file, data.position), "r", 1, *layout, "LITTLE", "RAW"))
                 frames = sound.frames if to_the_end else min(sound.frames, data.size // riff.frame_bytes(*layout))
             elif frames >= _UNKNOWN_LENGTH or kind in ("MP3", "OGG"):  # whose stated lengths are estimates
-                with _Onward(os.fsencode(path)) as again:
+                with _Onward(_name(path)) as again:
                     frames = sum(map(len, _samples(again, np.dtype(np.float32), _UNKNOWN_LENGTH)))
         except soundfile.LibsndfileError as error:
             raise ValueError(f"{path}: not a readable WAV or other sound file ({error.error_string})") from None
@@ -150,7 +156,7 @@ def write(path: str, source: Recording, options: WriteOptions) -> Iterator[Write
 
     with files.replacing(path) as temporary:
         try:
-            with soundfile.SoundFile(os.fsencode(temporary), "w", rate, channels, subtype, format=container) as sound:
+            with soundfile.SoundFile(_name(temporary), "w", rate, channels, subtype, format=container) as sound:
                 if frequency is not None:
                     sound.comment = " " * (riff.AUXI_BYTES - 14) + "."  # a chunk of that size, to be replaced
                 yield write_chunk
@@ -184,7 +190,7 @@ def _emptied_flac(flac: bytes) -> bytes:
 def _check_complete(path: Path, frames: int) -> None:
     """libsndfile does not report a failure of the last write, which it makes on closing."""
     if frames:
-        with soundfile.SoundFile(os.fsencode(path)) as sound:
+        with soundfile.SoundFile(_name(path)) as sound:
             sound.seek(frames - 1)
             if len(sound.read(1)) != 1:
                 raise AssertionError

@@ -127,7 +127,7 @@ def wsld(order: float, ntaps: int, shifts: Sequence[int] | int = (-1, 0, 1, 2), 
     steps = [checks.as_float(shift) for shift in members]
     if len(set(steps)) < len(steps) or not all(abs(step) <= limits.SHIFT and step.is_integer() for step in steps):
         raise checks.refuse("shifts", shifts, allowed)
-    whole = np.array(steps, dtype=int)
+    whole = np.array(steps, dtype=np.intp)
     delay = max(0, int(whole.max()))
     mixer = np.zeros(delay - whole.min() + 1)
     mixer[delay - whole] = _wsld_weights(order, whole, base)

@@ -34,7 +34,7 @@ class TapPlan(NamedTuple):
 
 def plan_taps(ntaps: int, stride: int, dtype: DType, decim: int = 1, phase_length: int = 0) -> TapPlan:
     """With decimation, the window is split into `decim` phases, `phase_length` values apart."""
-    left: Array = np.arange(ntaps)
+    left: Array = np.arange(ntaps, dtype=np.intp)
     groups = []
     frames, remainder = divmod(VECTOR_BYTES // dtype.itemsize, stride)
     gap = ntaps if remainder else frames * decim

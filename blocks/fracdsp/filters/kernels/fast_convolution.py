@@ -39,7 +39,7 @@ def prepare(taps: Array, size: int, dtype: DType) -> tuple[Array, Array]:
     roots = _roots(size // w)
     # The piece modulo z^w − c holds the taps' w phases, each evaluated at c.
     moduli = roots**2
-    bins = np.round(np.angle(moduli) * len(roots) / (2 * np.pi)).astype(int)
+    bins = np.round(np.angle(moduli) * len(roots) / (2 * np.pi)).astype(np.intp)
     pieces = np.fft.ifft(np.pad(taps, (0, size - len(taps))).reshape(-1, w), axis=0)[bins]
     doubled = np.hstack([moduli[:, None] * pieces, pieces])
     return roots.view(float).astype(dtype), np.hstack([doubled.real, doubled.imag]).astype(dtype).ravel()

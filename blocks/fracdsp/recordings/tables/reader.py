@@ -180,7 +180,9 @@ def _table(layout: Layout, roles: Roles, spool: _Spool, rows: int, options: Read
         for texts in spool.texts(rows):
             cells = [_as_written(texts[str(column.index)], column, layout) for column in passed]
             if made_time and start is not None and step:
-                times = (start + step * np.arange(done, done + texts.height)).round(6 - int(np.log10(step)))
+                times = (start + step * np.arange(done, done + texts.height, dtype=float)).round(
+                    6 - int(np.log10(step))
+                )
                 cells.insert(0, pl.Series("time", times + 0.0))
             done += texts.height
             yield pl.DataFrame(cells)
