@@ -31,6 +31,12 @@ def test_every_sample_gives_its_output(kind, name, dtype, channels, decim, plain
     assert_close(moving, naive.run(d, x, late(p, int(d.delay), 0.25))[::decim])
 
 
+def test_a_flowgraph_with_a_moving_order(rng):
+    """`.ci/arm` runs this one, whose design takes no search."""
+    d, x, p = design.farrow(), noise(rng, 50_000, np.complex64), rng.uniform(-0.5, 0.5, 50_000).astype(np.float32)
+    assert_close(run(Farrow(d, 0.25, order_input=True), x, p)[0], naive.run(d, x, late(p, 20, 0.25)))
+
+
 def test_scaling_and_a_variable_design_held_at_one_order(rng):
     d, x = design.farrow(), noise(rng, 300, np.complex64)
     block = FixedOrder(d, order=0.5, dt=0.01)

@@ -1,0 +1,90 @@
+"""Each kernel once, against a naive reference. `.ci/arm` runs these under emulation, where compiling is slow."""
+
+import numpy as np
+import pytest
+
+import loops
+import naive
+from closed_forms import direct_sum, worst
+from fracdsp import Controller, Filter, design, differintegrate
+from fracdsp.filters.layout import Layout
+from fracdsp.filters.orders import OrderControl
+from fracdsp.filters.stream import Stream
+from fracdsp.filters.tagged import tagged_stream
+from naive import assert_close, noise
+from peers import python
+
+SINGLE = [np.float32, np.complex64]
+
+
+def orders(rng, length):
+    return 0.3, 0.4 * np.sin(np.arange(length) / 3000), rng.uniform(-0.5, 0.5, length)
+
+
+@pytest.mark.parametrize("dtype", [*SINGLE, np.float64])
+@pytest.mark.parametrize("ntaps", [41, 80, 1025])
+def test_fir(ntaps, dtype, rng):
+    x, f = noise(rng, (6000, 3), dtype), Filter(design.grunwald_letnikov(-0.4, ntaps))
+    y = np.concatenate([f(x[:7]), f(x[7:])])
+    assert_close(y, naive.fir(naive.grunwald_letnikov(-0.4, ntaps), x), 100 * np.finfo(dtype).eps)
+
+
+def test_decimation(rng):
+    d, x = design.lubich(0.5, 41), noise(rng, 6000, np.complex64)
+    layout, y = Layout.of(x.dtype, 1), np.empty(2000, x.dtype)
+    tagged_stream(Stream(OrderControl(d, None), layout, 3), False, None).process(
+        layout.flat(x), layout.flat(y), tags=[]
+    )
+    assert_close(y, naive.run(d, x)[::3])
+
+
+@pytest.mark.parametrize("dtype", SINGLE)
+@pytest.mark.parametrize("method", [design.farrow, design.hyperbolic])
+def test_moving_orders_and_their_gain(method, dtype, rng):
+    d, x = method(), noise(rng, 5000, dtype)
+    for order in orders(rng, len(x)):
+        assert_close(Filter(d)(x, order), naive.run(d, x, order))
+        assert_close(Filter(d, dt=0.5)(x, order), 2**order * naive.run(d, x, order))
+
+
+@pytest.mark.parametrize("dtype", SINGLE)
+def test_pole_bank(dtype, rng):
+    d, x = design.long_memory((-0.5, 0.5), 10**4), noise(rng, 5000, dtype)
+    for order in orders(rng, len(x)):
+        assert_close(Filter(d)(x, order), naive.long_pole_bank(d, x, order))
+
+
+def test_the_order_input_is_delayed_with_the_samples(rng):
+    p = rng.uniform(-0.5, 0.5, 500).astype(np.float32)
+    assert_close(OrderControl(design.farrow(), 0.25).delayed(p), naive.late(p, 20, 0.25))
+
+
+def test_uneven_times(rng):
+    t, x = np.cumsum(rng.uniform(0.1, 1, 200)), rng.normal(size=200)
+    assert worst(differintegrate(x, 0.5, t=t)[1:], direct_sum(x, 0.5, t, "linear")[1:]) < 1e-8
+
+
+def test_the_search_for_edges(caplog):
+    y = differintegrate(1.0 * (np.arange(200) >= 100), 1)
+    assert np.abs(y[:50]).max() < 1e-9 and 'interpolation="linear"' in caplog.text
+
+
+def test_controller(rng):
+    gains, errors = (2, 3, 0.05, 0.6, 0.7), 1 + rng.normal(size=300)
+    controller = Controller(*gains, loops.FS)
+    expected = naive.fir(loops.weights(loops.terms_of(*gains), 300), errors)
+    assert_close([controller(error) for error in errors], expected, 2e-5)
+
+
+def test_no_kernel_is_left_out():
+    """In a Python of its own, which has compiled nothing for any other test."""
+    code = f"""
+import importlib, pkgutil, pytest
+assert pytest.main(["-q", "-p", "no:cacheprovider", "-k", "not left_out", {__file__!r}]) == 0
+from fracdsp.filters import kernels
+for module in pkgutil.iter_modules(kernels.__path__):
+    importlib.import_module(f"{{kernels.__name__}}.{{module.name}}")
+assert all(each.cache_info().currsize for each in kernels.jit.KERNELS)
+"""
+    result = python(code)
+    assert result.returncode == 0, result.stdout + result.stderr
