@@ -1,8 +1,16 @@
-"""Imports stay light."""
+"""Imports stay light, and installing fits the system."""
 
+import importlib.metadata
 import importlib.util
+import os
+import re
+import subprocess
+
+import pytest
+from packaging.requirements import Requirement
 
 from peers import python
+from places import ROOT
 
 
 def test_importing_and_designing_load_nothing_heavy():
@@ -16,3 +24,23 @@ def test_importing_and_designing_load_nothing_heavy():
 def test_importing_the_blocks_says_what_to_install_only_if_gnu_radio_is_missing():
     errors = python("from fracdsp.gnuradio import Farrow").stderr
     assert ("apt install gnuradio" in errors) == (importlib.util.find_spec("gnuradio") is None)
+
+
+@pytest.mark.parametrize("version", ["3.10", "3.11", "3.12"])
+@pytest.mark.parametrize("platform", ["linux", "win32", "darwin"])
+def test_versions_are_capped_on_linux_alone(platform, version):
+    where = {"sys_platform": platform, "python_version": version, "extra": "test"}
+    stated = map(Requirement, importlib.metadata.requires("gr-fracdsp"))
+    capped = [each.name for each in stated if "<" in str(each.specifier) and each.marker.evaluate(where)]
+    assert bool(capped) == (platform == "linux")
+
+
+@pytest.mark.parametrize(("machine", "bits"), [("armv7l", 32), ("armv6l", 32), ("aarch64", 32)])
+def test_run_refuses_a_32_bit_raspberry_pi_at_once(machine, bits, tmp_path):
+    for name, answer in (("uname", machine), ("getconf", bits)):
+        (tmp_path / name).write_text(f"#!/bin/sh\necho {answer}\n")
+        (tmp_path / name).chmod(0o755)
+    environment = {**os.environ, "PATH": f"{tmp_path}:{os.environ['PATH']}", "HOME": str(tmp_path)}
+    result = subprocess.run([ROOT / "run", "setup"], env=environment, capture_output=True, text=True)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert re.fullmatch("run: this is a 32-bit system .* Use the 64-bit system.*\n", result.stderr)

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from fracdsp.gnuradio.editor.installer import find_editor
+from fracdsp.gnuradio.editor.finding import find_editor
 from warm import WarmPython
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fracdsp.gnuradio.editor import installer
+from fracdsp.gnuradio.editor import finding, installer
 
 _LIBRARIES = (
     "scipy",
@@ -52,49 +52,81 @@ def run(args: argparse.Namespace) -> int:
 
 def _findings() -> Iterator[Finding]:
     yield f"fracdsp runs under {sys.executable}, with NumPy {np.__version__}", None
+    if (intended := _numpy_from_conda()) not in (None, np.__version__):
+        yield (
+            f"NumPy {np.__version__} has replaced conda's {intended}, which GNU Radio and other packages here expect",
+            f"run {_restoring(intended)}",
+        )
     for name in _LIBRARIES:
         try:
             import_module(name)
         except Exception as error:  # a broken binary package can raise anything
-            yield f"{name} does not import ({error})", "install fracdsp again with pip, in a new venv"
-    editor = installer.find_editor()
+            yield f"{name} does not import ({error})", "install fracdsp again with pip, in a new environment"
+    if getattr(getattr(sys.modules.get("numba"), "config", None), "DISABLE_JIT", False):
+        yield "NUMBA_DISABLE_JIT is set, and no filter runs without Numba's compiler", "unset it"
+    editor = finding.find_editor()
     if editor is None:
-        yield "GNU Radio was not found; everything but the blocks works without it", installer.INSTALL_GNU_RADIO
+        cause, remedy = finding.why_no_editor()
+        yield f"{cause}; everything but the blocks works without it", remedy
     else:
         yield from _editor_findings(editor)
 
 
-def _editor_findings(editor: installer.Editor) -> Iterator[Finding]:
+def _numpy_from_conda() -> str | None:
+    """The version in conda's own records, which pip leaves as they are. Each is named name-version-build.json."""
+    records = (path.stem.rsplit("-", 2) for path in Path(sys.prefix, "conda-meta").glob("numpy-*-*.json"))
+    return next((version for name, version, _ in records if name == "numpy"), None)
+
+
+def _restoring(numpy: str | None) -> str:
+    """The libraries that are named too may be releases that were chosen for the wrong NumPy."""
+    return f"`{sys.executable} -m pip install numpy=={numpy} numba scipy matplotlib contourpy`"
+
+
+def _editor_findings(editor: finding.Editor) -> Iterator[Finding]:
     yield f"GNU Radio {editor.version} runs under {editor.python}, with NumPy {editor.numpy}", None
     if not editor.version.lstrip("v").startswith(("3.10", "3.11")):
-        yield f"GNU Radio {editor.version} is not supported", installer.INSTALL_GNU_RADIO
+        yield f"GNU Radio {editor.version} is not supported", finding.INSTALL_GNU_RADIO
     if not editor.gtk:
-        yield "the editor lacks GTK 3", "install it (Debian, Ubuntu: sudo apt install python3-gi gir1.2-gtk-3.0)"
-    if not editor.same_python() or installer.run_python(sys.executable, "from gnuradio import gr").returncode:
-        yield "this Python cannot import GNU Radio", editor.remake_venv
+        debian = "install it (Debian, Ubuntu: sudo apt install python3-gi gir1.2-gtk-3.0)"
+        yield "the editor lacks GTK 3", "run `conda install gnuradio-grc`" if editor.conda else debian
+    if not editor.same_python() or finding.run_python(sys.executable, "from gnuradio import gr").returncode:
+        yield "this Python cannot import GNU Radio", editor.reinstall
     elif editor.numpy != np.__version__:
         yield (
-            "this venv's NumPy hides the one GNU Radio is built against",
-            f"run `{sys.executable} -m pip uninstall numpy`",
+            f"this venv's NumPy {np.__version__} hides the one GNU Radio is built against",
+            f"run `{sys.executable} -m pip uninstall numpy`, and then {_restoring(editor.numpy)}",
         )
-
     if editor.fault:
-        yield editor.unknown, installer.INSTALL_GNU_RADIO
-        return
-    copies = {source: Path(editor.blocks, source.name) for source in installer.block_files()}
-    if not all(copy.is_file() for copy in copies.values()):
-        yield f"the blocks are not installed in {editor.blocks}", _REINSTALL
-    elif any(copy.read_bytes() != source.read_bytes() for source, copy in copies.items()):
-        yield f"the blocks in {editor.blocks} are out of date", _REINSTALL
+        yield editor.unknown, finding.INSTALL_GNU_RADIO
     else:
-        yield f"the blocks are installed in {editor.blocks}", None
+        yield _blocks_finding(editor)
+        yield _flowgraph_finding(editor)
 
-    trial = installer.run_python(editor.python, _RUN_A_BLOCK)
+
+def _blocks_finding(editor: finding.Editor) -> Finding:
+    sources = installer.block_files()
+    for folder in editor.block_folders:
+        copies = [folder / source.name for source in sources]
+        if all(map(Path.is_file, copies)):
+            if list(map(_lines, copies)) != list(map(_lines, sources)):
+                return f"the blocks in {folder} are out of date", _REINSTALL
+            return f"the blocks are installed in {folder}", None
+    return f"the blocks are not installed in {editor.block_folders[0]}", _REINSTALL
+
+
+def _lines(path: Path) -> list[bytes]:
+    return path.read_bytes().splitlines()  # git on Windows may change their endings
+
+
+def _flowgraph_finding(editor: finding.Editor) -> Finding:
+    trial = finding.run_python(editor.python, _RUN_A_BLOCK)
+    relink = _REINSTALL if editor.user_site_enabled else "unset PYTHONNOUSERSITE, or install fracdsp in that Python"
+    relink = editor.reinstall if editor.shared else relink
     if trial.returncode:
-        cause = (trial.stderr.strip().splitlines() or ["it crashed"])[-1]
-        remedy = _REINSTALL if editor.user_site_enabled else "unset PYTHONNOUSERSITE, or install fracdsp in that Python"
-        yield f"Run would fail in the editor: {cause}", remedy if "'fracdsp'" in cause else editor.remake_venv
-    elif (used := Path(trial.stdout.splitlines()[-1]).resolve().parent) != Path(__file__).resolve().parents[1]:
-        yield f"the editor uses another copy of fracdsp, in {used}", _REINSTALL
-    else:
-        yield "a flowgraph with a fracdsp block runs under the editor's Python", None
+        cause = finding.cause_of_failure(trial)
+        remedy = "unset it" if "NUMBA_DISABLE_JIT" in cause else editor.reinstall
+        return f"Run would fail in the editor: {cause}", relink if "'fracdsp'" in cause else remedy
+    if (used := Path(trial.stdout.splitlines()[-1]).resolve().parent) != Path(__file__).resolve().parents[1]:
+        return f"the editor uses another copy of fracdsp, in {used}", relink
+    return "a flowgraph with a fracdsp block runs under the editor's Python", None

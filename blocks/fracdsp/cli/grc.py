@@ -16,12 +16,13 @@ def run(args: argparse.Namespace) -> None:
         count = installer.uninstall()
         print(f"Removed {count} files." if count else "Nothing was installed.")
         return
-    editor = installer.install()
-    print(f"Installed the blocks in {editor.blocks}, and a link to this package in {editor.user_site}.")
+    editor, folder = installer.install()
+    link = "" if editor.shared else f", and a link to this package in {editor.user_site}"
+    print(f"Installed the blocks in {folder}{link}.")
     print("Compiling the kernels, so that the first Run is quick.", flush=True)
     from fracdsp.filters.runners import compile_kernels  # slow to import
 
     compile_kernels(np.dtype(np.float32))
     print("Restart GNU Radio Companion and look under [Fractional DSP]. `fracdsp grc uninstall` undoes this.")
-    if not editor.user_site_enabled:
+    if not (editor.shared or editor.user_site_enabled):
         print("The editor's Python ignores its user site, so Run may fail: see `fracdsp doctor`.")

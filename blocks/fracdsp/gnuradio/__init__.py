@@ -28,9 +28,9 @@ def __getattr__(name: str) -> Any:
         import gnuradio.gr  # noqa: F401
     except ImportError as error:
         raise ImportError(
-            f"the fracdsp blocks need GNU Radio 3.10, which this Python cannot import ({error}). Install it "
-            "(Debian, Ubuntu: sudo apt install gnuradio), then install fracdsp in a venv made by "
-            "/usr/bin/python3 -m venv --system-site-packages. `fracdsp doctor` checks the result."
+            f"the fracdsp blocks need GNU Radio 3.10, which this Python cannot import ({error}). On Debian "
+            "or Ubuntu, run sudo apt install gnuradio, and install fracdsp in a venv made by /usr/bin/python3 -m venv "
+            "--system-site-packages. Elsewhere, install it with radioconda's pip. `fracdsp doctor` checks the result."
         ) from error
     from . import blocks, noise
 
