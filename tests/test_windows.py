@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
+from sigmf import SigMFFile
 
 import fracdsp
 import naive
@@ -166,6 +167,22 @@ def test_a_file_that_another_program_holds_is_named_and_kept(there, cli, monkeyp
         message = cli.refuses("design", "farrow", "-o", "a.json", "--force")
     assert re.search("a.json: .* another program has it open", message)
     assert (os.listdir(), Path("a.json").read_text()) == (["a.json"], "mine")
+
+
+def test_a_sigmf_pair_stays_whole_if_its_metadata_is_opened_during_the_run(there, cli, monkeypatch):
+    monkeypatch.setattr(files, "_RETRY_SECONDS", (0,))
+    words = ("noise", "a.sigmf-meta", "--alpha", 1, "--rate", 100, "--force", "--samples")
+    cli(*words, 100)
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    with contextlib.ExitStack() as editor:
+        dumps = SigMFFile.dumps
+        monkeypatch.setattr(SigMFFile, "dumps", lambda self: editor.enter_context(open("a.sigmf-meta")) and dumps(self))
+        assert "a.sigmf-meta: cannot be replaced" in cli.refuses(*words, 200)
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_no_example_names_a_device_of_unix():
+    assert not [path.name for path in (ROOT / "flowgraphs").glob("*.grc") if b"/dev/" in path.read_bytes()]
 
 
 def test_a_file_that_is_held_for_a_moment_is_replaced(there, tmp_path):

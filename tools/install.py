@@ -20,10 +20,12 @@ def pip_install(*arguments: str) -> None:
         sys.exit(status)
 
 
-def caps_refuse_this_numpy() -> bool:
-    """Under Python 3.10 they ask for the Numba that suits Ubuntu 22.04, which needs a NumPy before 1.25."""
+def caps_would_harm() -> bool:
+    """They suit a distribution's NumPy. In conda they would only downgrade other packages, and under Python 3.10
+    they ask for a Numba that needs a NumPy before 1.25.
+    """
     release = tuple(map(int, numpy.__version__.split(".")[:2]))
-    return sys.platform == "linux" and sys.version_info < (3, 11) and release >= (1, 25)
+    return Path(sys.prefix, "conda-meta").is_dir() or (sys.version_info < (3, 11) and release >= (1, 25))
 
 
 def uncapped_requirements(extra: str) -> list[str]:
@@ -39,7 +41,7 @@ def main(extra: str = "") -> None:
         return
     print(f"Installing fracdsp into {sys.prefix}", flush=True)
     pin = f"numpy=={numpy.__version__}"  # GNU Radio is built against it
-    if caps_refuse_this_numpy():
+    if caps_would_harm():
         pip_install("--no-deps", "--editable", ".")
         pip_install("--no-warn-conflicts", pin, *uncapped_requirements(extra))
     else:

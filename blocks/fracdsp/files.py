@@ -60,8 +60,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise ValueError(f"{path}: not a regular file, so it cannot be replaced")
-    if target.exists() and not os.access(target, os.W_OK):  # Windows could not remove a read-only temporary file
-        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), os.fspath(path))
+    check_replaceable(Path(path))
     temporary = target.with_name(f".{target.name[:48]}.{secrets.token_hex(4)}.part")
     try:
         temporary.touch(exist_ok=False)
@@ -84,7 +83,17 @@ def _move_over(temporary: Path, target: Path) -> None:
         with contextlib.suppress(PermissionError):
             return os.replace(temporary, target)
         time.sleep(wait)
-    raise PermissionError(errno.EACCES, "cannot be replaced; if another program has it open, close it there")
+    raise PermissionError(
+        errno.EACCES, "cannot be replaced; if another program has it open, close it there", str(target)
+    )
+
+
+def check_replaceable(path: Path) -> None:
+    """Moving a file onto itself changes nothing, but fails as replacing it would."""
+    if path.exists():
+        if not os.access(path, os.W_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
+        _move_over(path, path)
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -107,7 +116,7 @@ def _identity(path: str | Path) -> object:
 
 
 def check_targets(targets: Collection[Path], inputs: Iterable[str | Path], force: bool) -> None:
-    """Before any work: refuse a missing folder, to replace an input at all, and any other file without --force."""
+    """Before any work: refuse a missing folder, and to replace an input, a locked file, or any without --force."""
     for target in targets:
         if not target.parent.exists():
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(target))
@@ -120,3 +129,5 @@ def check_targets(targets: Collection[Path], inputs: Iterable[str | Path], force
             raise ValueError(f"{target} is not a regular file; name a file, or - for standard output")
     if existing and not force:
         raise ValueError(f"{existing[0]} exists; add --force to replace it")
+    for target in existing:
+        check_replaceable(target)

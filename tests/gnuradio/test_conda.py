@@ -84,7 +84,8 @@ def test_install_doctor_and_uninstall_need_no_link(windows, tmp_path):
     assert conda.run(conda.python, tmp_path / "graph.py").returncode == 0, compiled.stdout
     assert_close(output(tmp_path, "ours"), d.taps())
 
-    assert conda.fracdsp("grc", "uninstall").returncode == 0
+    (tmp_path / "alias").symlink_to(conda.prefix)
+    assert conda.run(tmp_path / "alias/bin/python", "-m", "fracdsp", "grc", "uninstall").returncode == 0
     assert set(conda.blocks.iterdir()) == stock
 
 
@@ -123,6 +124,10 @@ def test_an_environment_that_cannot_be_written_leaves_the_blocks_to_the_users_fo
     assert installer.install()[1].is_relative_to(conda.home)
     assert conda.fracdsp("doctor").returncode == 0
     assert (installer.uninstall(), conda.ours_at_home()) == (len(installer.block_files()), [])
+    assert conda.fracdsp("grc", "install").returncode == 0
+    with pytest.raises(ValueError, match="run this as the user who installed them"):
+        installer.install()
+    assert conda.ours_at_home() == []
 
 
 def test_doctor_names_a_numpy_that_pip_replaced_even_if_gnu_radio_no_longer_imports(tmp_path):
@@ -132,7 +137,7 @@ def test_doctor_names_a_numpy_that_pip_replaced_even_if_gnu_radio_no_longer_impo
     doctor = conda.fracdsp("doctor")
     assert doctor.returncode == 1
     assert f"NumPy {np.__version__} has replaced conda's 2.0.99" in doctor.stdout
-    assert "-m pip install numpy==2.0.99 numba" in doctor.stdout
+    assert f'`"{conda.python}" -m pip install --no-warn-conflicts numpy==2.0.99 numba' in doctor.stdout
     assert "GNU Radio is installed here, but does not import (ImportError: " in doctor.stdout
 
 
@@ -149,5 +154,9 @@ def test_run_installs_into_the_active_environment_without_apt(tmp_path):
     for _ in range(2):
         result = conda.run(checkout / "run", "setup")
         assert f"Installed the blocks in {conda.blocks}.\n" in result.stdout, result.stderr
-    assert (tmp_path / "pip").read_text() == f"install --quiet numpy=={np.__version__} --editable .\n"
+    ours, libraries = (tmp_path / "pip").read_text().splitlines()
+    assert ours == "install --quiet --no-deps --editable ."
+    assert f" numpy=={np.__version__} " in libraries and " numba>=" in libraries and "<" not in libraries
+    (conda.site / "pmt.py").write_text("raise ImportError")
+    assert "GNU Radio in the active environment does not import" in conda.run(checkout / "run", "setup").stderr
     assert not (tmp_path / "apt").exists() and not (checkout / ".venv").exists()

@@ -79,8 +79,12 @@ def _numpy_from_conda() -> str | None:
 
 
 def _restoring(numpy: str | None) -> str:
-    """The libraries that are named too may be releases that were chosen for the wrong NumPy."""
-    return f"`{sys.executable} -m pip install numpy=={numpy} numba scipy matplotlib contourpy`"
+    """The libraries that are named too are replaced if they were chosen for the wrong NumPy."""
+    return _pip(f"install --no-warn-conflicts numpy=={numpy} numba scipy matplotlib contourpy")
+
+
+def _pip(words: str) -> str:
+    return f"`{finding.quoted(sys.executable)} -m pip {words}`"
 
 
 def _editor_findings(editor: finding.Editor) -> Iterator[Finding]:
@@ -95,7 +99,7 @@ def _editor_findings(editor: finding.Editor) -> Iterator[Finding]:
     elif editor.numpy != np.__version__:
         yield (
             f"this venv's NumPy {np.__version__} hides the one GNU Radio is built against",
-            f"run `{sys.executable} -m pip uninstall numpy`, and then {_restoring(editor.numpy)}",
+            f"run {_pip('uninstall numpy')}, and then {_restoring(editor.numpy)}",
         )
     if editor.fault:
         yield editor.unknown, finding.INSTALL_GNU_RADIO

@@ -76,8 +76,8 @@ class Editor:
     @property
     def reinstall(self) -> str:
         if self.conda or self.shared:
-            return f"install fracdsp with `{self.python} -m pip install`"
-        return f"install fracdsp in a venv made by `{self.python} -m venv --system-site-packages`"
+            return f"install fracdsp with `{quoted(self.python)} -m pip install`"
+        return f"install fracdsp in a venv made by `{quoted(self.python)} -m venv --system-site-packages`"
 
     @property
     def unknown(self) -> str:
@@ -85,6 +85,11 @@ class Editor:
 
     def same_python(self) -> bool:
         return self.python_version == f"{sys.version_info.major}.{sys.version_info.minor}"
+
+
+def quoted(path: str) -> str:
+    """For a command that the user will paste into any system's shell."""
+    return f'"{path}"' if " " in path else path
 
 
 def _is_conda(prefix: str) -> bool:
@@ -151,4 +156,5 @@ def why_no_editor() -> tuple[str, str]:
     if not holds_gnuradio():
         return "GNU Radio was not found", INSTALL_GNU_RADIO
     cause = cause_of_failure(run_python(sys.executable, _PROBE))
-    return f"GNU Radio is installed here, but does not import ({cause})", "restore the NumPy that it came with"
+    remedy = "if `fracdsp doctor` names a replaced NumPy, restore that; otherwise install GNU Radio again"
+    return f"GNU Radio is installed here, but does not import ({cause})", remedy

@@ -41,7 +41,8 @@ def _manifests(editor: Editor) -> dict[Path, dict[str, Any]]:
     for path in (link, *(folder / _UNLINKED_MANIFEST for folder in editor.block_folders)):
         with contextlib.suppress(FileNotFoundError, ValueError, KeyError, TypeError):
             manifest = json.loads(path.read_text(encoding="utf-8"))
-            if manifest["prefix"] == editor.prefix or (path == link and not editor.shared):
+            ours = Path(manifest["prefix"]).resolve() == Path(editor.prefix).resolve()
+            if ours or (path == link and not editor.shared):
                 found[path] = {key: [Path(each) for each in manifest[key]] for key in ("files", "folders")}
     return found
 
@@ -55,9 +56,13 @@ def install() -> tuple[Editor, Path]:
         raise ValueError(f"GNU Radio uses Python {editor.python_version}, and fracdsp another; {editor.reinstall}")
     *better, last = editor.block_folders
     for folder in better:
-        with contextlib.suppress(PermissionError):  # an environment for all users; os.access cannot tell on Windows
+        try:
             _install_in(folder, editor)
             return editor, folder
+        except OSError as error:  # an environment for all users; os.access cannot tell on Windows
+            if (folder / _UNLINKED_MANIFEST).exists():
+                problem = f"{folder} holds fracdsp's blocks, which the editor prefers, and cannot be written"
+                raise ValueError(f"{problem} ({error.strerror}); run this as the user who installed them") from None
     _install_in(last, editor)
     return editor, last
 

@@ -87,6 +87,7 @@ def write(path: str, source: Recording, options: WriteOptions) -> Iterator[Write
             with new_data.open("wb") as file:
                 yield write_chunk
             new_meta.write_bytes(finished_metadata())
+            files.check_replaceable(meta_path)
         return
 
     # The samples go straight into the tar file, whose first header is filled in once their size is known.
