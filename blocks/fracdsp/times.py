@@ -3,7 +3,7 @@
 import datetime
 import math
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,18 +13,14 @@ from fracdsp.typing import Array
 
 _CHUNK = 1 << 16
 _REPEATS_OF_A_PATTERN = 10
-
-
-def nearly_even_within(step: float, rounding: float) -> float:
-    """How far a step may be from that mean: 1 %, beyond what the rounding of the times explains."""
-    return 0.01 * step + min(rounding, step / 3)
+_BEYOND_CHANCE = 5
 
 
 class Times:
     """Measures times that come in chunks, in two passes. `resolution` is the step to which they may be rounded.
 
     Attributes:
-        step: the mean.
+        first, last: the outermost that are known, which are `rows` rows apart; `step` is the mean.
         least, most: the steps at each extreme; `shortest` is the least that is above 0.
         missing, falling: the first row with no time, and the first whose time is before the last one's.
         even: whether rounding explains all of their unevenness.
@@ -32,27 +28,47 @@ class Times:
     """
 
     def __init__(self, chunks: Callable[[], Iterator[Array]], resolution: float) -> None:
-        self.chunks = chunks
+        self.chunks, self.resolution = chunks, resolution
         self.least, self.most, self.shortest = math.inf, -math.inf, math.inf
         self.missing: int | None = None
         self.falling: int | None = None
         first = last = (0, math.nan)
         with np.errstate(over="ignore", invalid="ignore"):
-            for rows, times, steps in self._known():
+            for rows, times, steps in self.steps():
                 first = (int(rows[0]), float(times[0])) if math.isnan(first[1]) else first
                 last = int(rows[-1]), float(times[-1])
                 self.least, self.most = steps.min(initial=self.least), steps.max(initial=self.most)
                 self.shortest = steps.min(initial=self.shortest, where=steps > 0)
                 if self.falling is None and self.least < 0:
                     self.falling = int(rows[-len(steps) :][np.argmax(steps < 0)])
-        self.span = last[1] - first[1] if last[0] > first[0] else 0.0
-        self.step = self.span / max(last[0] - first[0], 1)
-        slack = 1e-15 * max(abs(first[1]), abs(last[1]))  # a double's own rounding
-        self.even = 0 < self.step < math.inf and self._is_rounded_ramp(first, resolution, slack)
-        allowed = nearly_even_within(self.step, resolution + slack)
-        self.nearly_even = self.even or max(self.most - self.step, self.step - self.least) <= allowed
+        self.first, self.last, self.rows = first[1], last[1], last[0] - first[0]
+        self.span = self.last - self.first if self.rows else 0.0
+        self.step = self.span / max(self.rows, 1)
+        self._slack = 1e-15 * max(abs(self.first), abs(self.last))  # a double's own rounding
+        self.even = 0 < self.step < math.inf and self._is_rounded_ramp(first, resolution, self._slack)
+        self.nearly_even = self.even or (self.step >= 0 and self.is_steady(resolution))
 
-    def _known(self) -> Iterator[tuple[Array, Array, Array]]:
+    @property
+    def one_way(self) -> bool:
+        return 0 < abs(self.step) < math.inf and (self.least >= 0 or self.most <= 0)
+
+    @property
+    def is_ramp(self) -> bool:
+        """Up or down, and not by chance: a few coarse values can pass for a rounded ramp."""
+        return self.one_way and self.rows > 1 and self.is_steady(self.resolution if self.rows >= 7 else 0)
+
+    def is_steady(self, rounding: float) -> bool:
+        """Whether each step is within 1 % of the mean, beyond what that rounding of the times explains."""
+        allowed = 0.01 * abs(self.step) + min(rounding + self._slack, abs(self.step) / 3)
+        return bool(max(self.most - self.step, self.step - self.least) <= allowed)
+
+    def oddest_row(self) -> int:
+        """The first whose time steps back, or else the one whose step is farthest from the mean."""
+        odd = max(self.least, self.most, key=lambda step: abs(step - self.step))
+        found = (rows[-len(steps) :][np.argmax(steps == odd)] for rows, _, steps in self.steps() if odd in steps)
+        return self.falling or int(next(found, 0))
+
+    def steps(self) -> Iterator[tuple[Array, Array, Array]]:
         """The rows that have a time, those times, and the steps up to them, shared out over any rows between."""
         done = 0
         latest_row: Array = np.empty(0, np.int64)
@@ -64,7 +80,8 @@ class Times:
                 self.missing = int(rows[known.argmin()]) if self.missing is None else self.missing
                 rows, times = rows[known], times[known]
             if len(rows):
-                steps = np.diff(times, prepend=latest)
+                with np.errstate(over="ignore"):
+                    steps = np.diff(times, prepend=latest)
                 yield rows, times, steps if self.missing is None else steps / np.diff(rows, prepend=latest_row)
                 latest_row, latest = rows[-1:], times[-1:]
 
@@ -74,7 +91,7 @@ class Times:
         if spread > 1.5 * resolution + slack or self.least < 0:
             return False
         low, high, longer, count = 0.0, 0.0, 0, 0
-        for rows, times, steps in self._known():
+        for rows, times, steps in self.steps():
             off = (times - first[1]) - self.step * (rows - first[0])
             low, high = min(low, off.min()), max(high, off.max())
             longer, count = longer + np.count_nonzero(steps > self.step), count + len(steps)
@@ -144,3 +161,17 @@ def decimal_rounding(times: Array) -> float:
     """The coarsest of 1, 0.1, 0.01… of which the first times are all multiples, as if read from print; else 0."""
     first = times[:100]
     return next((10.0**-k for k in range(10) if np.allclose(first, first.round(k), 1e-15, 0, equal_nan=True)), 0.0)
+
+
+def one_way_columns(chunks: Iterable[Array]) -> list[int]:
+    """Those that only rise or only fall, over more rows than chance would explain. It stops once none can."""
+    rises, falls, rows = np.False_, np.False_, 0
+    latest = None
+    for chunk in chunks:
+        joined = chunk if latest is None else np.vstack([latest, chunk])
+        rises = rises | (joined > np.fmin.accumulate(joined)).any(axis=0)
+        falls = falls | (joined < np.fmax.accumulate(joined)).any(axis=0)
+        latest, rows = joined[-1:], rows + len(chunk)
+        if np.all(rises & falls):
+            break
+    return np.flatnonzero(rises != falls).tolist() if rows >= _BEYOND_CHANCE else []

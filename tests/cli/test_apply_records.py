@@ -25,7 +25,7 @@ def table(cli):
     """Runs the command on a table of time and one signal, and gives the result's second column."""
 
     def run(x, *flags, t=T):
-        np.savetxt("in.csv", np.c_[t, x], "%.17g", ",", header="time,x", comments="")
+        np.savetxt("in.csv", np.c_[t, x], "%.17g", ",", header="time/s,x", comments="")
         cli("apply", "in.csv", "out.csv", "--force", *flags)
         return np.loadtxt("out.csv", delimiter=",", skiprows=1)[:, 1]
 

@@ -32,7 +32,7 @@ def result():
         ("time/s", T),
         ("Time (ms)", T * 1000),
         ("t [h]", T / 3600),
-        ("timestamp", (T * 1000).round().astype(np.int64) + 1_700_000_000_000),
+        ("epoch", (T * 1000).round().astype(np.int64) + 1_700_000_000_000),
         ("when", pd.Timestamp("2024-02-28 23:50") + pd.to_timedelta(T, "s")),
         ("clock", (pd.Timestamp("2024-02-28 23:50") + pd.to_timedelta(T, "s")).strftime("%H:%M:%S.%f")),
         ("date", (pd.Timestamp("2024-02-28 23:50") + pd.to_timedelta(T, "s")).strftime("%m/%d/%Y %H:%M:%S.%f")),

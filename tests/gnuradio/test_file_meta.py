@@ -9,6 +9,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from damage import EDITS, damaged
 from graphs import tag
@@ -19,10 +20,20 @@ def time_tag(offset, seconds):
     return tag(offset, "rx_time", pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(seconds % 1)))
 
 
-def record(name, detached=False, segment=10**6, tags=(), x=TONE, kind=("c", blocks.GR_FILE_FLOAT, True), vlen=1):
-    tags = [time_tag(0, 1930457228), tag(0, "rx_freq", pmt.from_double(5e9)), *tags]
+def record(
+    name,
+    detached=False,
+    segment=10**6,
+    tags=(),
+    x=TONE,
+    kind=("c", blocks.GR_FILE_FLOAT, True),
+    vlen=1,
+    relative=1,
+    start=1930457228,
+):
+    tags = [time_tag(0, start), tag(0, "rx_freq", pmt.from_double(5e9)), *tags]
     extra = pmt.to_pmt({"who": "someone", "rx_freq": 1.0})
-    sink = blocks.file_meta_sink(x.itemsize * vlen, name, 1000, 1, *kind[1:], segment, extra, detached)
+    sink = blocks.file_meta_sink(x.itemsize * vlen, name, 1000, relative, *kind[1:], segment, extra, detached)
     top = gr.top_block()
     top.connect(getattr(blocks, f"vector_source_{kind[0]}")(x.tolist(), False, vlen, tags), sink)
     top.run()
@@ -56,6 +67,32 @@ def test_retuning_and_lost_samples_become_captures(cli):
         (200, 6e9, "08.2"),
         (300, 6e9, "10.5"),
     ]
+
+
+@pytest.mark.parametrize("relative", [0.1, 1 / 3, 48 / 250, 1 / 4096, 4])
+@pytest.mark.parametrize(("segment", "start"), [(100, 1930457228), (70, 0), (300, 0)])
+def test_a_relative_rate_is_told_by_the_clock(cli, relative, segment, start):
+    record("in.cfile", segment=segment, relative=relative, start=start)
+    assert through_sigmf(cli, "in.cfile")[1] == pytest.approx(1000 * relative)
+    assert "jumps" not in cli.err and "--rate overrides" in cli.err
+
+
+def test_regular_bursts_are_no_relative_rate(cli):
+    record("in.cfile", tags=[time_tag(100 * k, 1930457228 + 0.5 * k) for k in range(1, 5)])
+    assert " 1000 Hz" in cli("info", "in.cfile")
+    assert "its clock jumps 4 times" in cli.err
+
+
+@given(
+    segment=st.sampled_from([10**6, 100, 37]),
+    others=st.lists(st.integers(1, 499), max_size=4),
+    times=st.lists(st.integers(1, 499), max_size=4),
+)
+def test_true_time_tags_are_no_jumps_wherever_other_tags_lie(cli, segment, others, times):
+    tags = [tag(at, "rx_freq", pmt.from_double(5e9)) for at in others]
+    record("in.cfile", segment=segment, tags=tags + [time_tag(at, 1930457228 + at / 1000) for at in times])
+    assert through_sigmf(cli, "in.cfile")[1:] == (1000, 5e9, START)
+    assert "warning" not in cli.err
 
 
 @pytest.mark.parametrize("detached", [False, True])

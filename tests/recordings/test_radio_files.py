@@ -38,6 +38,10 @@ AUXI = (b"auxi", (2 * struct.pack("<8H", 2031, 3, 3, 5, 6, 7, 8, 0) + struct.pac
         ("link_5.8GHz_250ksps.cs16", "cs16", [250e3, 5.8e9, None]),
         ("door_315MHz_2Msps.cs16", "cs16", [2e6, 315e6, None]),
         ("HackRF-20310305_060708-433_920MHz-2MSps-2MHz.complex16s", "cs8", [2e6, 433.92e6, None]),
+        ("meter_868.950M_1M6.cu8", "cu8", [1.6e6, 868.95e6, None]),
+        ("meter_868M3_2.4M.cu8", "cu8", [2.4e6, 868.3e6, None]),
+        ("link_2G4_62k5.cs16", "cs16", [62.5e3, 2.4e9, None]),
+        ("link_2M_433M.cs16", "cs16", [None] * 3),
         ("BBD_0001.C16", "cs16", [None] * 3),
         ("BBD_0001.C8", "cs8", [None] * 3),
         ("noise_10k.cf32", "cf32", [None] * 3),
@@ -100,6 +104,40 @@ def test_a_radios_wav_is_iq_and_its_frequency_and_start_survive(cli, name, chunk
 def test_stereo_sound_is_not_iq(cli, name, chunks):
     Path(name).write_bytes(wav(48_000, *chunks))
     assert "500 real samples of 2 channels" in cli("info", name)
+
+
+def sdrangel(name, frequency):
+    """Its header holds local time, here two hours ahead."""
+    fields = struct.pack("<8H", 2031, 3, 3, 5, 8, 7, 8, 0) + bytes(16) + struct.pack("<I", frequency)
+    Path(name).write_bytes(wav(48_000, (b"auxi", fields.ljust(164, b"\0"))))
+    return name
+
+
+def test_sdrangel(cli):
+    assert through_sigmf(cli, sdrangel("a.2031-03-05T06_07_08_000.wav", 145_000_000))[1:] == (48_000, 145e6, START)
+    for name in ("a_2031-03-05T06_07_08_000.wav", "renamed.wav"):
+        assert "500 real samples of 2 channels" in cli("info", sdrangel(name, 0))
+        assert "500 complex samples" in cli("info", name, "--iq")
+
+
+def test_our_own_iq_with_a_start_and_no_frequency_is_still_iq(cli):
+    write_sigmf("in", TONE.tobytes(), "cf32_le", [{"core:sample_start": 0, "core:datetime": START}], sample_rate=7777)
+    cli("apply", "in.sigmf-meta", "a.wav", *COPY, "--out-format", "cs16")
+    assert "500 complex samples" in cli("info", "a.wav")
+
+
+@pytest.mark.parametrize("cut", [0, 40])
+def test_a_kiwisdr_has_a_chunk_of_samples_after_each_stamp(cli, cut):
+    blocks = [
+        (kind, part)
+        for each in np.split(STORED["cs16"], 5)
+        for kind, part in ((b"kiwi", bytes(10)), (b"data", each.tobytes()))
+    ]
+    raw = wav(12_001, *blocks[:-1])[: -8 - TONE.size * 4] + b"data" + struct.pack("<I", 400) + blocks[-1][1]
+    Path(name := "20310305T060708Z_77500_DCF_iq.wav").write_bytes(raw[: len(raw) - cut])
+    samples, *found = through_sigmf(cli, name)
+    naive.assert_close(samples, TONE[: 500 - cut // 4], 1e-4)
+    assert found == [12_001, 77_500, START]
 
 
 def test_a_frequency_that_a_wav_cannot_hold_is_reported(cli):

@@ -40,7 +40,6 @@ def test_any_name_that_holds_text_is_a_table(name, tmp_path):
         ("a,b,c\n" + rows("{t},1,2", 0, 7) + "t,x\n" + rows("{t},{x}"), "the numbers from line 2"),
         ("3,9\nt,x\n" + rows("{t},{x}"), "the numbers from line 1 to be no part of it"),
         ("Time (ticks),x\n" + rows("{ms},{x}"), "unit of the time column"),
-        ("time,x\n" + rows("450{k:02},{x}"), "if they are a spreadsheet's days"),
     ],
 )
 def test_a_doubt_is_stated(content, warning, tmp_path, caplog):

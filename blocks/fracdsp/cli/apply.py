@@ -57,6 +57,19 @@ def _unless_all_nan(chunks: Iterator[Array], remedy: str) -> Iterator[Array]:
         raise ValueError(f"the result is NaN throughout; {remedy}")
 
 
+def _rate_of_the_flags(args: argparse.Namespace, rate: float | None) -> float | None:
+    """The rate at which --band and --unity-at are in hertz; None if they are fractions of Nyquist."""
+    highest = max([*(args.band or ()), args.unity_at or 0])
+    if args.rate is not None:
+        return rate
+    if not (rate and highest > 1):
+        return None
+    common.say(
+        f"{highest:g} cannot be a fraction of Nyquist, so frequencies are in hertz, at the file's {rate:.10g} Hz"
+    )
+    return rate
+
+
 def run(args: argparse.Namespace) -> None:
     with formats.read(args.input, reading.options(args)) as source:
         targets = formats.written_files(args.output)
@@ -66,10 +79,13 @@ def run(args: argparse.Namespace) -> None:
         inputs = [args.input, *source.files, *filter(None, (args.design, args.order_file))]
         check_targets(targets, inputs, args.force)
 
+        args.flags_rate = _rate_of_the_flags(args, source.rate)
+        if args.physical or args.flags_rate or args.plot or formats.states_a_rate(args.output):
+            reading.warn_of_an_assumed_rate(source, args.input)
         orders = order_flags.from_arguments(args, source)
         dt = common.sample_interval(args, source.rate)
         plan = plans.choose(args, source, orders.range, dt)
-        unity_at = args.unity_at and args.unity_at / checks.nyquist(args.rate)
+        unity_at = args.unity_at and args.unity_at / checks.nyquist(args.flags_rate)
         processing = {"order": orders.label, "dt": None if plan.times else dt, "unity_at": unity_at, **plan.processing}
 
         before, after = (_Excerpt(_PLOTTED_FRAMES if args.plot else 0) for _ in range(2))

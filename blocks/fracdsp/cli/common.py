@@ -69,7 +69,7 @@ def chosen_design(args: argparse.Namespace, orders: Pair | None, rate: float | N
         0 if causal else args.max_delay,
         # Unasked, stay with FIR: it is the fastest, and a glitch in the input soon leaves its memory.
         structure="any" if specified(args) or orders[0] < -2 or orders[1] - orders[0] > 2 else "fir",
-        fs=args.rate,
+        fs=args.flags_rate,
         delay=None if causal else args.delay,
     )
 

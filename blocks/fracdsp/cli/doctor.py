@@ -20,6 +20,7 @@ _LIBRARIES = (
     "jsonschema",
     "soundfile",
     "polars",
+    "openpyxl",
     "matplotlib",
     "tqdm",
 )

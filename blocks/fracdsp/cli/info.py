@@ -16,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     with formats.read(args.input, reading.options(args)) as recording:
         next(recording.chunks, None)  # for any warning about the values
+        reading.warn_of_an_assumed_rate(recording, args.input)
         uneven.warn(recording)
         for name, text in reading.facts(recording).items():
             print(f"{name:<19}{text}")

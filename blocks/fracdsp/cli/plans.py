@@ -93,7 +93,7 @@ def _whole_record(
     if own and own.times.nearly_even and not interpolation:  # a clock's slight jitter is no reason to lose accuracy
         interpolation, own = "smooth", None if args.causal else own
     method = Method(definition, args.causal, interpolation, missing, own.times if own else None, flags=True)
-    scaling = Scaling.for_target(FRACTIONAL_POWER, 1.0 if method.uneven else dt, args.unity_at, args.rate)
+    scaling = Scaling.for_target(FRACTIONAL_POWER, 1.0 if method.uneven else dt, args.unity_at, args.flags_rate)
     operator = WholeRecord(orders, method, scaling)
     parameters: dict[str, Any] = {"definition": definition, "causal": method.causal}
     summary = f"{definition} over the whole record"
@@ -135,7 +135,7 @@ def _band_limited(args: argparse.Namespace, source: Recording, orders: Pair | No
         )
     for order in orders or (None,):
         control = OrderControl(design, order)
-    stream = Stream(control, Layout.of(source.dtype, source.channels), 1, dt, args.unity_at, args.rate)
+    stream = Stream(control, Layout.of(source.dtype, source.channels), 1, dt, args.unity_at, args.flags_rate)
     after = args.edges or ("odd" if common.specified(args) and not args.causal else "zero")
     # Unasked, a recursive filter starts from rest, as the whole-record result does.
     before = (

@@ -2,13 +2,20 @@
 
 import argparse
 import dataclasses
+import unicodedata
 
 from fracdsp import checks, limits
-from fracdsp.log import counted
-from fracdsp.recordings import formats
+from fracdsp.log import counted, log
+from fracdsp.recordings import formats, labels
 from fracdsp.recordings.recording import ReadOptions, Recording
 
 INPUT_HELP = f"{', '.join(each.name for each in formats.FORMATS)}; - for a pipe"
+
+
+def _time_unit(text: str) -> str:
+    if not labels.seconds_in(unit := unicodedata.normalize("NFKC", text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a unit of time, such as ns, us, ms, s, min, h or d")
+    return unit
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,10 +30,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--columns", nargs="+", metavar="NAME", help="the columns to filter, by name or from 1, or the variables"
     )
+    group.add_argument(
+        "--time-unit", type=_time_unit, metavar="UNIT", help="of a time column or variable, such as ms, s, min, h or d"
+    )
+    way = group.add_mutually_exclusive_group()
+    for along, text in (("rows", "each row is a signal, such as a spectrum"), ("columns", "each column is a signal")):
+        way.add_argument(f"--along-{along}", dest="along", action="store_const", const=along, help=text)
     tables = parser.add_argument_group("tables")
     tables.add_argument("--keep", nargs="+", metavar="NAME", help="columns to pass through unfiltered")
     tables.add_argument("--time-column", metavar="NAME", help="the time column, or none to look for no axis")
     tables.add_argument("--header-line", type=int, metavar="N", help="the line that holds the names; 0 for none")
+    tables.add_argument("--sheet", metavar="NAME", help="of a workbook; default: the first that holds anything")
     tables.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark, if it is ambiguous")
     tables.add_argument("--date-order", choices=("day-first", "month-first"), help="for dates like 01/02/2024")
 
@@ -39,6 +53,12 @@ def options(args: argparse.Namespace) -> ReadOptions:
     return ReadOptions(**given)
 
 
+def warn_of_an_assumed_rate(recording: Recording, path: str) -> None:
+    """For a run whose result depends on the rate."""
+    if recording.rate and recording.rate_doubt:
+        log.warning("%s: %s", path, recording.rate_doubt)
+
+
 def facts(recording: Recording) -> dict[str, str]:
     def sourced(name: str, text: str) -> str:
         return f"{text} (from {recording.origins[name]})" if name in recording.origins else text
@@ -48,6 +68,8 @@ def facts(recording: Recording) -> dict[str, str]:
     length = f"an unknown number of {kind} samples" if frames is None else counted(frames, f"{kind} sample")
     if recording.channels > 1:
         length += f" of {recording.channels} channels"
+    if recording.along_rows:
+        length += ", a channel in each row"
     found = {
         "format": sourced("format", recording.format),
         "length": length,

@@ -69,6 +69,7 @@ def _orders(args: argparse.Namespace) -> tuple[float, float] | None:
 
 def run(args: argparse.Namespace) -> None:
     args.tags |= args.packets is not None
+    args.flags_rate = args.rate  # a stream has no rate of its own
     encoding = raw_encoding(args.format)
     if encoding is None or encoding.component.kind != "f":
         raise checks.refuse("--format", args.format, "cf32, f32, cf64 or f64")

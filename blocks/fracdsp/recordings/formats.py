@@ -15,7 +15,7 @@ from fracdsp import checks, limits
 from fracdsp.log import log
 from fracdsp.typing import DType
 
-from . import names, reversal, signatures
+from . import names, orientation, reversal, signatures
 from .names import Named
 from .recording import ReadOptions, Recording, Write, WriteOptions
 from .samples import FLAC_BITS, RAW_EXTENSIONS, RAW_FORMATS, raw_encoding
@@ -40,7 +40,9 @@ class Format:
 
 
 _OTHER_SOUNDS = ("aiff", "aif", "aifc", "w64", "ogg", "oga", "opus", "mp3", "caf", "au", "voc", "sph", "bwf")
-_TABLE_FLAGS = ("columns", "time_column", "decimal", "keep", "header_line", "date_order")
+_ARRAY_FLAGS = ("columns", "time_unit", "along")
+_PARQUET_FLAGS = (*_ARRAY_FLAGS, "time_column", "keep", "date_order")
+_TABLE_FLAGS = (*_PARQUET_FLAGS, "decimal", "header_line")
 _RAW = Format("raw", "raw samples", RAW_EXTENSIONS, flags=("channels",))
 _META = Format("gnuradio_meta", "File Meta Sink files", (), ("gnuradio",), _RAW.flags)
 _SIGMF = Format(
@@ -48,8 +50,12 @@ _SIGMF = Format(
 )
 _SOUND = Format("sound", "sound files", ("wav", "rf64", "flac"), _OTHER_SOUNDS)
 _TABLE = Format("tables", "CSV files and other tables", ("csv", "tsv"), ("txt",), _TABLE_FLAGS)
-_VARIABLES = Format("variables", ".mat and .npz", (), ("mat", "npz"), ("columns",))
-FORMATS = (_RAW, _META, _SIGMF, _SOUND, Format("npy", ".npy", ("npy",)), _TABLE, _VARIABLES)
+_PARQUET = Format("parquet", "Parquet", ("parquet",), (), _PARQUET_FLAGS)
+_WORKBOOK = Format("workbook", "Excel workbooks", (), ("xlsx", "xlsm"), (*_TABLE_FLAGS, "sheet"))
+_GZIPPED = Format("packed", "gzipped tables", (), ("gz",), _TABLE_FLAGS)
+_NPY = Format("npy", ".npy", ("npy",), (), ("along",))
+_VARIABLES = Format("variables", ".mat and .npz", (), ("mat", "npz"), _ARRAY_FLAGS)
+FORMATS = (_RAW, _META, _SIGMF, _SOUND, _NPY, _TABLE, _GZIPPED, _PARQUET, _WORKBOOK, _VARIABLES)
 _WRITERS = {extension: each for each in FORMATS for extension in each.extensions}
 _READERS = _WRITERS | {extension: each for each in FORMATS for extension in each.read_only}
 _RAW_NAMES = ", ".join(RAW_FORMATS)
@@ -80,7 +86,7 @@ def _identify(path: str, flag: str | None, named: Named) -> tuple[Format, str, s
         if flag and _READERS.get(extension) is _SIGMF and extension != "sigmf-data":
             return _SIGMF, kind, "--format"
     if not flag and chosen is not _SIGMF:
-        if (what := signatures.unreadable(head)) and not (kind == "npz" and head.startswith(b"PK")):
+        if (what := signatures.unreadable_file(path, head)) and not (kind == "npz" and head.startswith(b"PK")):
             advice = "" if ";" in what else ", which fracdsp does not read; export it as CSV, WAV or .npy"
             raise ValueError(f"{path}: is {what}{advice}")
         if content and _READERS[content] is not chosen:
@@ -106,15 +112,22 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
     chosen, kind, origin = _identify(path, options.format, named)
     for flag in sorted({flag for other in FORMATS for flag in other.flags} - set(chosen.flags)):
         if getattr(options, flag) is not None:
-            takers = " and ".join(other.name for other in FORMATS if flag in other.flags)
-            raise ValueError(f"--{flag.replace('_', '-')} is for {takers}, and {path} is not of that kind")
+            takers = ", ".join(other.name for other in FORMATS if flag in other.flags)
+            given = f"along-{options.along}" if flag == "along" else flag.replace("_", "-")
+            raise ValueError(f"--{given} is for {takers}, and {path} is not of that kind")
     rate = None if options.rate is None else checks.positive("--rate", options.rate)
     frequency = None if options.frequency is None else checks.number("--frequency", options.frequency)
     with chosen.load().read(path, dataclasses.replace(options, format=kind)) as recording:
+        if options.along == "rows" and chosen is not _VARIABLES:  # which turns each variable by itself
+            recording = orientation.transposed(recording, path)
+        elif options.along is None and "along" in chosen.flags:
+            orientation.warn_if_wide(recording, path)
         checks.integer(f"{path}: channels (time must be the first axis)", recording.channels, 1, limits.CHANNELS)
         if origin:
             recording = recording.told(origin, override=True, format=recording.format)
-        if rate and recording.rate and abs(recording.rate - rate) > 1e-6 * rate:
+        if rate and recording.rate_doubt:
+            recording = dataclasses.replace(recording, rate_doubt="")
+        elif rate and recording.rate and abs(recording.rate - rate) > 1e-6 * rate:
             log.warning("--rate %g overrides the input's own rate of %g Hz", rate, recording.rate)
         from_a_radio = (
             chosen is _SOUND and recording.channels == 2 and (recording.holds_iq or named.iq) and not named.audio
@@ -123,6 +136,8 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
             recording = _paired(recording, path)
         if chosen in (_RAW, _META) or (chosen is _SOUND and (named.iq or named.audio)):
             recording = recording.told("the file's name", rate=named.rate, frequency=named.frequency, start=named.start)
+        if named.surely_utc:
+            recording = recording.told("the file's name", override=True, start=named.start)
         recording = recording.told("--rate", override=True, rate=rate)
         if frequency is not None:
             later = [capture._replace(frequency=frequency) for capture in recording.later_captures]
@@ -163,7 +178,7 @@ def sample_type(path: str, out_format: str | None, iq: bool) -> DType:
     if encoding := raw_encoding(out_format or kind):
         real, iq = np.finfo(encoding.decoded).dtype, iq or encoding.iq
     else:
-        real = np.dtype(np.float64 if kind in ("npy", *_TABLE.extensions) else np.float32)
+        real = np.dtype(np.float64 if kind in ("npy", "parquet", *_TABLE.extensions) else np.float32)
     return np.result_type(real, np.complex64) if iq else real
 
 
@@ -185,7 +200,7 @@ def writer(
         raise ValueError(f"--out-format {out_format} is not known; give one of {_RAW_NAMES}")
     if named and asked and named != asked:
         raise ValueError(f"{path}: its extension and --out-format {out_format} disagree")
-    if _READERS.get(kind) in (_SOUND, _VARIABLES) and kind not in _WRITERS:
+    if _READERS.get(kind) in (_SOUND, _VARIABLES, _WORKBOOK) and kind not in _WRITERS:
         raise ValueError(f"{path}: .{kind} files are only read; write .wav, .npy or .csv instead")
     if kind not in _WRITERS and not asked and path != "-":
         examples = ", ".join(f".{each.extensions[0]}" for each in FORMATS if each.extensions)
@@ -193,5 +208,8 @@ def writer(
             f"{path}: cannot tell the format to write; use an extension such as {examples}, "
             "or give --out-format for raw samples"
         )
-    opened = _WRITERS.get(kind, _RAW).load().write(path, source, WriteOptions(kind, asked or named, processing))
+    chosen, options = _WRITERS.get(kind, _RAW), WriteOptions(kind, asked or named, processing)
+    if source.along_rows and "along" in chosen.flags:
+        return orientation.writing_rows(chosen.load().write(path, orientation.as_in_the_file(source), options))
+    opened = chosen.load().write(path, source, options)
     return reversal.backward(opened) if source.newest_first and not states_a_rate(path) else opened

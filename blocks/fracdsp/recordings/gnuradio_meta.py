@@ -2,9 +2,12 @@
 
 import contextlib
 import datetime
+import itertools
 import math
 import os
+import statistics
 from collections.abc import Iterator
+from fractions import Fraction
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -31,6 +34,11 @@ class _Segment(NamedTuple):
     def number(self, key: str) -> float | None:
         value = pmts.number_in(self.entries.get(key, b""))
         return value if 0 < value < math.inf else None
+
+    @property
+    def time(self) -> tuple[int, float]:
+        """Whole seconds, and the rest."""
+        return pmts.time_in(self.entries.get("rx_time", b"")) or (0, 0.0)
 
 
 def detached_headers(path: str) -> Path | None:
@@ -101,26 +109,59 @@ def _layout(path: str, segment: _Segment, options: ReadOptions) -> tuple[Encodin
     )
 
 
-def _captures(path: str, segments: list[_Segment], frame_bytes: int) -> list[Capture]:
+def _seconds_between(earlier: _Segment, later: _Segment) -> float:
+    (whole, part), (later_whole, later_part) = earlier.time, later.time
+    return (later_whole - whole) + (later_part - part)
+
+
+def _rate(path: str, segments: list[_Segment], frame_bytes: int) -> float | None:
+    """With a Relative Rate Change and no rate tag, the header has the rate before that change.
+
+    The sink's clock does allow for it, each time that a segment fills. Tagged bursts seldom show one simple ratio,
+    and their last segment is as full as the others.
+    """
+    stated = next(filter(None, (each.number("rx_rate") for each in segments if each.size)), None)
+    full = max(segment.size for segment in segments)
+    steps = [_seconds_between(a, b) for a, b in itertools.pairwise(segments) if a.size == full]
+    ratios = [full // frame_bytes / step / stated for step in steps if stated and step > 0]
+    if not (stated and ratios and segments[-1].size < full) or any(
+        math.isclose(ratio, 1, rel_tol=1e-3) for ratio in ratios
+    ):
+        return stated
+    ratio = statistics.median_low(ratios)
+    agreeing = sum(math.isclose(ratio, each, rel_tol=1e-6) for each in ratios)
+    simple = 1e-5 < ratio < 1e5 and any(
+        math.isclose(each, Fraction(each).limit_denominator(500), rel_tol=1e-9) for each in (ratio, 1 / ratio)
+    )
+    if not (simple and 2 * agreeing > len(ratios) and (agreeing > 1 or segments[0].time == (0, 0))):
+        return stated
+    log.warning(
+        "%s: its clock shows %.10g Hz, and its header %.10g Hz, as with a Relative Rate Change; "
+        "the clock is believed, and --rate overrides that",
+        *(path, stated * ratio, stated),
+    )
+    return float(f"{stated * ratio:.9g}")
+
+
+def _captures(path: str, segments: list[_Segment], frame_bytes: int, rate: float) -> list[Capture]:
     """One for the start, and one wherever the tuning changes or the clock jumps."""
     captures: list[Capture] = []
-    sample, rate, jumps = 0, segments[0].number("rx_rate") or 1, 0
-    last_stated, elapsed, behind = math.nan, 0.0, 0.0
-    for segment in segments:
-        stated = sum(pmts.time_in(segment.entries.get("rx_time", b"")) or ())
-        jumped = stated != last_stated and abs(stated - last_stated - elapsed) > 0.5 / rate + 1e-15 * stated
-        if jumped:
-            behind = 0.0
-            jumps += 1
-        elif stated == last_stated:  # the sink does not move its clock on when another tag starts a segment
-            behind += elapsed
-        frequency = segment.number("rx_freq")
+    sample, jumps, behind = 0, 0, 0.0
+    for before, segment in zip([None, *segments], segments, strict=False):
+        jumped = False
+        if before:
+            # The sink does not move its clock on when a tag starts a segment, until a time tag sets it right.
+            step, elapsed = _seconds_between(before, segment), before.size // frame_bytes / rate
+            own, tagged = (abs(step - elapsed - lag) <= 0.5 / rate + 1e-6 * elapsed for lag in (0, behind))
+            jumped = bool(step) and not (own or tagged)
+            behind = behind + elapsed if not step else behind if own else 0.0
+        jumps += jumped
+        frequency, seconds = segment.number("rx_freq"), sum(segment.time) + behind
         if not captures or jumped or frequency != captures[-1].frequency:
-            dated = _DATES[0] < stated + behind < _DATES[1]
-            start = datetime.datetime.fromtimestamp(stated + behind, datetime.timezone.utc) if dated else None
+            dated = _DATES[0] < seconds < _DATES[1]
+            start = datetime.datetime.fromtimestamp(seconds, datetime.timezone.utc) if dated else None
             captures.append(Capture(sample, frequency, start))
         sample += segment.size // frame_bytes
-        last_stated, elapsed = stated, segment.size // frame_bytes / rate
     if jumps:
         log.warning(
             "%s: its clock jumps %d times, so samples may be missing; the filter runs straight across", path, jumps
@@ -139,7 +180,8 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
         segments = [segment for segment in everything if segment.size] or everything[-1:]
         encoding, channels = _layout(path, segments[0], options)
         frame_bytes = encoding.sample_bytes * channels
-        first, *later = _captures(path, segments, frame_bytes)
+        rate = _rate(path, everything, frame_bytes) or segments[0].number("rx_rate")
+        first, *later = _captures(path, segments, frame_bytes, rate or 1)
 
         def chunks() -> Iterator[Array]:
             for segment in segments:
@@ -151,7 +193,7 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
             encoding.decoded,
             channels,
             sum(segment.size // frame_bytes for segment in segments),
-            segments[0].number("rx_rate"),
+            rate,
             format=f"{encoding.name} with GNU Radio's {'detached' if detached else 'inline'} headers",
             frequency=first.frequency,
             start=first.start,

@@ -7,6 +7,8 @@ import re
 from pathlib import Path
 
 _GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc(?![a-z])", re.IGNORECASE)
+_KIWI = re.compile(r"\d{8}T\d{6}Z_(\d+)_(?:.*_)?([a-z]{2,4})")
+_SDRANGEL = re.compile(r"\d{4}-\d\d-\d\dT\d\d_\d\d_\d\d_\d{3}(?!\d)")
 _MOMENT = re.compile(r"(?<!\d)(\d{8})[_T-](\d{6})(Z?)(?!\d)")
 _NUMBER = r"(?:^|(?<=[-_ ]))(\d+(?:\.\d+)?)"
 _END = r"(?=$|[-_ .])"
@@ -21,30 +23,43 @@ class Named:
     start: datetime.datetime | None = None
     iq: bool = False  # whether a sound file of this name holds I/Q
     audio: bool = False  # whether it holds what a receiver demodulated
+    surely_utc: bool = False  # whether `start` is to be believed over the file's header
 
 
 def parse(path: str) -> Named:
-    """As gqrx, rtl_433, SDR#, HDSDR, SDRuno, SDR++ and Universal Radio Hacker write them."""
+    """As gqrx, rtl_433, SDR#, HDSDR, SDRuno, SDR++, SDRangel, KiwiSDR and Universal Radio Hacker write them."""
     name = Path(path).stem
     if gqrx := _GQRX.search(name):
         return Named("cf32", float(gqrx[2]) or None, float(gqrx[1]) or None, _start(name, utc=True))
+    if kiwi := _KIWI.fullmatch(name):
+        return Named(None, None, float(kiwi[1]) or None, _start(name, utc=True), kiwi[2] == "iq", kiwi[2] != "iq")
     if re.search(r"Sps-", name):  # Universal Radio Hacker's decimal mark
         name = re.sub(r"(?<=-)(\d+)_(\d+[kMG]?(Hz|Sps))", r"\1.\2", name)
-    frequency, rate = _quantity(name, "([kmg]?)hz"), _quantity(name, "([kmg]?)sps")
-    # A bare M or k could be anything, so rtl_433's are believed only together.
-    short_frequency, short_rate = _quantity(name, "(m)"), _quantity(name, "(k)")
-    if (frequency or short_frequency) and (rate or short_rate):
-        frequency, rate = frequency or short_frequency, rate or short_rate
+    frequency, rate = _frequency_and_rate(name)
     audio = bool(re.search(r"(?i)_af$|^audio_", name))
     by_a_radio = bool(re.search(rf"(?i)(^|[-_ ])(iq|rf|baseband){_END}|sdr", name))
     frequency = frequency if by_a_radio or rate or (frequency or 0) >= 1e6 else None
     iq = bool(frequency and by_a_radio and not audio)
+    if sdrangel := _SDRANGEL.search(name):  # its header holds local time
+        with contextlib.suppress(ValueError):
+            start = datetime.datetime.strptime(f"{sdrangel[0]}Z", "%Y-%m-%dT%H_%M_%S_%f%z")
+            return Named(None, rate, frequency, start, iq, audio, surely_utc=True)
     return Named(None, rate, frequency, _start(name, utc=False) if frequency else None, iq, audio)
 
 
-def _quantity(name: str, unit: str) -> float | None:
-    match = re.search(_NUMBER + unit + _END, name, re.IGNORECASE)
-    return (float(f"{float(match[1]) * _SCALES[match[2].lower()]:.15g}") or None) if match else None
+def _frequency_and_rate(name: str) -> tuple[float | None, float | None]:
+    """A bare M or k could be anything, so such numbers are believed only as a pair, with the frequency first."""
+    name = re.sub(rf"{_NUMBER}([kMG])(\d+){_END}", r"\1.\3\2", name)  # 1M6 is 1.6M
+    frequency, rate = ([*_quantities(name, unit), None][0] for unit in ("([kmg]?)hz", "([kmg]?)sps"))
+    large = [frequency] if frequency else []
+    large += _quantities(name, "(m|(?-i:G))")
+    rates = [rate] if rate else _quantities(name, "(k)") or [each for each in large[1:2] if each < large[0]]
+    return (large[0], rates[0]) if large and rates else (frequency, rate)
+
+
+def _quantities(name: str, unit: str) -> list[float]:
+    found = re.findall(_NUMBER + unit + _END, name, re.IGNORECASE)
+    return [value for number, scale in found if (value := float(f"{float(number) * _SCALES[scale.lower()]:.15g}"))]
 
 
 def _start(name: str, utc: bool) -> datetime.datetime | None:

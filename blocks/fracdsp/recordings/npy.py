@@ -34,6 +34,16 @@ def holds_counts(dtype: DType, options: ReadOptions) -> bool:
     return dtype.kind in "iu" and (dtype.itemsize == 8 or options.plain_integers)
 
 
+def warn_if_faint(path: str, stored: Array) -> None:
+    """With NumPy 1 on Windows, np.arange makes 32-bit integers."""
+    if stored.dtype.kind == "i" and stored.itemsize == 4 and 0 < np.abs(stored.astype(float)).max(initial=0) < 1 << 16:
+        log.warning(
+            "%s: its 32-bit integers are small, but are divided by a full scale of 2^31; "
+            "if they are plain numbers, save them as floats",
+            path,
+        )
+
+
 @contextlib.contextmanager
 def read(path: str, options: ReadOptions) -> Iterator[Recording]:
     with open(path, "rb") as file:
@@ -62,6 +72,9 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
                 yield part.astype(encoding.decoded) if counts else encoding.decode(part).reshape(part.shape)
 
         counts = holds_counts(dtype, options)
+        if not counts:
+            warn_if_faint(path, np.frombuffer(file.read(min(frames * channels, 1 << 18) * dtype.itemsize), dtype))
+            file.seek(start)
         mapped = frames and (by_column or counts)
         chunks = mapped_chunks() if mapped else read_frames(file, path, encoding, channels, frames * frame_bytes)
         yield Recording(

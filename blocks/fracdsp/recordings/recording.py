@@ -27,6 +27,9 @@ class ReadOptions:
     keep: list[str] | None = None
     header_line: int | None = None
     date_order: str | None = None
+    time_unit: str | None = None
+    sheet: str | None = None
+    along: str | None = None  # "rows" or "columns"
     real: bool = False
     rate: float | None = None
     frequency: float | None = None
@@ -40,6 +43,7 @@ class Table:
     names: list[str] | None  # None without a header
     slots: list[int | None]  # for each column: its real channel, or None for the next that is passed through
     passed: Callable[[], Iterator[Any]]  # those columns, as Polars frames
+    typed: bool = False  # whether those have their own types, and are not all text
 
 
 class Uneven(NamedTuple):
@@ -71,9 +75,11 @@ class Recording:
     start: datetime.datetime | None = None  # in UTC
     later_captures: Sequence[Capture] = ()
     origins: Mapping[str, str] = dataclasses.field(default_factory=dict)  # of the facts above, by their names
+    rate_doubt: str = ""  # what was assumed to find the rate: a warning for any run that uses it
     roles: Mapping[str, str] = dataclasses.field(default_factory=dict)  # of its columns or variables, in words
     holds_iq: bool = False  # whether the file says that its real channels pair up
     newest_first: bool = False  # the file's own order
+    along_rows: bool = False  # whether each channel is a row of the file
     files: tuple[Path, ...] = ()  # those read besides the one that was named
     sigmf: dict[str, Any] | None = None
     table: Table | None = None

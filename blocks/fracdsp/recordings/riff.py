@@ -1,10 +1,12 @@
-"""What libsndfile does not do for a WAV or RF64 file: a header that is wrong, and a radio's `auxi` chunk."""
+"""What libsndfile does not do for a WAV or RF64 file: a header that is wrong, and the chunks of radios."""
 
 import contextlib
 import datetime
+import itertools
 import os
 import re
 import struct
+from collections.abc import Iterator
 from typing import IO, NamedTuple
 
 from fracdsp import files
@@ -44,21 +46,31 @@ def content(file: IO[bytes], chunk: Chunk | None) -> bytes:
     return file.read(min(chunk.size, 1 << 16))
 
 
-def chunks(file: IO[bytes]) -> dict[bytes, Chunk]:
-    """The first of each name; none if it is another kind of file."""
-    found: dict[bytes, Chunk] = {}
-    if _chunk_at(file, 0)[0] not in (b"RIFF", b"RF64"):
-        return found
-    end, position = file.seek(0, os.SEEK_END), 12
-    for _ in range(_MOST_CHUNKS):
-        if position + 8 > end:
-            break
+def _walk(file: IO[bytes]) -> Iterator[tuple[bytes, Chunk]]:
+    """Nothing if it is another kind of file."""
+    end = file.seek(0, os.SEEK_END) if _chunk_at(file, 0)[0] in (b"RIFF", b"RF64") else 0
+    position, long_size = 12, None
+    while position + 8 <= end:
         name, size = _chunk_at(file, position)
-        if name == b"data" and size == 0xFFFFFFFF and b"ds64" in found:
-            size = int.from_bytes(content(file, found[b"ds64"])[8:16], "little")
-        found.setdefault(name, Chunk(position + 8, size))
+        if name == b"ds64":
+            long_size = int.from_bytes(content(file, Chunk(position + 8, size))[8:16], "little")
+        if name == b"data" and size == 0xFFFFFFFF and long_size is not None:
+            size = long_size
+        yield name, Chunk(position + 8, size)
         position += 8 + size + size % 2
-    return found
+
+
+def chunks(file: IO[bytes]) -> dict[bytes, Chunk]:
+    """The first of each name."""
+    return dict(reversed(list(itertools.islice(_walk(file), _MOST_CHUNKS))))
+
+
+def kiwi_samples(file: IO[bytes]) -> Iterator[Chunk]:
+    """KiwiSDR writes a chunk of data after each time stamp. The last may be cut short."""
+    end = file.seek(0, os.SEEK_END)
+    for name, chunk in itertools.takewhile(lambda each: each[0].strip(b"\0"), _walk(file)):
+        if name == b"data":
+            yield chunk._replace(size=min(chunk.size, end - chunk.position))
 
 
 def misstates_size(file: IO[bytes], data: Chunk, path: str) -> bool:
@@ -78,13 +90,19 @@ def misstates_size(file: IO[bytes], data: Chunk, path: str) -> bool:
     return True
 
 
-def layout_without_rate(fmt: bytes) -> tuple[int, str] | None:
-    """(channels, libsndfile's subtype), if the format chunk is sound but for a rate of 0."""
+def read_format(fmt: bytes) -> tuple[int, tuple[int, str]] | None:
+    """(the rate, (channels, libsndfile's subtype)), if the format chunk is sound."""
     if len(fmt) < 16:
         return None
     tag, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", fmt)
     subtype = _SUBTYPES.get((int.from_bytes(fmt[24:26], "little") if tag == 0xFFFE else tag, bits))
-    return (channels, subtype) if subtype and channels and not rate else None
+    return (rate, (channels, subtype)) if subtype and channels else None
+
+
+def is_our_auxi(auxi: bytes, rate: float | None, frames: int) -> bool:
+    """We write one with no frequency for I/Q, and SDRangel does for audio. Ours ends just when its samples do."""
+    start, stop = read_auxi(auxi)[1], read_auxi(auxi[_MOMENT.size :])[1]
+    return bool(start and stop and rate and abs((stop - start).total_seconds() - frames / rate) <= 1e-3)
 
 
 def read_auxi(auxi: bytes) -> tuple[float | None, datetime.datetime | None]:

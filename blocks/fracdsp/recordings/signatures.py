@@ -9,6 +9,9 @@ _READ = {
     "wav": _SOUND,
     "npy": rb"\x93NUMPY",
     "mat": rb"MATLAB 5\.0 MAT",
+    "parquet": rb"PAR1\x15",
+    "xlsx": rb"PK\x03\x04.*(\[Content_Types\]\.xml|xl/|docProps/)",
+    "gz": rb"\x1f\x8b\x08[\0\x08].{4}[\0\x02\x04][\0\x03\x0a\x0b\x13\xff]",
     "gnuradio": rb"[\x07\x09]\x07\x02\0.(strt|bytes|version|rx_rate|rx_time|size|type|cplx)",
 }
 _NOT_READ = {
@@ -16,7 +19,6 @@ _NOT_READ = {
     "an HDF5 file": rb"\x89HDF\r\n",
     "a NetCDF file": rb"CDF[\x01\x02\x05]\0",
     "a National Instruments TDMS file": rb"TDSm",
-    "a Parquet file": rb"PAR1\x15",
     "an Arrow or Feather file": rb"ARROW1",
     "a SQLite database": rb"SQLite format 3",
     "a FITS file": rb"SIMPLE  =",
@@ -29,13 +31,18 @@ _NOT_READ = {
     "an MP4 or M4A file": rb"....ftyp",
     "a Matroska or WebM file": rb"\x1a\x45\xdf\xa3",
     "a PDF document": rb"%PDF-",
-    "an Excel workbook": rb"\xd0\xcf\x11\xe0\xa1\xb1|PK\x03\x04.*(\[Content_Types\]\.xml|xl/|docProps/)",
+    "an Excel workbook in the old format, or with a password; save it as a plain .xlsx": rb"\xd0\xcf\x11\xe0\xa1\xb1",
     "an OpenDocument spreadsheet": rb"PK\x03\x04.*opendocument",
     "a ZIP archive; unpack it": rb"PK\x03\x04[\x0a\x14\x2d]\0",
-    "compressed; unpack it": (
-        rb"\x1f\x8b\x08[\0\x08].{4}[\0\x02\x04][\0\x03\x0b\xff]|BZh\d1AY&SY|\xfd7zXZ\0|\x28\xb5\x2f\xfd"
-    ),
+    "compressed; unpack it": rb"BZh\d1AY&SY|\xfd7zXZ\0|\x28\xb5\x2f\xfd",
 }
+_TOUCHSTONE = "a Touchstone sweep; that is a response over frequency, and no recording"
+_OCTAVE = "Octave's text format; save it with -v7"
+_TEXTS = {
+    _TOUCHSTONE: r"(?im)^[ \t]*#[ \t]*[kmg]?hz[ \t]+[syzgh][ \t]+(ri|ma|db)\b",
+    "a SPICE raw file; export the traces as text, with wrdata in ngspice": r"\ATitle:(.*\n){1,4}Plotname:",
+}
+_OCTAVE_VARIABLE = re.compile(rb"(?m)^# name: .*\n# type: ")
 
 
 def _first_match(patterns: dict[str, bytes], head: bytes) -> str | None:
@@ -49,7 +56,20 @@ def readable(head: bytes) -> str | None:
 
 def unreadable(head: bytes) -> str | None:
     """What the file is, in words."""
-    return _first_match(_NOT_READ, head)
+    text = files.decode(head).replace("\r", "")
+    named = (name for name, pattern in _TEXTS.items() if re.search(pattern, text))
+    return None if readable(head) else _first_match(_NOT_READ, head) or next(named, None)
+
+
+def unreadable_file(path: str, head: bytes) -> str | None:
+    """The same, helped by its name and the rest of it. One matrix in Octave's text is a table like any other."""
+    if re.search(r"(?i)\.[syzgh]\d+p$", path):
+        return _TOUCHSTONE
+    if _OCTAVE_VARIABLE.search(head):
+        with open(path, "rb") as file:
+            variables = sum(line.startswith(b"# name: ") for line in file)
+        return _OCTAVE if variables > 1 or path.lower().endswith(".mat") or b"# type: matrix" not in head else None
+    return unreadable(head)
 
 
 def is_text(head: bytes) -> bool:

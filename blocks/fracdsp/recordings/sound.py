@@ -1,6 +1,7 @@
 """Sound files, through soundfile: whatever libsndfile reads, and WAV, RF64 and FLAC to write."""
 
 import contextlib
+import dataclasses
 import errno
 import io
 import os
@@ -18,7 +19,7 @@ from fracdsp.typing import Array, DType
 
 from . import riff
 from .recording import ReadOptions, Recording, Write, WriteOptions
-from .samples import CHUNK_BYTES, FLAC_BITS, quantise
+from .samples import CHUNK_BYTES, FLAC_BITS, RAW_FORMATS, quantise, read_frames
 
 _SUBTYPES = {"f4": "FLOAT", "f8": "DOUBLE", "i4": "PCM_32", "i2": "PCM_16", "i1": "PCM_S8", "u1": "PCM_U8"}
 _PLAIN_SUBTYPES = {*_SUBTYPES.values(), "PCM_24", "ULAW", "ALAW"}
@@ -62,9 +63,13 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
     with open(path, "rb") as file, contextlib.ExitStack() as stack:
         chunks = riff.chunks(file)
         auxi, data = riff.content(file, chunks.get(b"auxi")), chunks.get(b"data")
+        stated = riff.read_format(riff.content(file, chunks.get(b"fmt ")))
+        if b"kiwi" in chunks and stated and stated[1] == (2, "PCM_16"):
+            yield _kiwi(file, path, stated[0])
+            return
         try:
-            if data and (layout := riff.layout_without_rate(riff.content(file, chunks.get(b"fmt ")))):
-                sound, rate, kind = None, None, "WAV"
+            if data and stated and not stated[0]:
+                sound, rate, kind, layout = None, None, "WAV", stated[1]
                 if options.rate is None:
                     log.warning("%s: its header gives a sample rate of 0, as if never finished; give --rate", path)
             else:
@@ -81,6 +86,7 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
         except soundfile.LibsndfileError as error:
             raise ValueError(f"{path}: not a readable WAV or other sound file ({error.error_string})") from None
         dtype = np.dtype(np.float64 if layout[1] in ("DOUBLE", "PCM_32") else np.float32)
+        frequency, start = riff.read_auxi(auxi)
         recording = Recording(
             _all_samples(sound, path, dtype, frames),
             dtype,
@@ -88,10 +94,24 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
             frames,
             rate,
             format=f"{kind}, {layout[1]}",
-            holds_iq=bool(auxi),
+            holds_iq=bool(frequency) or riff.is_our_auxi(auxi, rate, frames),
         )
-        frequency, start = riff.read_auxi(auxi)
+        if auxi and layout[0] == 2 and not (recording.holds_iq or options.iq or options.real):
+            recording = dataclasses.replace(
+                recording, roles={"note": "its auxi has no frequency; --iq reads it as I/Q"}
+            )
         yield recording.told("the auxi chunk", frequency=frequency, start=start)
+
+
+def _kiwi(file: IO[bytes], path: str, rate: int) -> Recording:
+    encoding, frames = RAW_FORMATS["s16"], sum(chunk.size // 4 for chunk in riff.kiwi_samples(file))
+
+    def chunks() -> Iterator[Array]:
+        for chunk in riff.kiwi_samples(file):
+            file.seek(chunk.position)
+            yield from read_frames(file, path, encoding, 2, chunk.size)
+
+    return Recording(chunks(), encoding.decoded, 2, frames, rate or None, format="KiwiSDR's WAV", holds_iq=True)
 
 
 def _samples(sound: Any, dtype: DType, most: int) -> Iterator[Array]:

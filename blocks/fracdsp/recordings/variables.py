@@ -4,34 +4,42 @@ import contextlib
 import math
 import zipfile
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fracdsp import limits
+from fracdsp.log import log
 from fracdsp.times import Times, decimal_rounding, seconds
 from fracdsp.typing import Array
 
-from . import epochs, npy
+from . import labels, npy, orientation, time_units
 from .recording import ReadOptions, Recording, Uneven, rounded_rate
 from .samples import CHUNK_BYTES, Encoding
 
 _RATES = ("fs", "rate", "sr", "samplerate", "sample_rate", "samp_rate", "sampling_rate")
 _STEPS = ("dt", "ts", "tinterval", "sample_interval")
-_TIMES = ("t", "time", "times")
 _MATLAB_NUMBERS = ("double", "single", "int", "uint")
 
 Shapes = dict[str, tuple[int, ...]]
+
+
+class Timing(NamedTuple):
+    rate: float | None = None
+    name: str = ""  # of the variable that gives it
+    doubt: str = ""
+    newest_first: bool = False
+    uneven: Uneven | None = None
 
 
 def _matlab(path: str) -> tuple[Shapes, Callable[[str], Array]]:
     from scipy import io
 
     def load(name: str) -> Array:
-        array = io.loadmat(path, variable_names=[name], appendmat=False)[name]
-        # A double that holds whole numbers may be stored as an integer.
-        array = array.astype(classes[name]) if array.dtype.kind in "iu" else array
-        return np.asarray(array.T if array.ndim == 2 and array.shape[1] > array.shape[0] else array)
+        array, kind = io.loadmat(path, variable_names=[name], appendmat=False)[name], np.dtype(classes[name])
+        if array.dtype.kind == "c":  # SciPy has no complex integers, so they come unscaled
+            return np.asarray(array / 2 ** (8 * kind.itemsize - 1) if kind.kind == "i" and kind.itemsize < 8 else array)
+        return np.asarray(array.astype(kind, copy=False))  # a double of whole numbers may be stored as an integer
 
     listed = [each for each in io.whosmat(path, appendmat=False) if each[2].startswith(_MATLAB_NUMBERS)]
     classes = {name: kind for name, _, kind in listed}
@@ -53,29 +61,64 @@ def _numpy(path: str) -> tuple[Shapes, Callable[[str], Array]]:
     return shapes, load
 
 
-def _decoded(array: Array, options: ReadOptions) -> Array:
+def _decoded(path: str, array: Array, options: ReadOptions) -> Array:
     """A column for each channel, on the scale of `.npy`."""
     array = np.ascontiguousarray(array).reshape(len(array), math.prod(array.shape[1:]))
     if array.dtype.kind in "iu" and not npy.holds_counts(array.dtype, options):
+        npy.warn_if_faint(path, array[: 1 << 18])
         return Encoding(array.dtype, False).decode(array).reshape(array.shape)
     return array.astype(np.result_type(array.dtype.newbyteorder("="), np.float32), copy=False)
 
 
-def _timing(
-    path: str, shapes: Shapes, load: Callable[[str], Array], time: str | None
-) -> tuple[float | None, str, Uneven | None]:
-    """The rate, the variable that gives it, and any uneven times."""
+def _time_first(path: str, name: str, array: Array, options: ReadOptions, count: int | None) -> Array:
+    """`count` is the length of the file's times, if it has any."""
+    array = array.squeeze() if options.format == "mat" or array.size == max(array.shape) else array
+    if array.ndim != 2 or options.along == "columns":
+        return array
+    if options.along == "rows" or (count == array.shape[1] != len(array)):
+        return array.T
+    if options.format == "mat" and count != len(array) < array.shape[1]:
+        log.warning(
+            "%s: time is assumed to run along the longer side of %r; give --along-rows or --along-columns", path, name
+        )
+        return array.T
+    return array
+
+
+def _stated_rate(shapes: Shapes, load: Callable[[str], Array], flag: str | None) -> Timing:
+    """From a scalar. A rate is in hertz by its name, but a step may be in any unit."""
+    found = []
     for name in (name for name, shape in shapes.items() if name.lower() in _RATES + _STEPS and math.prod(shape) == 1):
         if 1e-300 < (value := float(load(name).real.item())) < 1e300:
-            return value if name.lower() in _RATES else rounded_rate(1 / value), name, None
-    if time:
-        given = load(time).real.ravel()
-        values, rounding = seconds(given)
-        unit = epochs.UNITS[epochs.unit_of(float(given[0])) or "s"]
-        times = Times.of(values * unit, max(rounding, decimal_rounding(values)) * unit)
-        if 1e-300 < times.step < math.inf and times.falling is None:
-            return rounded_rate(1 / times.step), time, None if times.even else Uneven(times, repr(time), path)
-    return None, "", None
+            unit = time_units.unit_of("t", repr(name), 0, flag)
+            step = Timing(rounded_rate(1 / value / (unit.seconds or 1)), name, unit.doubt)
+            found.append(Timing(value, name) if name.lower() in _RATES else step)
+    first, *others = sorted(found, key=lambda each: bool(each.doubt)) or [Timing()]
+    for other in others:
+        if not math.isclose(other.rate or 0, first.rate or 0, rel_tol=0.01):
+            return first._replace(doubt=f"{first.name!r} and {other.name!r} give different rates; give --rate")
+    return first
+
+
+def _timing(path: str, name: str, given: Array, stated: Timing, flag: str | None) -> Timing:
+    """From an array of times. A `stated` rate wins, unless they are uneven."""
+    values, rounding = seconds(given)
+    unit, rounding = (
+        time_units.unit_of(name, repr(name), float(given[0]), flag),
+        max(rounding, decimal_rounding(values)),
+    )
+    forward = Times.of(values, rounding)
+    if not (forward.one_way and unit.seconds):
+        problem = "is in an unknown unit (--time-unit gives it)" if forward.one_way else "does not run one way"
+        log.warning("%s: %r %s, so it is not used; the samples are filtered in file order", path, name, problem)
+        return stated
+    newest_first = forward.step < 0
+    times = Times.of(values[:: -1 if newest_first else 1] * unit.seconds, rounding * unit.seconds)
+    if (stated.rate and times.nearly_even) or times.step < 1e-300:
+        return stated._replace(newest_first=newest_first)
+    doubt = unit.doubt or time_units.doubt_of_rounding(times, repr(name))
+    uneven = None if times.even else Uneven(times, repr(name), path)
+    return Timing(rounded_rate(1 / times.step), name, doubt, newest_first, uneven)
 
 
 @contextlib.contextmanager
@@ -94,7 +137,7 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
     with _explained(path, kind):
         shapes, load = (_matlab if kind == "mat" else _numpy)(path)
     arrays = [name for name, shape in shapes.items() if math.prod(shape) > 1]
-    time = next((name for name in arrays if name.lower() in _TIMES and len(arrays) > 1), None)
+    time = next((name for name in arrays if labels.is_time(name) and len(arrays) > 1), None)
     chosen = options.columns or [name for name in arrays if name != time]
     if not chosen or not set(chosen) <= set(arrays) or (len(chosen) > 1 and not options.columns):
         known = ", ".join(f"{name!r} {shapes[name]}" for name in arrays[:20])
@@ -104,24 +147,35 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
         raise ValueError(f"{path}: {advice}")
     if 8 * sum(math.prod(shapes[name]) for name in chosen) > limits.VARIABLE_BYTES:
         raise ValueError(f"{path}: over the limit of {limits.VARIABLE_BYTES >> 30} GiB for variables; save it as .npy")
+    count = math.prod(shapes[time]) if time else None
     with _explained(path, kind):
-        parts = [load(name) for name in chosen]
-        rate, origin, uneven = _timing(
-            path, shapes, load, time if time and math.prod(shapes[time]) == len(parts[0]) else None
-        )
+        parts = [_time_first(path, name, load(name), options, count) for name in chosen]
+        timing = _stated_rate(shapes, load, options.time_unit)
+        if time and count == len(parts[0]):
+            timing = _timing(path, time, load(time).real.ravel(), timing, options.time_unit)
     if len({len(part) for part in parts}) > 1:
         raise ValueError(f"{path}: the variables differ in length: {', '.join(str(len(part)) for part in parts)}")
-    samples = np.hstack([_decoded(part, options) for part in parts]) if len(parts) > 1 else _decoded(parts[0], options)
+    decoded = [_decoded(path, part, options) for part in parts]
+    samples = (np.hstack(decoded) if len(parts) > 1 else decoded[0])[:: -1 if timing.newest_first else 1]
     step = max(CHUNK_BYTES // samples[0].nbytes, 1)
+
+    def chunks() -> Iterator[Array]:
+        return (np.ascontiguousarray(samples[start : start + step]) for start in range(0, len(samples), step))
+
+    if len(parts) == 1 and samples.dtype.kind != "c":
+        columns = [(f"no. {k + 1} of {chosen[0]!r}", "") for k in range(samples.shape[1])]
+        orientation.warn_of_filtered_axes(path, columns, chunks(), "if one is the time, save it apart as t")
     yield Recording(
-        (samples[start : start + step] for start in range(0, len(samples), step)),
+        chunks(),
         samples.dtype,
         samples.shape[1],
         len(samples),
-        rate,
+        timing.rate,
         format="MATLAB variables" if kind == "mat" else "NumPy variables",
-        origins={"rate": f"the variable {origin!r}"},
+        origins={"rate": f"the variable {timing.name!r}"},
+        rate_doubt=timing.doubt,
         roles={"filtered": ", ".join(map(repr, chosen))},
         channel_shape=parts[0].shape[1:] if len(parts) == 1 and kind == "npz" else None,
-        uneven=uneven,
+        newest_first=timing.newest_first,
+        uneven=timing.uneven,
     )

@@ -5,10 +5,12 @@ from collections import Counter
 import numpy as np
 import polars as pl
 
+from fracdsp.log import log
 from fracdsp.typing import Array
 
 from .block import Block
-from .cells import MISSING, MISWRITTEN, NUMBER, TEXT, Row
+from .cells import DATE, MISSING, MISWRITTEN, NUMBER, TEXT, Row
+from .extent import header_line_of
 from .layout import Column
 from .roles import Candidates
 
@@ -20,7 +22,6 @@ class Body:
         rows: how many have been kept, without the empty ones at the end; `rows_with_empty` counts those too.
         missing: how many values each column lacks, in all of those rows.
         unreadable: the columns that were read on trial, and proved to hold text.
-        footer: the first line of any text after the table.
         seam: the first line of any text between two parts of it, each under the same header.
     """
 
@@ -32,20 +33,21 @@ class Body:
         on_axes = {column for axis in axes for column in axis.columns}
         self._passable = [c for c in columns if c not in self._strict or c in on_axes or not (c.name or c.index)]
         # Where another column marks each true row, one that is all empty is only spacing.
-        marked = candidates.time or len(columns) > len(numeric) or any(a.column.first_trend.plainly_even for a in axes)
+        marked = candidates.time or len(columns) > len(numeric) or any(a.column.first_times.is_ramp for a in axes)
         self._empty_rows_count = not (marked or self._layout.double_spaced)
         self._line = self._layout.first_line
-        self._fault: ValueError | None = None
+        self._words: list[Row] = []  # since the last row of numbers
+        self._parting: Row | None = None  # the first of the text that ended the table
+        self._resumed = False  # whether rows like the table's follow that text
+        self._parts: list[int | None] = []  # for each later table or run, the line of any header of its own
         self.rows = self.rows_with_empty = 0
-        self.footer: int | None = None
         self.seam: int | None = None
-        self.ended = False
         self.missing: Counter[Column] = Counter()
         self.first_missing: dict[Column, int] = {}
         self.unreadable: set[Column] = set()
 
     def read(self, text: bytes) -> tuple[Array, pl.DataFrame]:
-        """A column for each of the candidates' `numeric`, and then for each way of reading each of their `axes`.
+        """A row for each of the candidates' `numeric`, for each way of reading each of their `axes`, and for the lines.
         With them, as text and by index, the columns that may pass through.
         """
         block = Block(text, self._line, self._layout, self._parsed, self._candidates.axes)
@@ -57,35 +59,61 @@ class Body:
         numbers = [block.values[column] for column in self._candidates.numeric]
         for axis in self._candidates.axes:
             values = block.moments[axis] if axis.dated else block.values[axis.column][None]
-            numbers += axis.add(values, texts[str(axis.columns[-1].index)], block.lines)
-        return np.column_stack(numbers) if numbers else np.empty((len(block.lines), 0)), texts
+            axis.note(values, texts[str(axis.columns[-1].index)])
+            numbers.extend(values)
+        return np.array([*numbers, block.lines], float), texts
+
+    def finish(self) -> None:
+        """Text may end the table, but no more of its rows may follow unless a flag chose it."""
+        path, parting = self._layout.path, self._parting
+        if parting is None:
+            return
+        lines = " or ".join([str(line) for line in self._parts if line][:9])
+        others = f"; --header-line {lines} reads another table there" if lines else ""
+        if self.rows and (self._ends_at_text or not self._resumed):
+            log.warning("%s: ignored what follows the table, from line %d%s", path, parting.line, others)
+            return
+        problem = f"{path}, line {parting.line}: {' '.join(parting.filled)[:40]!r} is text, not a row of numbers"
+        if self.rows and self._parts:
+            problem += f", so the file holds {len(self._parts) + 1} runs or tables"
+        remedy = "split it into a file for each, or remove any stray text"
+        if lines and self._layout.header_line:
+            remedy = f"choose one with --header-line {self._layout.header_line} or {lines}"
+        raise ValueError(f"{problem}; {remedy}")
 
     def _sift(self, block: Block) -> tuple[Array, Array]:
-        """Which rows to keep, and which of those hold anything. Text may end the table, but no row may follow it."""
+        """Which rows to keep, and which of those hold anything."""
         keep, filled = np.ones((2, len(block.lines)), bool)
         following = 0
         for index in map(int, np.flatnonzero(self._odd_rows(block))):
-            if self._fault and index > following:
-                break
+            if self._parting and index > following:
+                self._after_the_table(block.row(following), alike=True)
             row = block.row(index)
-            if row.filled in self._layout.repeatable:
-                self.seam, self.footer, self._fault = self.seam or self.footer, None, None
+            if row.filled in self._layout.repeatable and not self._resumed and not self._parts:
+                self.seam, self._parting = self.seam or (self._parting and self._parting.line), None
                 keep[index] = filled[index] = False
                 above = index
                 while above and not filled[above := above - 1]:  # the spacing before it
                     keep[above] = False
             else:
                 keep[index], filled[index] = self._judge(block, index, row)
-            if self._fault and filled[index]:
-                break
             following = index + 1
-        if self._fault and following < len(keep):
-            if not self._ends_at_text:
-                raise self._fault
-            keep[block.lines >= (self.footer or 0)], self.ended = False, True
-        if self._fault and not (self.rows or keep.any()):
-            raise self._fault
+        if self._parting and following < len(keep):
+            self._after_the_table(block.row(following), alike=True)
+        if self._parting:
+            keep[block.lines >= self._parting.line] = False
         return keep, filled
+
+    def _after_the_table(self, row: Row, alike: bool) -> None:
+        """Note a row that is `alike` the table's own, or else text, or of another table."""
+        self._resumed |= alike
+        if not (alike or 2 * sum(kind in (NUMBER, DATE) for kind in row.kinds) > len(row.filled) > 1):
+            self._words = [*self._words[-5:], row]
+        elif self._words:
+            line = header_line_of(self._words, row)
+            if line or alike:
+                self._parts.append(line)
+            self._words = []
 
     def _odd_rows(self, block: Block) -> Array:
         first = self._layout.columns[0]
@@ -121,17 +149,18 @@ class Body:
             leading < first.index or (leading == first.index and first.kind != TEXT)
         )
         valueless = all(np.isnan(block.values[column][index]) for column in self._strict)
-        if (fault and worded) or (valueless and TEXT in row.kinds and time and block.unreadable(time, index)):
-            if self._fault is None:
-                self.footer = row.line
-                self._fault = ValueError(
-                    f"{layout.path}, line {row.line}: {' '.join(row.filled)[:40]!r} is text, not a row of numbers; "
-                    "mend it or, if the file holds several tables, name one's header with --header-line"
-                )
-            return False, False
-        if fault and not self._fault:
+        text = (fault and worded) or (valueless and TEXT in row.kinds and time and block.unreadable(time, index))
+        if text or self._parting:
+            self._parting = self._parting or row
+            self._after_the_table(row, alike=not (text or fault))
+        elif fault and leading < layout.margin:
+            raise ValueError(
+                f"{layout.path}, line {row.line}: summary rows of another shape, like this one, are mixed in with "
+                "the samples; remove them, or export the samples alone"
+            )
+        elif fault:
             raise fault
-        return not fault, not fault
+        return not self._parting, not self._parting
 
     def _fault_in(self, block: Block, index: int, row: Row) -> ValueError | None:
         layout, time = self._layout, self._candidates.time
@@ -149,7 +178,7 @@ class Body:
         for column in self._strict:
             kind, cell = row.kind(column.index), row.cell(column.index)
             if np.isnan(block.values[column][index]) and kind != MISSING and not block.reread(index, column, row):
-                fix = "mend it, or choose other columns with --columns"
+                fix = "mend it, or choose other columns with --columns" if len(self._strict) > 1 else "mend it"
                 if kind in (NUMBER, MISWRITTEN) and {",", "."} & set(cell) - {layout.decimal}:
                     fix = f"the decimal mark is taken as {layout.decimal!r}; remove thousands marks, or set --decimal"
                 return ValueError(f"{place}, column {column.index + 1}: {cell[:40]!r} is not a number; {fix}")

@@ -7,6 +7,10 @@ import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
+from fracdsp.times import Times
+
 # What a cell holds. A MISWRITTEN one is digits in no form that we read, such as 1,234.5.
 NUMBER, DATE, MISWRITTEN, TEXT, MISSING = "ndxt-"
 
@@ -34,6 +38,7 @@ MOMENT = (
 _MOMENT = re.compile(MOMENT)
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eEdD][+-]?\d+)?")
 _MISWRITTEN = re.compile(r"[+-]?[.,]?\d[\d.,;|'’\s:/eE+-]*")
+PAIR = re.compile(r"\(?[-+]?[\d.]+([eE][-+]?\d+)?(dB)?(, ?[-+]?|[-+])[\d.]+([eE][-+]?\d+)?([ij°]\)?|\))")
 _COMMENT = re.compile(r"(#|%(?!$)|//)[#%/ ]*")
 _LONGEST_CELL_LINES = 50
 
@@ -126,6 +131,16 @@ def number_in(cell: str) -> float:
         return float(cell.replace(",", "."))
     except ValueError:
         return math.nan
+
+
+def resolution_of(texts: list[str]) -> float:
+    """How coarsely some neighbouring cells are rounded."""
+    matches = (re.search(r"(?:[.,](\d*))?(?:[eE]([+-]?\d{1,2}))?\D*$", text) for text in texts)
+    return min((10.0 ** (int(match[2] or 0) - len(match[1] or "")) for match in matches if match), default=0)
+
+
+def times_of(cells: list[str]) -> Times:
+    return Times.of(np.array([number_in(cell) for cell in cells]), resolution_of(cells))
 
 
 def _spans(lines: list[str], delimiter: str) -> Iterator[tuple[int, int]]:

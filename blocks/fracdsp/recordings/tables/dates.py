@@ -2,15 +2,16 @@
 
 import contextlib
 import re
+from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
 
+from fracdsp.recordings.time_units import DAY
 from fracdsp.typing import Array
 
 from .cells import MOMENT, MONTHS
 
-DAY = 86400
 DAY_FIRST, MONTH_FIRST, AS_WRITTEN = "day-first", "month-first", "as written"
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(?:\.\d+)?(Z?)")
 _NEAR_YEAR = r"^(1[7-9]|2[01])[0-9]{2}-"  # nanoseconds since 1970 overflow soon beyond these
@@ -19,6 +20,16 @@ _NEAR_YEAR = r"^(1[7-9]|2[01])[0-9]{2}-"  # nanoseconds since 1970 overflow soon
 def is_clock(cell: str) -> bool:
     """Whether it is a time of day with no date."""
     return bool((match := re.match(MOMENT, cell)) and not match["a"])
+
+
+def past_midnight(chunks: Iterator[Array]) -> Iterator[Array]:
+    """Times of day that count on, each by the shorter way round the clock."""
+    latest: Array = np.empty(0)
+    for chunk in map(np.copy, chunks):
+        known = np.isfinite(chunk)
+        counted = np.unwrap(np.append(latest, chunk[known]), period=DAY)
+        chunk[known], latest = counted[len(latest) :], counted[-1:]
+        yield chunk
 
 
 def read(texts: pl.Series) -> dict[str, tuple[Array, Array]]:

@@ -22,7 +22,7 @@ class Extent:
     kinds: dict[int, str]  # of the columns that hold values in the usual row
     width: int  # of the usual row, up to its last filled cell
     keyed: bool  # whether each row starts with a word of its own, as settings do
-    skipped: int | None = None  # the first line of rows of numbers that lie above it
+    skipped: Row | None = None  # the first of any rows of numbers that lie above it
 
     def fits(self, row: Row) -> bool:
         """Whether the row holds a value where the table does."""
@@ -31,6 +31,10 @@ class Extent:
     def is_words(self, row: Row) -> bool:
         """Whether it holds text where the table holds values, and no value there."""
         return not row.comment and not self.fits(row) and any(row.kind(column) == TEXT for column in self.kinds)
+
+    @property
+    def has_names(self) -> bool:
+        return any(self.is_words(row) and len(row.cells) >= self.width for row in self.rows[: self.start])
 
     @property
     def one_column(self) -> bool:
@@ -43,6 +47,16 @@ class Extent:
     @property
     def score(self) -> float:
         return len(self.body) * (_SETTINGS_WEIGHT if self.keyed else 1)
+
+
+def header_line_of(rows: list[Row], first: Row) -> int | None:
+    """Of a table that starts with `first`: the top one of the rows of words just above it that are as wide."""
+    found = None
+    for row in (row for row in reversed(rows) if row.line < first.line and row.filled and not row.is_ruler):
+        if len(row.cells) < len(first.cells) - 1 or len(row.filled) < len(first.filled) or NUMBER in row.kinds:
+            break
+        found = row.line
+    return found
 
 
 def _alike(kind: str, usual: str) -> bool:
@@ -109,6 +123,8 @@ def _extent(lines: list[str], delimiter: str, first_line: int) -> Extent | None:
     groups: dict[tuple[tuple[int, str], ...], list[int]] = defaultdict(list)
     for index, row in enumerate(rows):
         shape = tuple((column, kind) for column, kind in enumerate(row.kinds) if kind in _VALUES)
+        if groups and first_line > 1 and TEXT in row.kinds and 2 * len(shape) < len(next(iter(groups))):
+            break  # the table under the chosen header ends here
         if shape and not row.comment and row.line >= first_line:
             groups[shape].append(index)
     if not groups:
@@ -133,15 +149,9 @@ def _extent(lines: list[str], delimiter: str, first_line: int) -> Extent | None:
     if first_line == 1:
         _pass_preamble(extent, members)
     _take_in_odd_rows(extent, first_line)
-    for other, indices in groups.items():
-        if (
-            first_line == 1
-            and len(other) > 1
-            and len(indices) > 5
-            and indices[-1] < extent.start
-            and not keyed(indices)
-        ):
-            extent.skipped = rows[indices[0]].line
+    for other, indices in groups.items() if first_line == 1 else ():
+        if len(other) > 1 and len(indices) > 2 and indices[-1] < extent.start and not keyed(indices):
+            extent.skipped = rows[indices[0]]
     return extent
 
 
@@ -151,14 +161,16 @@ def _pass_preamble(extent: Extent, members: list[int]) -> None:
     for count, (index, following) in enumerate(zip(members, members[1:], strict=False), 1):
         if (count > 5 or 2 * count > len(members)) and not extent.keyed:
             return
-        if not (words := {row.filled for row in rows[index + 1 : following] if extent.is_words(row)}):
+        if not (words := [row for row in rows[index + 1 : following] if extent.is_words(row)]):
             continue
-        if words <= {row.filled for row in rows[: extent.start]}:  # only a page break
+        if {row.filled for row in words} <= {row.filled for row in rows[: extent.start]}:  # only a page break
             return
         above = next((r for r in reversed(rows[: extent.start]) if r.cells and not (r.comment or r.is_ruler)), None)
-        if above and extent.is_words(above) and all(above.cell(column) for column in extent.kinds) and not extent.keyed:
+        headed = above and extent.is_words(above) and all(above.cell(column) for column in extent.kinds)
+        only_a_title = all(len(row.cells) < extent.width for row in words) and (count > 2 or extent.has_names)
+        if (headed or only_a_title) and not extent.keyed:
             return
-        extent.skipped = None if extent.keyed else rows[extent.start].line
+        extent.skipped = None if extent.keyed else rows[extent.start]
         extent.start = following
 
 

@@ -2,18 +2,35 @@
 
 import re
 
-from . import names
-from .cells import DATE, NUMBER, TEXT, Row, cells_of, kind_of, row_of, uncommented
+from fracdsp.recordings import labels
+
+from .cells import DATE, NUMBER, TEXT, Row, cells_of, kind_of, row_of, times_of, uncommented
 from .extent import Extent
 
 _MOST_ROWS = 6
+SCALE_ADVICE = "its numbers run like a scale of wavelengths or times; add --along-rows if each row is a signal"
+
+
+def is_scale(cells: list[str]) -> bool:
+    """Whether the numbers among them run evenly or, if they are many, at least one way."""
+    numbers = [cell for cell in cells if kind_of(cell) == NUMBER]
+    times = times_of(numbers)
+    return len(numbers) >= 4 and times.least * times.most > 0 and (len(numbers) >= 10 or times.is_steady(0))
+
+
+def doubt(titles: list[str], extent: Extent, along: str | None) -> str | None:
+    if len(titles) == 1 and re.search(r"\d[.,]\d", titles[0]):
+        return f"{titles[0]!r} is taken as the column's name, not as a value; if it is one, make it a plain number"
+    if len(titles) <= max(extent.kinds) and not any(map(str.isdecimal, titles)):
+        return f"its header names only {len(titles)} columns, assumed to be the first; --header-line 0 ignores it"
+    return f"in its header, {SCALE_ADVICE}" if along is None and is_scale(titles) else None
 
 
 def numbered_by_pandas(extent: Extent) -> bool | None:
     """Whether the first row is a header like `,0,1`; None if there is no telling."""
     first, *rest = extent.body
     numbers = [str(k) for k in range(len(first.cells))]
-    if not rest or any(extent.is_words(row) and len(row.cells) >= extent.width for row in extent.rows[: extent.start]):
+    if not rest or extent.has_names:
         return False
     if len(first.cells) > 1 and not first.cells[0] and all(map(str.isdecimal, first.cells[1:])):
         return all(row.cell(0) for row in rest)
@@ -38,38 +55,42 @@ def find(extent: Extent, lines: list[str], chosen_line: int | None) -> list[str]
     rows = [row for row in above if row.cells and not (row.comment or row.is_ruler)]
     if len(rows) > 1 and extent.fits(rows[-1]) and extent.fits(rows[-2]):  # settings, and no header under them
         return None
-    return _choose(extent, rows[-_MOST_ROWS:])
+    return _choose(extent, rows[-_MOST_ROWS:]) or _short(extent, rows[-2:])
+
+
+def _short(extent: Extent, rows: list[Row]) -> list[str] | None:
+    """Names for only the first few columns are believed if they start with the time's."""
+    named = next((row for row in rows if labels.is_time(row.cell(0)) and set(row.kinds) == {TEXT}), None)
+    units = next((row for row in rows if named and row.line > named.line and _is_units(extent, row)), None)
+    believed = named and (units or (named is rows[-1] and len(named.cells) < extent.width - 1))  # R names no row
+    return _with_units(named.cells, units) if named and believed else None
 
 
 def _choose(extent: Extent, rows: list[Row]) -> list[str] | None:
     index_name = ""
-    if (
-        len(rows) > 2
-        and extent.width > 1
-        and rows[-1].filled == tuple(rows[-1].cells[:1])
-        and _covers(extent, rows[-2])
-    ):
+    lone_word = len(rows) > 2 and extent.width > 1 and rows[-1].filled == tuple(rows[-1].cells[:1])
+    if lone_word and _covers(extent, rows[-2]):
         index_name, rows = rows[-1].cells[0], rows[:-1]  # pandas names its index on a row of its own
     block: list[Row] = []
     for row in reversed(rows):
-        if not _covers(extent, row) and not (_is_units(extent, row) or _is_dashes(row)):
+        if _covers(extent, row) or _is_units(extent, row) or _is_dashes(row):
+            block.insert(0, row)
+        elif row.cell(0) or not block:  # with an empty first cell, it only adds to some of the names
             break
-        block.insert(0, row)
     full = [row for row in block if _covers(extent, row) and not _is_dashes(row)]
     if not full:
         return None
+    full = [row for row in full if not _is_remark(row)] or full
     if index_name and len(rows[-1].cells) == len(full[0].cells) and len(full) > 1:
         levels = full[-2:] if _repeats(extent, full[-2]) else full[-2:-1]
         return [index_name, *(" ".join(row.cell(k) for row in levels) for k in range(1, len(levels[0].cells)))]
     named = [row for row in full if not (_is_units(extent, row) or _repeats(extent, row) or DATE in row.kinds)]
     header = named[-1] if named else next((row for row in full if not _is_units(extent, row)), full[0])
-    if header is not full[-1] and _is_setting(header) and not _is_units(extent, full[-1]):
-        header = full[-1]
     return _with_units(header.cells, next((r for r in block if r.line > header.line and _is_units(extent, r)), None))
 
 
-def _is_setting(row: Row) -> bool:
-    return len(row.filled) == 2 and row.kinds[1] != TEXT
+def _is_remark(row: Row) -> bool:
+    return len(row.filled) == 2 and (row.cells[0].endswith(":") or row.kinds[1] == DATE)
 
 
 def _is_dashes(row: Row) -> bool:
@@ -89,10 +110,10 @@ def _repeats(extent: Extent, row: Row) -> bool:
 
 def _is_units(extent: Extent, row: Row) -> bool:
     cells = [cell for column in sorted(extent.kinds) if (cell := row.cell(column)).strip("-")]
-    known = sum(map(names.is_unit, cells))
-    if not cells or (names.is_time(cells[0]) and not names.seconds_in(cells[0])):
+    known = sum(map(labels.is_unit, cells))
+    if not cells or (labels.is_time(cells[0]) and not labels.seconds_in(cells[0])):
         return False
-    return 2 * known > len(cells) or (bool(names.seconds_in(cells[0])) and all(len(cell) <= 8 for cell in cells))
+    return 2 * known > len(cells) or (bool(labels.seconds_in(cells[0])) and all(len(cell) <= 8 for cell in cells))
 
 
 def _with_units(header: list[str], units: Row | None) -> list[str]:
@@ -116,7 +137,7 @@ def _aligned(extent: Extent, row: Row, lines: list[str]) -> Row:
     elif extent.delimiter == " " and len(cells) > extent.width:
         splits = (re.split(r"\s{2,}|\t", line.strip()), re.split(r"\s+(?![\s(\[])", line.strip()))
         cells = next((way for way in splits if len(way) == extent.width), [])
-    elif len(cells) == extent.width - 1 and _has_row_names(extent) and not names.is_index(cells[0]):
+    elif len(cells) == extent.width - 1 and _has_row_names(extent) and not labels.is_index(cells[0]):
         cells = ["", *cells]
     return row_of(row.line, cells)._replace(comment=row.comment)
 

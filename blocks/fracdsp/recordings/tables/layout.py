@@ -4,18 +4,19 @@ import dataclasses
 import functools
 import itertools
 import re
+import statistics
 from collections import Counter
-
-import numpy as np
 
 from fracdsp import limits
 from fracdsp.log import log
+from fracdsp.recordings import labels
+from fracdsp.recordings.recording import ReadOptions
+from fracdsp.times import Times
 
 from . import extent as extents
-from . import header, names
-from .cells import DATE, MISSING, MISWRITTEN, NUMBER, TEXT, Row, may_be_grouped, number_in
+from . import header, settings
+from .cells import DATE, MISSING, MISWRITTEN, NUMBER, TEXT, Row, may_be_grouped, number_in, times_of
 from .extent import Extent
-from .trend import Trend
 
 _FIRST_LINES, _ENOUGH_ROWS, _MOST_CHARACTERS = 400, 100, 200_000
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?")
@@ -33,12 +34,13 @@ class Column:
         return repr(self.name[:40]) if self.name else f"no. {self.index + 1}"
 
     @functools.cached_property
-    def first_trend(self) -> Trend:
-        """Of `cells`."""
-        trend = Trend()
-        trend.add(np.array([number_in(cell) for cell in self.cells]), np.zeros(len(self.cells)))
-        trend.note_spelling(self.cells)
-        return trend
+    def first_times(self) -> Times:
+        """Without the last few cells, which may be a footer's."""
+        return times_of(self.cells[: max(len(self.cells) * 7 // 8, 8)])
+
+    @property
+    def usual_step(self) -> float:
+        return float(statistics.median_high([step for *_, steps in self.first_times.steps() for step in steps] or [0]))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -50,10 +52,11 @@ class Layout:
     width: int
     columns: list[Column]  # without margins and settings
     headed: bool
+    header_line: int | None
     repeatable: frozenset[tuple[str, ...]]  # the rows above the table, which a page break may bring again
     double_spaced: bool
-    start: float | None  # the time of the first row, and the step, in seconds, where the file states them
-    step: float | None
+    margin: int  # how many cells the usual row leaves empty at its start
+    stated: settings.Settings
 
     @property
     def unnamed_index(self) -> Column | None:
@@ -61,7 +64,8 @@ class Layout:
         return next((c for c in self.columns[:1] if self.headed and not (c.name or c.index)), None)
 
 
-def find(path: str, lines: list[str], decimal: str | None, header_line: int | None) -> Layout:
+def find(path: str, lines: list[str], options: ReadOptions) -> Layout:
+    decimal, header_line = options.decimal, options.header_line
     if header_line and not re.search(r"\w", "".join(lines[header_line - 1 : header_line])):
         raise ValueError(f"--header-line {header_line}: {path} has no names on that line")
     extent = _sampled_extent(path, lines, decimal, (header_line or 0) + 1)
@@ -70,12 +74,10 @@ def find(path: str, lines: list[str], decimal: str | None, header_line: int | No
             f"{path}: has {extent.width} columns, over the limit of {limits.CHANNELS}; time must run down the rows"
         )
     if header_line is None:
-        header_line = _doubts(path, extent)
+        header_line = _doubts(path, extent, options.along)
     titles = None if header_line == 0 else header.find(extent, lines, header_line)
-    if header_line is None and titles and len(titles) == 1 and re.search(r"\d[.,]\d", titles[0]):
-        log.warning(
-            "%s: %r is taken as the column's name, not as a value; --header-line overrides that", path, titles[0]
-        )
+    if options.header_line is None and titles and (doubt := header.doubt(titles, extent, options.along)):
+        log.warning("%s: %s", path, doubt)
     above, body = extent.rows[: extent.start], extent.body
     while titles and not titles[-1]:
         titles.pop()
@@ -83,33 +85,30 @@ def find(path: str, lines: list[str], decimal: str | None, header_line: int | No
     if not titles:  # a column may be empty in the usual row
         width = max(width, min(len(row.cells) for row in body))
     columns = [_column(k, titles[k] if titles and k < len(titles) else "", body) for k in range(width)]
-    settings = _settings(columns, body)
+    aside = _settings(columns, body)
     # In a header, a name with a number under it and nothing below that is a setting too.
     stated = {k for row in above[-1:] for k, kind in enumerate(row.kinds) if kind == NUMBER and TEXT in row.kinds}
-    columns = [
-        column
-        for column in columns
-        if column.index not in settings
-        and (
-            column.cells
-            or (column.name and "=" not in column.name and column.index not in stated)
-            or _has_gap_marks(column, body)
-        )
-    ]
+    nameless = (column.index for column in columns if not column.name or "=" in column.name or column.index in stated)
+    unused = aside | {index for index in nameless if not any(row.cell(index) for row in body)}
+    columns = [column for column in columns if column.index not in unused]
     table = extent.rows[extent.start :]
     spaced = len(body) > 8 and all(bool(row.cells) != k % 2 for k, row in enumerate(table[: 2 * len(body) - 1]))
-    beside = [row._replace(cells=[row.cell(k) for k in sorted(settings)]) for row in body[:100] if settings]
+    around = [lines[row.line - 1] for row in above if row.cells]
+    around += [";".join(row.cell(k) for k in sorted(aside)) for row in body[:100] if aside]
+    decimal = decimal or _decimal(path, extent.delimiter, columns)
     return Layout(
         path,
         extent.delimiter,
-        decimal or _decimal(path, extent.delimiter, columns),
+        decimal,
         table[0].line,
         width,
         columns,
         bool(titles),
+        header_line or extents.header_line_of(above, body[0]),
         frozenset(row.filled for row in above if row.filled and (TEXT in row.kinds or row.line == header_line)),
         spaced,
-        *names.stated_timing([row for row in above if row.cells] + beside),
+        statistics.mode(row.cells.index(row.filled[0]) for row in body),
+        settings.find(around, extent.delimiter, decimal),
     )
 
 
@@ -132,17 +131,22 @@ def _sampled_extent(path: str, lines: list[str], decimal: str | None, first_line
     return extent
 
 
-def _doubts(path: str, extent: Extent) -> int | None:
+def _doubts(path: str, extent: Extent, along: str | None) -> int | None:
     """Warns of what may be wrong about the first row. If that is a header after all, moves on and returns its line."""
     first = extent.body[0]
     if extent.skipped:
+        line = extents.header_line_of(extent.rows, extent.skipped)
         log.warning(
-            "%s: the table is taken to start on line %d, and the numbers from line %d to be no part of it; "
-            "--header-line overrides that",
-            *(path, first.line, extent.skipped),
+            "%s: the table is taken to start on line %d, and the numbers from line %d to be no part of it; %s",
+            *(path, first.line, extent.skipped.line, f"--header-line {line} reads them" if line else "split the file"),
         )
     numbered = header.numbered_by_pandas(extent)
-    if numbered is None and not _starts_a_count(extent):
+    if not (numbered or extent.has_names) and len(extent.body) > 1 and header.is_scale(first.cells):
+        numbered = along == "rows"
+        if along is None:
+            remedy = f"--header-line {first.line} if it names the columns"
+            log.warning("%s, line %d: is read as data, but %s, or %s", path, first.line, header.SCALE_ADVICE, remedy)
+    elif numbered is None and not _starts_a_count(extent):
         log.warning("%s, line %d: read as data; if it is a header, add --header-line %d", path, first.line, first.line)
     if not numbered:
         return None
@@ -156,10 +160,6 @@ def _starts_a_count(extent: Extent) -> bool:
     return len(firsts) == 2 and abs(firsts[1] - 2 * firsts[0]) < 0.1 * abs(firsts[0])
 
 
-def _has_gap_marks(column: Column, body: list[Row]) -> bool:
-    return any(row.cell(column.index) for row in body)
-
-
 def _column(index: int, name: str, body: list[Row]) -> Column:
     cells = [row.cells[index] for row in body if row.kind(index) != MISSING]
     counts = Counter(row.kind(index) for row in body)
@@ -167,7 +167,7 @@ def _column(index: int, name: str, body: list[Row]) -> Column:
     grouped = any(row.kind(index) == MISWRITTEN and not re.search(r"\d[-/:]\d", row.cell(index)) for row in body)
     if (
         cells
-        and (names.is_date(name) or (names.is_time(name) and len(cells[0]) > 10))
+        and (labels.is_date(name) or (labels.is_time(name) and len(cells[0]) > 10))
         and all(map(_COMPACT_DATE.fullmatch, cells))
     ):
         kind = DATE

@@ -2,19 +2,20 @@
 
 import dataclasses
 
-from fracdsp.log import log
+from fracdsp.log import listed, log
+from fracdsp.recordings import labels
 from fracdsp.recordings.recording import ReadOptions
 
-from . import dates, names
+from . import dates
 from .axes import Axis
-from .cells import DATE, MISSING, NUMBER, TEXT
+from .cells import DATE, MISSING, NUMBER, PAIR, TEXT, kind_of
 from .layout import Column, Layout
 
 
 @dataclasses.dataclass
 class Roles:
     time: Axis | None
-    surely_time: bool  # whether that axis is a time by its name or its values, so that falling means newest first
+    surely_time: bool  # whether a flag or its name says so
     filtered: list[Column]
     passed: list[Column]
     indices: list[Column]  # among those
@@ -35,10 +36,14 @@ class Candidates:
         self.kept = [self._named(wanted, "--keep") for wanted in options.keep or []]
         if both := [column for column in self._chosen if column in self.kept]:
             raise ValueError(f"{both[0].label} is in both --columns and --keep")
-        self._detecting = options.time_column != "none"
+        if options.along == "rows" and not self._chosen:  # numbers for names mark the samples, and the rest are labels
+            free = [column for column in layout.columns if column.kind == NUMBER and column not in self.kept]
+            self._chosen = [column for column in free if kind_of(column.name) == NUMBER] or free
+            self.kept = [column for column in layout.columns if column not in self._chosen]
+        self._detecting = options.time_column != "none" and options.along != "rows"
         self._calendar = _calendar(layout.columns) if self._detecting else []
         self.axes = self._axes(options) if self._detecting else []
-        certain = (axis for axis in self.axes if axis.dated or names.is_time(axis.column.name))
+        certain = (axis for axis in self.axes if axis.dated or labels.is_time(axis.column.name))
         self.time = self.axes[0] if self._detecting and options.time_column else next(certain, None)
         self._forced = options.time_column is not None
         taken = [*self.kept, *self._calendar, *(self.time.columns if self.time else ())]
@@ -48,7 +53,7 @@ class Candidates:
         layout, text = self.layout, wanted.strip()
         numbered = next((column for column in layout.columns if text == str(column.index + 1)), None)
         for fold in (str, str.casefold):
-            for part in (str, lambda name: names.name_and_unit(name)[0], lambda name: names.name_and_unit(name)[1]):
+            for part in (str, lambda name: labels.name_and_unit(name)[0], lambda name: labels.name_and_unit(name)[1]):
                 matches = [column for column in layout.columns if text and fold(part(column.name)) == fold(text)]
                 if matches and (len(matches) == 1 or part(matches[0].name) == matches[0].name):
                     if numbered not in (None, matches[0]):
@@ -56,11 +61,9 @@ class Candidates:
                     return matches[0]
         if numbered:
             return numbered
-        known = f" or one of {', '.join(column.label for column in layout.columns[:20])}" if layout.headed else ""
-        raise ValueError(
-            f"{flag} {wanted!r}: {layout.path} has no such column of data; "
-            f"give a number from 1 to {layout.width}{known}"
-        )
+        known = f" or one of {listed([column.label for column in layout.columns], 20)}" if layout.headed else ""
+        remedy = f"give a number from 1 to {layout.width}{known}"
+        raise ValueError(f"{flag} {wanted!r}: {layout.path} has no such column of data; {remedy}")
 
     def _axes(self, options: ReadOptions) -> list[Axis]:
         columns = [c for c in self.layout.columns if c.cells and c not in self._chosen and c not in self._calendar]
@@ -81,13 +84,12 @@ class Candidates:
         return axes
 
     def _may_be_axis(self, column: Column) -> bool:
-        if names.is_time(column.name):
-            return True
-        trend = column.first_trend
-        unnamed = self.layout.headed and not column.name
-        return len(self.layout.columns) > 1 and (
-            trend.one_way or trend.restarts or unnamed or names.mentions_time(column.name)
+        name, times, headed = column.name, column.first_times, self.layout.headed
+        by_name = (
+            labels.mentions_time(name) or labels.is_frequency(name) or labels.is_index(name) or headed and not name
         )
+        restarts = column is self.layout.columns[0] and times.least < -3 * column.usual_step < 0
+        return labels.is_time(name) or (len(self.layout.columns) > 1 and (times.one_way or restarts or by_name))
 
     def decide(self, unreadable: set[Column], empty: set[Column]) -> Roles:
         """Once every row has been seen. Columns that were empty at first may have proved `unreadable` or `empty`."""
@@ -98,88 +100,68 @@ class Candidates:
         axes = [a for a in self.axes if a is not time and a.column not in unreadable and self._is_axis(a)]
         on_axes = {column for axis in axes for column in axis.columns}
         # A ramp is a signal if there is no other.
-        indices = {axis.column for axis in axes if axis.counts and names.is_index(axis.column.name)}
+        indices = {axis.column for axis in axes if axis.counts and labels.is_index(axis.column.name)}
         ramps = [column for column in numeric if column not in indices] or numeric
-        if time is None and len(ramps) > 1:
+        if time is None and (len(ramps) > 1 or (ramps and labels.is_frequency(ramps[0].name))):
             ramps = ramps[1:]  # the first is the axis of the others
         filtered = [c for c in numeric if c not in on_axes] or ramps
         if not filtered:
             raise self._nothing_to_filter()
         taken = set(filtered)
-        if time is None or not (self._forced or time.trend.one_way):
+        if time is None or not (self._forced or time.times.one_way):
             times = (axis for axis in axes if axis.column not in taken and self._gives_time(axis))
             time = next((axis for axis in times if time is None or axis.dated), time)
-        if time is None and not self._chosen:
-            self._warn_of_a_rising_signal(filtered)
         taken.update(time.columns if time else ())
         if unnamed and unnamed.cells[:2] in (["0", "1"], ["1", "2"], ["0"], ["1"]) and unnamed not in self.kept:
             taken.add(unnamed)  # it says nothing that the rows do not
         others = (column for column in layout.columns if column not in taken)
         passed = [column for column in others if not self._chosen or column in self.kept]
-        return Roles(
-            time,
-            time is not None and self._is_surely_time(time),
-            filtered,
-            passed,
-            [column for column in passed if column in indices],
-        )
+        spectral = (column for column in layout.columns if column in on_axes and labels.is_frequency(column.name))
+        if time is None and (axis := next((column for column in spectral if column not in taken), None)):
+            log.warning(
+                "%s: is a spectrum over %s, not a record in time; its rows are taken as evenly spaced, in file order",
+                *(layout.path, axis.label),
+            )
+        return Roles(time, time is self.time, filtered, passed, [column for column in passed if column in indices])
 
     def finer_clock(self, time: Axis) -> Axis:
         """A cycler may stamp whole seconds, so that rows share a time, and also count the time more finely."""
-        coarse = time.trend
-        span = abs(coarse.last - coarse.first)
-        for axis in self.axes if coarse.least[0] == 0 and not self._forced else ():
-            trend = axis.trend
-            agrees = abs(trend.last - trend.first - span) <= 2 * coarse.resolution < 0.1 * span
-            if agrees and trend.one_way and trend.resolution < coarse.resolution and self._gives_time(axis):
+        coarse = time.times
+        for axis in self.axes if coarse.least == 0 and not self._forced else ():
+            agrees = abs(axis.times.span - coarse.span) <= 2 * coarse.resolution < 0.1 * coarse.span
+            if agrees and axis.times.one_way and axis.times.resolution < coarse.resolution and self._gives_time(axis):
                 return axis
         return time
 
-    def _is_surely_time(self, axis: Axis) -> bool:
-        return axis is self.time or axis.dated or names.mentions_time(axis.column.name) or bool(axis.since_1970)
-
     def _is_axis(self, axis: Axis) -> bool:
-        trend, name = axis.trend, axis.column.name
-        named = names.mentions_time(name) and not names.may_be_electrical(name)
-        if trend.one_way and (axis.dated or named or (axis.since_1970 and not axis.column.index)):
+        name, first = axis.column.name, axis.column is self.layout.columns[0]
+        timed = labels.mentions_time(name) and not labels.may_be_electrical(name)
+        named = timed or (self.time is None and labels.is_frequency(name))
+        if axis.times.one_way and (axis.dated or named or (axis.since_1970 and first)):
             return True
-        if axis.column is self.layout.unnamed_index:
+        if (timed or first or labels.is_index(name)) and axis.mostly_rises(evenly=not labels.has_time_word(name)):
             return True
-        if trend.restarts and (
-            axis.column is self.layout.columns[0] or names.is_index(name) or names.mentions_time(name)
-        ):
-            return True
-        return trend.plainly_even or (axis.counts and names.is_index(name))
+        return axis.column is self.layout.unnamed_index or axis.times.is_ramp or (axis.counts and labels.is_index(name))
 
     @staticmethod
     def _gives_time(axis: Axis) -> bool:
         name = axis.column.name
-        if axis.dated or names.mentions_time(name):
+        if axis.dated or labels.mentions_time(name):
             return True
-        if not (name or axis.trend.even or axis.since_1970) and all(map(str.isdecimal, axis.column.cells)):
-            return False  # an index from which rows were dropped
-        return (
-            axis.trend.one_way
-            and not (axis.counts or names.name_and_unit(name)[1])
-            and (axis.trend.step > 0 or bool(axis.since_1970))
-        )
-
-    def _warn_of_a_rising_signal(self, filtered: list[Column]) -> None:
-        for axis in self.axes:
-            if axis.column is filtered[0] and len(filtered) > 1 and axis.trend.least[0] > 0 and axis.trend.count >= 8:
-                log.warning(
-                    "%s: %s only ever rises, but unevenly, so it is filtered; if it is an axis, name it in "
-                    "--time-column or --keep",
-                    *(self.layout.path, axis.label),
-                )
+        if axis.since_1970:
+            return axis.times.one_way and not (labels.name_and_unit(name)[1] or labels.is_frequency(name))
+        dropped_rows = not (name or axis.even) and all(map(str.isdecimal, axis.column.cells))  # from an index
+        return labels.is_anonymous(name) and axis.times.least >= 0 and not (axis.counts or dropped_rows)
 
     def _nothing_to_filter(self) -> ValueError:
         path, text = self.layout.path, next((c for c in self.layout.columns if c.kind == TEXT), None)
         if text is not None:
-            return ValueError(f"{path}: has no column of numbers to filter; {text.label} holds {text.cells[0][:40]!r}")
+            what = "pairs, such as " if PAIR.fullmatch(text.cells[0]) else ""
+            held = f"{text.label} holds {what}{text.cells[0][:40]!r}"
+            return ValueError(f"{path}: has no column of numbers to filter; {held}")
         if self.kept:
             return ValueError(f"{path}: --keep leaves no column to filter")
-        return ValueError(f"{path}: has no column but its time; add --time-column none to filter that one")
+        return ValueError(f"{path}: has no column but its axis; add --time-column none to filter that one")
 
 
 def _calendar(columns: list[Column]) -> list[Column]:
@@ -189,6 +171,6 @@ def _calendar(columns: list[Column]) -> list[Column]:
         # HR after a date is more likely a heart rate.
         follows = before is not None and (before in found or (before.kind == DATE and len(column.name) > 2))
         whole = column.cells and all(map(str.isdecimal, column.cells))
-        if whole and (names.is_year(column.name) or (follows and names.is_part_of_a_date(column.name))):
+        if whole and (labels.is_year(column.name) or (follows and labels.is_part_of_a_date(column.name))):
             found.append(column)
     return found

@@ -15,8 +15,8 @@ def blocks(file: IO[bytes], path: str) -> Iterator[bytes]:
     rest = b""
     for piece in _pieces(file):
         text = rest + piece
-        # A final CR may yet be followed by its LF.
-        end = max(text.rfind(b"\n"), text.rfind(b"\r", 0, len(text) - 1)) + 1
+        # Final CRs may yet be followed by their LF.
+        end = max(text.rfind(b"\n"), text.rfind(b"\r", 0, len(text.rstrip(b"\r")))) + 1
         if not end and len(text) > limits.LINE_BYTES:
             raise ValueError(f"{path}: has a line longer than the limit of {limits.LINE_BYTES >> 20} MiB for a table")
         if b'"' in text and text.count(b'"', 0, end) % 2:
@@ -55,5 +55,5 @@ def _tidy(block: bytes) -> bytes:
             text = text.replace(odd, plain)
         block = text.encode()
     if b"\r" in block:
-        block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        block = block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return block.replace(b"\0", "\ufffd".encode()).replace(b"\x1a", b"").replace(b"\f", b"")

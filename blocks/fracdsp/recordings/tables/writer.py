@@ -5,11 +5,11 @@ import csv
 import io
 from collections.abc import Iterator
 
-import numpy as np
 import polars as pl
 
 from fracdsp import files
-from fracdsp.recordings.recording import Recording, Table, Write, WriteOptions
+from fracdsp.recordings.frames import framing
+from fracdsp.recordings.recording import Recording, Write, WriteOptions
 from fracdsp.typing import Array
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -17,8 +17,11 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 def _inert(texts: pl.Series) -> pl.Series:
     """A spreadsheet would run text that starts like a formula."""
-    if texts.dtype != pl.String:
+    if texts.dtype.is_numeric() or texts.dtype.is_temporal():
         return texts
+    if texts.dtype.is_nested() or texts.dtype == pl.Binary:
+        raise ValueError(f"a column of the type {texts.dtype} cannot be written as text; write .parquet instead")
+    texts = texts.cast(pl.String)
     suspect = texts.str.slice(0, 1).is_in(list(_FORMULA_STARTS))
     if not suspect.any():
         return texts
@@ -28,25 +31,13 @@ def _inert(texts: pl.Series) -> pl.Series:
 
 @contextlib.contextmanager
 def write(path: str, source: Recording, options: WriteOptions) -> Iterator[Write]:
-    if options.encoding:
-        raise ValueError(f"{path}: --out-format does not apply to a table")
-    parts = ("i", "q") if source.iq else ("y",)
-    names = [f"{part}{k + 1 if source.channels > 1 else ''}" for k in range(source.channels) for part in parts]
-    table = source.table or Table(names, list(range(len(names))), lambda: iter(()))
+    table, frame_of = framing(path, source, options)
     separator = "\t" if options.format == "tsv" else ","
-    blocks, waiting = table.passed(), pl.DataFrame()
 
     def write_rows(chunk: Array) -> int:
-        nonlocal waiting
-        while None in table.slots and waiting.height < len(chunk):
-            waiting = pl.concat([waiting, next(blocks)]) if waiting.height else next(blocks)
         if len(chunk):
-            passed, waiting = iter(waiting.head(len(chunk)).get_columns()), waiting.slice(len(chunk))
-            values = np.ascontiguousarray(chunk).view(chunk.real.dtype)
-            columns = [_inert(next(passed)) if slot is None else values[:, slot] for slot in table.slots]
             text = io.BytesIO()  # so that a full disk gives Python's own error
-            frame = pl.DataFrame({str(k): column for k, column in enumerate(columns)})
-            frame.write_csv(text, include_header=False, separator=separator)
+            pl.DataFrame(list(map(_inert, frame_of(chunk)))).write_csv(text, include_header=False, separator=separator)
             file.write(text.getbuffer())
         return 0
 

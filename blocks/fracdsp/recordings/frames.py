@@ -1,0 +1,30 @@
+"""A result as the rows of a table, beside the columns that the input passed through: for CSV and for Parquet."""
+
+from collections.abc import Callable
+
+import numpy as np
+import polars as pl
+
+from fracdsp.typing import Array
+
+from .recording import Recording, Table, WriteOptions
+
+
+def framing(path: str, source: Recording, options: WriteOptions) -> tuple[Table, Callable[[Array], pl.DataFrame]]:
+    """The output's table, and what turns each chunk into its rows, with columns named by number."""
+    if options.encoding:
+        raise ValueError(f"{path}: --out-format does not apply to a table")
+    parts = ("i", "q") if source.iq else ("y",)
+    names = [f"{part}{k + 1 if source.channels > 1 else ''}" for k in range(source.channels) for part in parts]
+    table = source.table or Table(names, list(range(len(names))), lambda: iter(()))
+    blocks, waiting = table.passed(), pl.DataFrame()
+
+    def frame_of(chunk: Array) -> pl.DataFrame:
+        nonlocal waiting
+        while None in table.slots and waiting.height < len(chunk):
+            waiting = pl.concat([waiting, next(blocks)]) if waiting.height else next(blocks)
+        passed, waiting = iter(waiting.head(len(chunk)).get_columns()), waiting.slice(len(chunk))
+        values = np.ascontiguousarray(chunk).view(chunk.real.dtype)
+        return pl.DataFrame({str(k): next(passed) if at is None else values[:, at] for k, at in enumerate(table.slots)})
+
+    return table, frame_of

@@ -1,0 +1,117 @@
+"""Parquet. Its columns get their roles as a table's do, and those that pass through keep their types."""
+
+import contextlib
+import dataclasses
+import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+
+from fracdsp import files
+from fracdsp.typing import Array
+
+from . import packed, tables
+from .frames import framing
+from .recording import ReadOptions, Recording, Write, WriteOptions
+
+_BATCH_VALUES = 1 << 22
+
+
+def _batches(path: str) -> Iterator[pl.DataFrame]:
+    """Durations become seconds."""
+    try:
+        whole = pl.scan_parquet(os.path.abspath(path), glob=False)  # so that no name is taken for a pattern or a URL
+        schema, rows = whole.collect_schema(), whole.select(pl.len()).collect().item()
+        packed.check_size(path, os.path.getsize(path), rows * len(schema))
+        durations = [name for name, kind in schema.items() if kind == pl.Duration]
+        whole = whole.with_columns(pl.col(name).dt.total_nanoseconds() / 1e9 for name in durations)
+        whole, step = whole.rename({name: f"{name} (s)" for name in durations}), _BATCH_VALUES // (len(schema) + 1) + 1
+        for start in range(0, rows, step):
+            yield whole.slice(start, step).collect()
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        raise ValueError(f"{path}: not a readable Parquet file ({error})") from None
+
+
+def _for_its_role(column: pl.Series) -> pl.Series:
+    """A form that reads back exactly, and in which no row can pass for a comment or a blank line."""
+    if column.dtype == pl.Datetime:
+        return column.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+    if column.dtype.is_numeric() or column.dtype.is_temporal():
+        return column.cast(pl.Float64) if column.dtype == pl.Float32 else column
+    if column.dtype == pl.String:  # it may hold dates
+        return column.str.replace_all(r'^\s*([#%/]|$)|["\t\r\n]', "_")
+    return pl.repeat("other", len(column), eager=True).alias(column.name)
+
+
+@contextlib.contextmanager
+def read(path: str, options: ReadOptions) -> Iterator[Recording]:
+    with tempfile.TemporaryFile() as text:
+        rows = 0
+        for batch in _batches(path):
+            frame = pl.DataFrame([_for_its_role(column) for column in batch])
+            text.write(frame.write_csv(include_header=not rows, separator="\t", null_value="NaN").encode())
+            rows += batch.height
+        if not rows:
+            raise ValueError(f"{path}: holds no rows")
+        text.seek(0)
+        with tables.read(path, dataclasses.replace(options, header_line=1, decimal="."), text) as recording:
+            table = recording.table
+            assert table is not None
+            if rows != (recording.frames or 0):
+                raise ValueError(f"{path}: some of its rows hold text among numbers; choose columns with --columns")
+            places = [int(name) for name in next(table.passed()).columns]
+            typed = dataclasses.replace(
+                table, passed=lambda: (batch[:, places] for batch in _batches(path)), typed=True
+            )
+            yield dataclasses.replace(recording, format="Parquet", table=typed)
+
+
+def _distinct(names: list[str]) -> list[str]:
+    found: dict[str, None] = {}
+    for place, name in enumerate(names, 1):
+        while not name or name in found:
+            name = f"{name or 'column'}_{place}"
+        found[name] = None
+    return list(found)
+
+
+def _typed(texts: pl.LazyFrame, name: str) -> pl.Expr:
+    """A column of text as the first type that loses none of it. A leading zero, as in 007, would be lost."""
+    text = pl.col(name)
+    numbers = pl.when(~text.str.contains(r"^0\d")).then(text)
+    moments = text.str.replace(" ", "T", literal=True).str.to_datetime("%Y-%m-%dT%H:%M:%S%.f", strict=False)
+    ways = [numbers.cast(pl.Int64, strict=False), numbers.cast(pl.Float64, strict=False)]
+    ways += [
+        pl.when(text.str.contains(r"^\d{4}-")).then(way) for way in (text.str.to_date("%F", strict=False), moments)
+    ]
+    keeps_all = (way for way in ways if texts.select(way.null_count() == text.null_count()).collect().item())
+    return next(keeps_all, text).alias(name)
+
+
+@contextlib.contextmanager
+def write(path: str, source: Recording, options: WriteOptions) -> Iterator[Write]:
+    """In parts, since Polars cannot add to a file."""
+    table, frame_of = framing(path, source, options)
+    parts: list[Path] = []
+
+    def write_part(chunk: Array) -> int:
+        if len(chunk):
+            parts.append(Path(folder, str(len(parts))))
+            frame_of(chunk).write_parquet(parts[-1], compression="lz4")
+        return 0
+
+    with files.replacing(path) as temporary, tempfile.TemporaryDirectory() as folder:
+        yield write_part
+        names = _distinct(table.names or [""] * len(table.slots))
+        if not parts:
+            pl.DataFrame(schema=dict.fromkeys(names, pl.Float64)).write_parquet(temporary)
+            return
+        whole = pl.scan_parquet(parts, glob=False)
+        texts = [name for name, kind in whole.collect_schema().items() if kind == pl.String and not table.typed]
+        typed = whole.with_columns(_typed(whole, name) for name in texts)
+        try:
+            typed.rename({str(place): name for place, name in enumerate(names)}).sink_parquet(temporary)
+        except pl.exceptions.PolarsError as error:
+            raise OSError(f"{path}: could not be written; is the disk full? ({error})") from None
