@@ -161,7 +161,8 @@ class Candidates:
             return ValueError(f"{path}: has no column of numbers to filter; {held}")
         if self.kept:
             return ValueError(f"{path}: --keep leaves no column to filter")
-        return ValueError(f"{path}: has no column but its axis; add --time-column none to filter that one")
+        remedy = "; add --time-column none to filter that one" if self.layout.columns[0].kind == NUMBER else ""
+        return ValueError(f"{path}: has no column but its axis{remedy}")
 
 
 def _calendar(columns: list[Column]) -> list[Column]:
