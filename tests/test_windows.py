@@ -129,7 +129,7 @@ def test_no_array_is_asked_to_hold_the_default_integer():
                 assert "int" not in map(ast.unparse, given), f"{path.name}, line {call.lineno}"
 
 
-@pytest.mark.parametrize("extension", ["wav", "flac", "csv", "npy", "f32", "sigmf", "sigmf-meta"])
+@pytest.mark.parametrize("extension", ["wav", "flac", "csv", "parquet", "npy", "f32", "sigmf", "sigmf-meta"])
 def test_every_format_under_a_name_that_is_not_ascii(extension, there, cli, rng):
     x, middle = 0.1 * rng.normal(size=500), f"größe 測定.{extension}"
     np.save("in.npy", x)

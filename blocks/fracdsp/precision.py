@@ -13,5 +13,5 @@ def rounding_rms(dtype: Any) -> float:
 
 def printed_digits(values: Any) -> int | None:
     """The significant digits that hold each of the first values, if ten will, as when they were read from print."""
-    first = [value for value in np.ravel(values)[:200].tolist() if math.isfinite(value)]
+    first = [float(value) for value in np.ravel(values)[:200] if math.isfinite(value)]
     return next((count for count in range(1, 11) if all(float(f"{value:.{count}g}") == value for value in first)), None)

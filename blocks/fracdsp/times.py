@@ -165,8 +165,9 @@ def decimal_rounding(times: Array) -> float:
 
 def one_way_columns(chunks: Iterable[Array]) -> list[int]:
     """Those that only rise or only fall, over more rows than chance would explain. It stops once none can."""
-    rises, falls, rows = np.False_, np.False_, 0
-    latest = None
+    rises: Any = False
+    falls: Any = False
+    latest, rows = None, 0
     for chunk in chunks:
         joined = chunk if latest is None else np.vstack([latest, chunk])
         rises = rises | (joined > np.fmin.accumulate(joined)).any(axis=0)
@@ -174,4 +175,4 @@ def one_way_columns(chunks: Iterable[Array]) -> list[int]:
         latest, rows = joined[-1:], rows + len(chunk)
         if np.all(rises & falls):
             break
-    return np.flatnonzero(rises != falls).tolist() if rows >= _BEYOND_CHANCE else []
+    return list(map(int, np.flatnonzero(rises != falls))) if rows >= _BEYOND_CHANCE else []

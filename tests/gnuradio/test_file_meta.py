@@ -70,17 +70,25 @@ def test_retuning_and_lost_samples_become_captures(cli):
 
 
 @pytest.mark.parametrize("relative", [0.1, 1 / 3, 48 / 250, 1 / 4096, 4])
-@pytest.mark.parametrize(("segment", "start"), [(100, 1930457228), (70, 0), (300, 0)])
-def test_a_relative_rate_is_told_by_the_clock(cli, relative, segment, start):
-    record("in.cfile", segment=segment, relative=relative, start=start)
+@pytest.mark.parametrize("segment", [70, 100, 300])
+def test_a_relative_rate_is_told_by_the_clock(cli, relative, segment):
+    record("in.cfile", segment=segment, relative=relative, start=0)
     assert through_sigmf(cli, "in.cfile")[1] == pytest.approx(1000 * relative)
     assert "jumps" not in cli.err and "--rate overrides" in cli.err
 
 
-def test_regular_bursts_are_no_relative_rate(cli):
-    record("in.cfile", tags=[time_tag(100 * k, 1930457228 + 0.5 * k) for k in range(1, 5)])
-    assert " 1000 Hz" in cli("info", "in.cfile")
+@pytest.mark.parametrize("length", [100, 120])
+def test_regular_bursts_are_no_relative_rate(cli, length):
+    record("in.cfile", tags=[time_tag(length * k, 1930457228 + 0.5 * k) for k in range(1, 5)])
+    assert " 1000 Hz\n" in cli("info", "in.cfile")
     assert "its clock jumps 4 times" in cli.err
+
+
+def test_a_relative_rate_after_a_time_tag_is_told_only_by_segments_of_the_usual_size(cli):
+    record("in.cfile", segment=70, relative=0.1)
+    assert "its clock shows 100 Hz, and its header 1000 Hz, which is believed" in cli("info", "in.cfile")
+    record("in.cfile", relative=0.1, x=np.ones(1_000_001, np.float32), kind=("f", blocks.GR_FILE_FLOAT, False))
+    assert " 100 Hz\n" in cli("info", "in.cfile")
 
 
 @given(

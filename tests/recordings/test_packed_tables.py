@@ -55,6 +55,23 @@ def test_a_workbook(clock, cli):
     assert "only read" in cli.refuses("apply", "out.csv", "out.xlsx", *COPY)
 
 
+def test_a_date_and_a_time_in_two_cells_are_one_time(cli):
+    workbook(
+        "in.xlsx",
+        Run=[
+            ["Date", "Time", "x"],
+            *([at.date(), at.time(), x] for at, x in zip(CLOCKS["dates"], SIGNAL, strict=True)),
+        ],
+    )
+    assert " 4 Hz" in cli("info", "in.xlsx") and not cli.err
+
+
+def test_parquets_names_and_text_stay_as_they_are(cli):
+    pl.DataFrame({"%RH": SIGNAL, "id": [f"{k * k % 5:03}" for k in range(14)]}).write_parquet("in.parquet")
+    cli("apply", "in.parquet", "out.parquet", *COPY)
+    assert_frame_equal(pl.read_parquet("out.parquet"), pl.read_parquet("in.parquet"))
+
+
 @pytest.mark.parametrize("batch", [1 << 22, 30])
 @pytest.mark.parametrize("clock", [*CLOCKS, "zoned"])
 def test_parquet_keeps_the_types_of_what_passes_through(clock, batch, cli, monkeypatch):

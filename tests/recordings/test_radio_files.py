@@ -41,6 +41,7 @@ AUXI = (b"auxi", (2 * struct.pack("<8H", 2031, 3, 3, 5, 6, 7, 8, 0) + struct.pac
         ("meter_868.950M_1M6.cu8", "cu8", [1.6e6, 868.95e6, None]),
         ("meter_868M3_2.4M.cu8", "cu8", [2.4e6, 868.3e6, None]),
         ("link_2G4_62k5.cs16", "cs16", [62.5e3, 2.4e9, None]),
+        ("R_1M5_4k7.cs16", "cs16", [None] * 3),
         ("link_2M_433M.cs16", "cs16", [None] * 3),
         ("BBD_0001.C16", "cs16", [None] * 3),
         ("BBD_0001.C8", "cs8", [None] * 3),

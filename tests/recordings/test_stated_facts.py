@@ -45,6 +45,7 @@ def timed(name, times):
         ("Sample rate: 10-20 Hz", None),
         ("Sample interval: 1/500 s", None),
         ("Sample interval: 1 min 30 s", None),
+        ("Sample interval: 1 min, 30 s", None),
         ("Sample interval: 00:01:30", None),
         ("Sample interval: 2 10^-3 s", None),
         ("Sample rate: 500 Hz (nominal)", 500),
@@ -139,6 +140,17 @@ def test_a_qualified_time_that_steps_back_is_still_the_time(cli, name):
     assert "line 8: the time column is uneven (steps from -2" in cli.err
 
 
+@pytest.mark.parametrize("name", ["T", "%T"])
+def test_a_temperature_or_a_transmittance_that_falls_reverses_nothing(name, tmp_path):
+    assert read(tmp_path, "probe," + name + "\n" + rows("{x},-{t}")).samples[:, 0].tolist() == SIGNAL
+
+
+@pytest.mark.parametrize(("name", "rate"), [("Time (mm:ss)", 1 / 20), ("Time (hh:mm)", 1 / 1200)])
+def test_a_name_states_the_parts_of_a_clock(cli, name, rate):
+    found = info(cli, timed(name, (f"{k // 3:02}:{k % 3 * 20:02}" for k in range(14))))
+    assert (found["rate"], cli.err) == (pytest.approx(rate), "")
+
+
 def test_labviews_axis_wins_over_its_settings(cli):
     body = "".join(f"{k / 20 + 0.01 * (k % 3 == 1):.3f}\t{x}\n" for k, x in enumerate(SIGNAL[:13]))
     found = info(cli, "X0\t0\nDelta_X\t1.0\n***End_of_Header***\nX_Value\tLoad\tComment\n" + body)
@@ -183,7 +195,11 @@ class TestVariables:
             ({"dt": 4.0}, ["--time-unit", "ms"], 250, ""),
             ({"fs": 250.0, "dt": 0.004}, [], 250, ""),
             ({"fs": 250.0, "dt": 0.5}, [], 250, "different rates"),
-            ({"t": WAVY}, [], None, "does not run one way"),
+            ({"t": WAVY}, [], None, "does not only rise"),
+            ({"T": 300.0 - np.arange(40), "fs": 10.0}, [], 10, "does not only rise"),
+            ({"t_ms": np.arange(40.0), "fs": 100.0}, [], 100, "different rates"),
+            ({"t": np.arange(40.0), "fs": 100.0}, [], 100, ""),
+            ({"t": 10 * np.arange(40.0) + WAVY, "fs": 100.0}, [], 100, "different rates"),
         ],
     )
     def test_the_rate(self, cli, kind, clock, flags, rate, warning):
@@ -209,7 +225,7 @@ class TestVariables:
         assert "40 real samples of 3" in cli("info", matrices(kind, x=wide, t_s=np.arange(40.0))) and not cli.err
 
     def test_a_time_inside_a_matrix_is_named(self, cli, kind):
-        assert "no. 1 of 'x'" in cli("info", matrices(kind, x=np.column_stack([np.arange(40) / 9, WAVY])))
+        assert "with the others: no. 1;" in cli("info", matrices(kind, x=np.column_stack([np.arange(40) / 9, WAVY])))
 
     def test_small_32_bit_integers_get_a_warning(self, cli, kind):
         np.save("in.npy", x := np.arange(40, dtype=np.int32))
@@ -238,12 +254,13 @@ UNITS = {"s": 1, "ms": 1e-3, "µs": 1e-6, "min": 60, "h": 3600}
 
 
 @st.composite
-def spelled(draw, number):
+def spelled(draw, number, unit):
     """As people write numbers, not all of which a program should read."""
     plain = f"{number:.12g}"
     ways = [plain, f"{number:.6e}", plain.replace(".", ","), f"1/{1 / number:.12g}", f"{number / 2:.12g}*2"]
     if number >= 1000 and number % 1 == 0:
-        ways += [f"{number:,.0f}".replace(",", mark) for mark in (",", " ", ".", "'", "\u202f", "_")]
+        marks = ", '\u202f_." if unit == "Hz" else ", '\u202f_"  # nothing tells 1.000 s from a thousand
+        ways += [f"{number:,.0f}".replace(",", mark) for mark in marks]
     return draw(st.sampled_from(ways))
 
 
@@ -254,7 +271,7 @@ def by_a_setting(draw, rate, delimiter):
     if not of_rate:
         keys, units = ["Sample interval", "dt", "Increment"], UNITS
     key, unit = draw(st.sampled_from(keys)), draw(st.sampled_from(list(units)))
-    value = draw(spelled((rate if of_rate else 1 / rate) / units[unit]))
+    value = draw(spelled((rate if of_rate else 1 / rate) / units[unit], unit))
     forms = ["{k}: {v} {u}", "# {k} = {v}{u}", "{k} ({u}){d}{v}", "{k}{d}{v}{d}{u}", "{k}: {v}", "{k} [{u}]: {v}"]
     line = draw(st.sampled_from(forms)).format(k=key, v=value, u=unit, d=delimiter)
     return [line, f"a{delimiter}b", *(f"{x}{delimiter}{-x}" for x in SIGNAL)]

@@ -93,6 +93,24 @@ def test_the_names_are_found(content, time, filtered, tmp_path):
     assert (roles["time column"], roles["filtered"]) == (time, filtered)
 
 
+def test_a_comment_between_rows_is_named_and_one_around_them_is_not(cli):
+    Path("in.txt").write_text("# V\n" + rows("{x}") + "# I\n" + rows("{x}"))
+    assert "line 16: a comment parts the rows" in cli("info", "in.txt")
+    Path("in.txt").write_text("# V\n" + rows("{x}") + "# end\n")
+    assert "warning" not in cli("info", "in.txt")
+
+
+def test_runs_with_only_a_blank_line_between_them_are_noticed_by_their_time(cli):
+    Path("in.txt").write_text(rows("{t} {x}") + "\n" + rows("{t} {x}"))
+    assert "line 16: the time column is uneven (steps from -0.052" in cli("info", "in.txt")
+
+
+def test_names_with_a_unit_mark_the_samples_in_a_row(cli):
+    Path("in.csv").write_text("id,conc,900nm,910nm,920nm,930nm\n" + rows("{n},{x},1,{x},2,{k}"))
+    assert "add --along-rows" in cli("info", "in.csv")
+    assert "4 real samples of 14 channels" in cli("info", "in.csv", "--along-rows")
+
+
 def test_a_doubled_carriage_return_ends_one_line(cli):
     Path("in.csv").write_bytes(
         ("t/s,x\n" + rows("{t},{x}").replace("0.036", "0.0395")).replace("\n", "\r\r\n").encode()

@@ -25,7 +25,7 @@ def skipping(operator: Operator, chunks: Iterable[Rows], channels: int, reals: i
         if (rows := next(source, None)) is None:
             return False
         samples = rows.samples.reshape(-1, channels, reals)
-        masks.append(~np.isnan(samples).any(axis=2))
+        masks.append(np.asarray(~np.isnan(samples).any(axis=2)))
         for channel, known in enumerate(masks[-1].T):
             if known.any():
                 inputs[channel].append(rows._replace(samples=samples[:, channel]).part(known))

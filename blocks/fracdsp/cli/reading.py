@@ -28,7 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     pairing.add_argument("--real", action="store_true", help="do not, even in a radio's WAV")
     group.add_argument("--frequency", type=float, metavar="HZ", help="the centre frequency, for SigMF and WAV output")
     group.add_argument(
-        "--columns", nargs="+", metavar="NAME", help="the columns to filter, by name or from 1, or the variables"
+        "--columns",
+        nargs="+",
+        metavar="NAME",
+        help="the columns to filter, by name or else from 1, or the variables; only they and the time are written",
     )
     group.add_argument(
         "--time-unit", type=_time_unit, metavar="UNIT", help="of a time column or variable, such as ms, s, min, h or d"
@@ -39,7 +42,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     tables = parser.add_argument_group("tables")
     tables.add_argument("--keep", nargs="+", metavar="NAME", help="columns to pass through unfiltered")
     tables.add_argument("--time-column", metavar="NAME", help="the time column, or none to look for no axis")
-    tables.add_argument("--header-line", type=int, metavar="N", help="the line that holds the names; 0 for none")
+    tables.add_argument(
+        "--header-line", type=int, metavar="N", help="the line of the names, or 0 for none; text then ends the table"
+    )
     tables.add_argument("--sheet", metavar="NAME", help="of a workbook; default: the first that holds anything")
     tables.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark, if it is ambiguous")
     tables.add_argument("--date-order", choices=("day-first", "month-first"), help="for dates like 01/02/2024")

@@ -50,6 +50,7 @@ def _summed(law: Law) -> tuple[Array, Array, Array]:
         tail = bank ** np.arange(len(lags) - len(taps))[:, None] * weights
         return np.append(taps, tail.sum(axis=1)), np.append(tail[-1], [0, 0])
 
+    integral: tuple[Array, Array]
     if law.integral_order == 1:
         integral = np.ones(len(lags)), 1.0 * (np.arange(len(poles)) == len(poles) - 2)
     else:

@@ -86,7 +86,8 @@ def _identify(path: str, flag: str | None, named: Named) -> tuple[Format, str, s
         if flag and _READERS.get(extension) is _SIGMF and extension != "sigmf-data":
             return _SIGMF, kind, "--format"
     if not flag and chosen is not _SIGMF:
-        if (what := signatures.unreadable_file(path, head)) and not (kind == "npz" and head.startswith(b"PK")):
+        zipped = (kind == "npz" or chosen is _WORKBOOK) and head.startswith(b"PK")
+        if not zipped and (what := signatures.unreadable_file(path, head)):
             advice = "" if ";" in what else ", which fracdsp does not read; export it as CSV, WAV or .npy"
             raise ValueError(f"{path}: is {what}{advice}")
         if content and _READERS[content] is not chosen:
@@ -129,14 +130,13 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
             recording = dataclasses.replace(recording, rate_doubt="")
         elif rate and recording.rate and abs(recording.rate - rate) > 1e-6 * rate:
             log.warning("--rate %g overrides the input's own rate of %g Hz", rate, recording.rate)
-        from_a_radio = (
-            chosen is _SOUND and recording.channels == 2 and (recording.holds_iq or named.iq) and not named.audio
-        )
+        audio = named.audio or (named.by_sdrangel and recording.frequency is None)
+        from_a_radio = chosen is _SOUND and recording.channels == 2 and (recording.holds_iq or named.iq) and not audio
         if not recording.iq and (options.iq or (from_a_radio and not options.real)):
             recording = _paired(recording, path)
         if chosen in (_RAW, _META) or (chosen is _SOUND and (named.iq or named.audio)):
             recording = recording.told("the file's name", rate=named.rate, frequency=named.frequency, start=named.start)
-        if named.surely_utc:
+        if named.by_sdrangel:
             recording = recording.told("the file's name", override=True, start=named.start)
         recording = recording.told("--rate", override=True, rate=rate)
         if frequency is not None:

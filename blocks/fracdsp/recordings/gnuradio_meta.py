@@ -23,6 +23,7 @@ from .samples import Encoding, raw_encoding, read_frames
 
 _COMPONENTS = {0: "i1", 1: "<i2", 2: "<i4", 3: "<i8", 4: "<i8", 5: "<f4", 6: "<f8"}
 _HEADER_BYTES = 149  # before the user's own entries
+_USUAL_SEGMENT = 1_000_000  # items: the sink's default
 _DATES = (1e8, 1e10)  # earlier times count from when the radio was switched on
 
 
@@ -117,10 +118,10 @@ def _seconds_between(earlier: _Segment, later: _Segment) -> float:
 def _rate(path: str, segments: list[_Segment], frame_bytes: int) -> float | None:
     """With a Relative Rate Change and no rate tag, the header has the rate before that change.
 
-    The sink's clock does allow for it, each time that a segment fills. Tagged bursts seldom show one simple ratio,
-    and their last segment is as full as the others.
+    The sink's clock does allow for it, each time that a segment fills. Regular bursts, each with a time tag, can look
+    the same.
     """
-    stated = next(filter(None, (each.number("rx_rate") for each in segments if each.size)), None)
+    stated = next((each for each in segments if each.size), segments[-1]).number("rx_rate")
     full = max(segment.size for segment in segments)
     steps = [_seconds_between(a, b) for a, b in itertools.pairwise(segments) if a.size == full]
     ratios = [full // frame_bytes / step / stated for step in steps if stated and step > 0]
@@ -133,13 +134,13 @@ def _rate(path: str, segments: list[_Segment], frame_bytes: int) -> float | None
     simple = 1e-5 < ratio < 1e5 and any(
         math.isclose(each, Fraction(each).limit_denominator(500), rel_tol=1e-9) for each in (ratio, 1 / ratio)
     )
-    if not (simple and 2 * agreeing > len(ratios) and (agreeing > 1 or segments[0].time == (0, 0))):
+    if not (simple and 2 * agreeing > len(ratios)):
         return stated
-    log.warning(
-        "%s: its clock shows %.10g Hz, and its header %.10g Hz, as with a Relative Rate Change; "
-        "the clock is believed, and --rate overrides that",
-        *(path, stated * ratio, stated),
-    )
+    readings = f"{path}: its clock shows {stated * ratio:.9g} Hz, and its header {stated:.9g} Hz"
+    if not (segments[0].time == (0, 0) or ratio > 1 or full == _USUAL_SEGMENT * frame_bytes):  # it may be bursts
+        log.warning("%s, which is believed; if it has a Relative Rate Change, give the clock's with --rate", readings)
+        return stated
+    log.warning("%s, as with a Relative Rate Change; the clock is believed, and --rate overrides that", readings)
     return float(f"{stated * ratio:.9g}")
 
 
@@ -180,7 +181,7 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
         segments = [segment for segment in everything if segment.size] or everything[-1:]
         encoding, channels = _layout(path, segments[0], options)
         frame_bytes = encoding.sample_bytes * channels
-        rate = _rate(path, everything, frame_bytes) or segments[0].number("rx_rate")
+        rate = _rate(path, everything, frame_bytes)
         first, *later = _captures(path, segments, frame_bytes, rate or 1)
 
         def chunks() -> Iterator[Array]:

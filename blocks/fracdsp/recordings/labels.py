@@ -66,11 +66,11 @@ def _words(name: str) -> list[str]:
 
 
 def is_time(name: str) -> bool:
-    """Whether the name can mean nothing else. `T (°C)` and `t_1` are not times."""
+    """Whether the name can mean nothing else. `T (°C)`, `%T` and `t_1` are not times."""
     base, unit = name_and_unit(name)
     words = [word for word in _words(re.sub(r"\(.*\)|\[.*\]", "", base)) if word != "stamp"]
     if words == ["t"]:
-        return not unit or bool(seconds_in(unit))
+        return "%" not in name and (not unit or bool(seconds_in(unit)))
     return bool(words) and all(word in _TIME_WORDS or word in ("sec", "secs", "second", "seconds") for word in words)
 
 
@@ -83,9 +83,14 @@ def has_time_word(name: str) -> bool:
     return not _TIME_WORDS.isdisjoint(_words(name))
 
 
+def may_run_backward(name: str) -> bool:
+    """Whether a time of this name that falls is newest first. A `T` that falls is rather a temperature."""
+    return name != "T"
+
+
 def is_anonymous(name: str) -> bool:
     """Whether it leaves open what an axis measures, which is then most often time."""
-    return bool(re.fullmatch(r"(?i)\d*|x|(x.?)?axis|t[a-z\d]|stamp", name))
+    return bool(re.fullmatch(r"(?i)\d*|x|s|(x.?)?axis|t([a-z\d]|_\w+|secs?|imer)|stamp|clock", name))
 
 
 def is_frequency(name: str) -> bool:
@@ -103,8 +108,8 @@ def is_date(name: str) -> bool:
 
 
 def is_epoch(name: str) -> bool:
-    """Whether it says that the numbers count from 1970. A `timestamp` may as well count from power-on."""
-    return is_date(name) or not {"epoch", "unix", "utc", "posix"}.isdisjoint(_words(name))
+    """Whether it says that the numbers count from 1970. A `timestamp` may count from power-on instead."""
+    return not {"epoch", "unix", "utc", "posix"}.isdisjoint(_words(name))
 
 
 def is_year(name: str) -> bool:

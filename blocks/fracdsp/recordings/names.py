@@ -23,7 +23,7 @@ class Named:
     start: datetime.datetime | None = None
     iq: bool = False  # whether a sound file of this name holds I/Q
     audio: bool = False  # whether it holds what a receiver demodulated
-    surely_utc: bool = False  # whether `start` is to be believed over the file's header
+    by_sdrangel: bool = False  # whose header holds local time, and a frequency only for I/Q
 
 
 def parse(path: str) -> Named:
@@ -40,21 +40,22 @@ def parse(path: str) -> Named:
     by_a_radio = bool(re.search(rf"(?i)(^|[-_ ])(iq|rf|baseband){_END}|sdr", name))
     frequency = frequency if by_a_radio or rate or (frequency or 0) >= 1e6 else None
     iq = bool(frequency and by_a_radio and not audio)
-    if sdrangel := _SDRANGEL.search(name):  # its header holds local time
+    if sdrangel := _SDRANGEL.search(name):
         with contextlib.suppress(ValueError):
             start = datetime.datetime.strptime(f"{sdrangel[0]}Z", "%Y-%m-%dT%H_%M_%S_%f%z")
-            return Named(None, rate, frequency, start, iq, audio, surely_utc=True)
+            return Named(None, rate, frequency, start, iq, audio, by_sdrangel=True)
     return Named(None, rate, frequency, _start(name, utc=False) if frequency else None, iq, audio)
 
 
 def _frequency_and_rate(name: str) -> tuple[float | None, float | None]:
     """A bare M or k could be anything, so such numbers are believed only as a pair, with the frequency first."""
-    name = re.sub(rf"{_NUMBER}([kMG])(\d+){_END}", r"\1.\3\2", name)  # 1M6 is 1.6M
+    name, infixed = re.subn(rf"{_NUMBER}([kMG])(\d+){_END}", r"\1.\3\2", name)  # 1M6 is 1.6M
     frequency, rate = ([*_quantities(name, unit), None][0] for unit in ("([kmg]?)hz", "([kmg]?)sps"))
     large = [frequency] if frequency else []
     large += _quantities(name, "(m|(?-i:G))")
     rates = [rate] if rate else _quantities(name, "(k)") or [each for each in large[1:2] if each < large[0]]
-    return (large[0], rates[0]) if large and rates else (frequency, rate)
+    paired = large and rates and (large[0] >= 2e7 or not infixed)  # resistors are named as 1M5 and 4k7 too
+    return (large[0], rates[0]) if paired else (frequency, rate)
 
 
 def _quantities(name: str, unit: str) -> list[float]:

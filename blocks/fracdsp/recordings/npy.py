@@ -14,6 +14,7 @@ from fracdsp import files
 from fracdsp.log import log
 from fracdsp.typing import Array, DType
 
+from . import orientation
 from .raw import write_to
 from .recording import ReadOptions, Recording, Write, WriteOptions
 from .samples import CHUNK_BYTES, Encoding, read_frames
@@ -75,6 +76,8 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
         if not counts:
             warn_if_faint(path, np.frombuffer(file.read(min(frames * channels, 1 << 18) * dtype.itemsize), dtype))
             file.seek(start)
+        if frames and len(shape) == 2 and not iq and options.along != "rows":
+            orientation.warn_of_axes_in_a_matrix(path, channels, mapped_chunks())
         mapped = frames and (by_column or counts)
         chunks = mapped_chunks() if mapped else read_frames(file, path, encoding, channels, frames * frame_bytes)
         yield Recording(

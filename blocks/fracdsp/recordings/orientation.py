@@ -29,8 +29,14 @@ def warn_of_filtered_axes(
         log.warning("%s: %s, but is filtered with the others: %s; %s", path, reason, listed(odd), remedy)
 
 
+def warn_of_axes_in_a_matrix(path: str, columns: int, chunks: Iterable[Array]) -> None:
+    numbered = [(f"no. {k + 1}", "") for k in range(columns)]
+    warn_of_filtered_axes(path, numbered, chunks, "if one is the time, save it apart as t in a .npz or .mat file")
+
+
 def warn_if_wide(recording: Recording, path: str) -> None:
-    if recording.frames and recording.channels > max(recording.frames, 16):
+    is_matrix = len(recording.channel_shape or ()) <= 1
+    if is_matrix and recording.frames and recording.channels > max(recording.frames, 16):
         log.warning(
             "%s: is read as %d channels of only %d samples; add --along-rows if each row is a signal, "
             "or --along-columns if not",

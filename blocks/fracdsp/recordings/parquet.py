@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import os
+import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,7 +15,7 @@ from fracdsp.typing import Array
 
 from . import packed, tables
 from .frames import framing
-from .recording import ReadOptions, Recording, Write, WriteOptions
+from .recording import ReadOptions, Recording, Table, Write, WriteOptions
 
 _BATCH_VALUES = 1 << 22
 
@@ -40,9 +41,9 @@ def _for_its_role(column: pl.Series) -> pl.Series:
         return column.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
     if column.dtype.is_numeric() or column.dtype.is_temporal():
         return column.cast(pl.Float64) if column.dtype == pl.Float32 else column
-    if column.dtype == pl.String:  # it may hold dates
-        return column.str.replace_all(r'^\s*([#%/]|$)|["\t\r\n]', "_")
-    return pl.repeat("other", len(column), eager=True).alias(column.name)
+    if column.dtype == pl.String and column.str.contains(r"^\d+[-/.:]\w+[-/.:]\d[^\t\r\n\"]*$").all():  # perhaps dates
+        return column
+    return pl.repeat("text", len(column), eager=True).alias(column.name)
 
 
 @contextlib.contextmanager
@@ -50,7 +51,9 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
     with tempfile.TemporaryFile() as text:
         rows = 0
         for batch in _batches(path):
-            frame = pl.DataFrame([_for_its_role(column) for column in batch])
+            frame, first = pl.DataFrame([_for_its_role(column) for column in batch]), batch.columns[0]
+            guarded = re.sub("^(?=[#%/])", "_", first)  # or the header would pass for a comment
+            frame = frame.rename({first: guarded})
             text.write(frame.write_csv(include_header=not rows, separator="\t", null_value="NaN").encode())
             rows += batch.height
         if not rows:
@@ -62,9 +65,8 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
             if rows != (recording.frames or 0):
                 raise ValueError(f"{path}: some of its rows hold text among numbers; choose columns with --columns")
             places = [int(name) for name in next(table.passed()).columns]
-            typed = dataclasses.replace(
-                table, passed=lambda: (batch[:, places] for batch in _batches(path)), typed=True
-            )
+            names = [first if name == guarded else name for name in table.names or ()]
+            typed = Table(names, table.slots, lambda: (batch[:, places] for batch in _batches(path)), typed=True)
             yield dataclasses.replace(recording, format="Parquet", table=typed)
 
 
@@ -102,7 +104,7 @@ def write(path: str, source: Recording, options: WriteOptions) -> Iterator[Write
             frame_of(chunk).write_parquet(parts[-1], compression="lz4")
         return 0
 
-    with files.replacing(path) as temporary, tempfile.TemporaryDirectory() as folder:
+    with files.replacing(path) as temporary, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         yield write_part
         names = _distinct(table.names or [""] * len(table.slots))
         if not parts:
@@ -110,8 +112,11 @@ def write(path: str, source: Recording, options: WriteOptions) -> Iterator[Write
             return
         whole = pl.scan_parquet(parts, glob=False)
         texts = [name for name, kind in whole.collect_schema().items() if kind == pl.String and not table.typed]
-        typed = whole.with_columns(_typed(whole, name) for name in texts)
+        typed = [_typed(whole, name) for name in texts]
         try:
-            typed.rename({str(place): name for place, name in enumerate(names)}).sink_parquet(temporary)
+            for part in parts if typed else ():  # Polars 1.20 cannot do this as it streams
+                pl.read_parquet(part.read_bytes()).with_columns(typed).write_parquet(part, compression="lz4")
+            titles = {str(place): name for place, name in enumerate(names)}
+            pl.scan_parquet(parts, glob=False).rename(titles).sink_parquet(temporary)
         except pl.exceptions.PolarsError as error:
             raise OSError(f"{path}: could not be written; is the disk full? ({error})") from None

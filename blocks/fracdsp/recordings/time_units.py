@@ -1,5 +1,6 @@
 """The unit of an axis of times, in a table or among variables: stated, assumed or unknown."""
 
+import re
 from typing import NamedTuple
 
 from fracdsp.times import Times
@@ -38,8 +39,9 @@ def unit_of(name: str, label: str, first: float, flag: str | None) -> Unit:
     base, stated = labels.name_and_unit(name)
     if size := labels.seconds_in(stated):
         timed = labels.has_time_word(name) or labels.is_time(name) or stated == name
+        marked = re.search(r"[/(\[]|\bin ", name) and not labels.may_be_electrical(name)  # unlike the D of `Depth_D`
         scaled = base.rstrip(" _")[-1:].isdigit() and name[-1] not in ")]"  # as in `time/10 ms`
-        return Unit(size) if timed and not scaled else assumed(size, label, f"time, in {stated}")
+        return Unit(size) if (timed or marked) and not scaled else assumed(size, label, f"time, in {stated}")
     if unit := since_1970(first):
         words = f"{unit} since 1970"
         return Unit(_SINCE_1970[unit], words) if labels.is_epoch(name) else assumed(_SINCE_1970[unit], label, words)

@@ -73,6 +73,8 @@ def _decoded(path: str, array: Array, options: ReadOptions) -> Array:
 def _time_first(path: str, name: str, array: Array, options: ReadOptions, count: int | None) -> Array:
     """`count` is the length of the file's times, if it has any."""
     array = array.squeeze() if options.format == "mat" or array.size == max(array.shape) else array
+    if array.ndim > 2 and options.along == "rows":
+        return np.moveaxis(array, -1, 0)
     if array.ndim != 2 or options.along == "columns":
         return array
     if options.along == "rows" or (count == array.shape[1] != len(array)):
@@ -101,20 +103,24 @@ def _stated_rate(shapes: Shapes, load: Callable[[str], Array], flag: str | None)
 
 
 def _timing(path: str, name: str, given: Array, stated: Timing, flag: str | None) -> Timing:
-    """From an array of times. A `stated` rate wins, unless they are uneven."""
+    """From an array of times. A `stated` rate wins, unless they are uneven around it."""
     values, rounding = seconds(given)
     unit, rounding = (
         time_units.unit_of(name, repr(name), float(given[0]), flag),
         max(rounding, decimal_rounding(values)),
     )
     forward = Times.of(values, rounding)
-    if not (forward.one_way and unit.seconds):
-        problem = "is in an unknown unit (--time-unit gives it)" if forward.one_way else "does not run one way"
+    usable = forward.one_way and (forward.step > 0 or labels.may_run_backward(name))
+    if not (usable and unit.seconds):
+        problem = "is in an unknown unit (--time-unit gives it)" if usable else "does not only rise"
         log.warning("%s: %r %s, so it is not used; the samples are filtered in file order", path, name, problem)
         return stated
     newest_first = forward.step < 0
     times = Times.of(values[:: -1 if newest_first else 1] * unit.seconds, rounding * unit.seconds)
-    if (stated.rate and times.nearly_even) or times.step < 1e-300:
+    agrees = math.isclose(times.step * (stated.rate or 0), 1, rel_tol=0.01 if times.nearly_even else 0.5)
+    if times.step < 1e-300 or (stated.rate and (times.nearly_even or not agrees)):
+        if not (agrees or (unit.doubt and times.nearly_even)):  # even times in no stated unit contradict nothing
+            stated = stated._replace(doubt=f"{stated.name!r} and {name!r} give different rates; give --rate")
         return stated._replace(newest_first=newest_first)
     doubt = unit.doubt or time_units.doubt_of_rounding(times, repr(name))
     uneven = None if times.even else Uneven(times, repr(name), path)
@@ -162,9 +168,8 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
     def chunks() -> Iterator[Array]:
         return (np.ascontiguousarray(samples[start : start + step]) for start in range(0, len(samples), step))
 
-    if len(parts) == 1 and samples.dtype.kind != "c":
-        columns = [(f"no. {k + 1} of {chosen[0]!r}", "") for k in range(samples.shape[1])]
-        orientation.warn_of_filtered_axes(path, columns, chunks(), "if one is the time, save it apart as t")
+    if len(parts) == 1 and parts[0].ndim == 2 and samples.dtype.kind != "c":
+        orientation.warn_of_axes_in_a_matrix(path, samples.shape[1], chunks())
     yield Recording(
         chunks(),
         samples.dtype,
@@ -174,7 +179,7 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
         format="MATLAB variables" if kind == "mat" else "NumPy variables",
         origins={"rate": f"the variable {timing.name!r}"},
         rate_doubt=timing.doubt,
-        roles={"filtered": ", ".join(map(repr, chosen))},
+        roles={"filtered": ", ".join(map(repr, chosen))} | ({"note": "newest first"} if timing.newest_first else {}),
         channel_shape=parts[0].shape[1:] if len(parts) == 1 and kind == "npz" else None,
         newest_first=timing.newest_first,
         uneven=timing.uneven,

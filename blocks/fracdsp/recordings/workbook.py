@@ -24,6 +24,8 @@ def _text(cell: Any) -> str:
     if isinstance(cell, datetime.timedelta):
         minutes, seconds = divmod(abs(cell.total_seconds()), 60)
         return f"{'-' if cell.days < 0 else ''}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():  # a time of day may stand beside it
+        return str(cell.date())
     return "" if cell is None else " ".join(str(cell).split())
 
 

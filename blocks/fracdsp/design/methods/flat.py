@@ -228,7 +228,7 @@ def _flat_family(demands: _Demands) -> tuple[Array, Array]:
     for at, degree in demands.flatness.items():
         polynomials, position = np.eye(degree + 1), demands.delay / half - 1
         row = chebyshev.chebval(lags / half - 1, polynomials) * np.exp(-1j * np.pi * at * lags)
-        value = 1j * np.pi * at * chebyshev.chebval(position, polynomials)
+        value: Any = 1j * np.pi * at * chebyshev.chebval(position, polynomials)
         value = value - chebyshev.chebval(position, chebyshev.chebder(polynomials)) / half
         in_passband = low - _EDGE <= at <= high + _EDGE
         value = value * np.exp(-1j * np.pi * at * demands.delay) if in_passband else np.zeros_like(value)

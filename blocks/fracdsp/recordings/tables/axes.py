@@ -13,7 +13,7 @@ import numpy as np
 import polars as pl
 
 from fracdsp.log import log
-from fracdsp.recordings import time_units
+from fracdsp.recordings import labels, time_units
 from fracdsp.recordings.recording import ReadOptions, rounded_rate
 from fracdsp.recordings.time_units import DAY, Unit
 from fracdsp.times import Times
@@ -96,6 +96,7 @@ class Axis:
         if not times.rows:
             return Timing()
         newest_first = all(each.one_way and each.step < 0 for each in self._readings)
+        newest_first &= labels.may_run_backward(self.column.name)
         if newest_first and (self._clock_only or not (named or self.dated)):
             remedy = "--time-column none keeps the file's order"
             log.warning("%s: %s falls, so the rows are assumed to be newest first; %s", path, self.label, remedy)
@@ -140,8 +141,8 @@ class Axis:
         if not self.dated:
             return time_units.unit_of(self.column.name, self.label, self.times.first, flag)
         if self._clock_only and not self._wraps and re.fullmatch(r"\d+:\d\d", self._ends[0]):
-            if flag in ("s", "min"):  # that of the last part
-                return Unit(1 / 60 if flag == "s" else 1.0)
+            if flag in ("s", "min") or re.search("(?i)h:m|m:s", self.column.name):  # a flag is for the last part
+                return Unit(1 / 60 if flag == "s" or (not flag and "h:m" not in self.column.name.lower()) else 1.0)
             return Unit(1.0, "", f"{self.label} is assumed to be hours:minutes; for minutes:seconds add --time-unit s")
         if self._wraps and abs(self.times.step) > 3600:
             return Unit(1.0, "", f"{self.label} is assumed to go the shorter way round the clock; give --rate if not")

@@ -29,7 +29,8 @@ class Block:
     ) -> None:
         self._layout, self._text = layout, _single_spaced(text) if layout.delimiter == " " else text
         count = int(np.count_nonzero(np.frombuffer(self._text, np.uint8) == ord("\n")))
-        self.next_line, self.lines = first_line + count, first_line + np.arange(count, dtype=np.int64)
+        self.next_line = first_line + count
+        self.lines: Array = first_line + np.arange(count, dtype=np.int64)
         self._split_lines: list[bytes] = []
         self._cells: list[list[str]] = []
         self._frame = self._cut_quickly()

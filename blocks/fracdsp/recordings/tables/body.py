@@ -23,6 +23,7 @@ class Body:
         missing: how many values each column lacks, in all of those rows.
         unreadable: the columns that were read on trial, and proved to hold text.
         seam: the first line of any text between two parts of it, each under the same header.
+        remark: that of the first comment after a row.
     """
 
     def __init__(self, candidates: Candidates, ends_at_text: bool) -> None:
@@ -42,6 +43,7 @@ class Body:
         self._parts: list[int | None] = []  # for each later table or run, the line of any header of its own
         self.rows = self.rows_with_empty = 0
         self.seam: int | None = None
+        self.remark: int | None = None
         self.missing: Counter[Column] = Counter()
         self.first_missing: dict[Column, int] = {}
         self.unreadable: set[Column] = set()
@@ -141,6 +143,7 @@ class Body:
             quoted = row.cells == [""] and layout.width == 1  # as pandas writes a missing value
             return quoted or (self._empty_rows_count and (bool(row.cells) or len(layout.columns) == 1)), quoted
         if row.comment or row.is_ruler:
+            self.remark = self.remark or (row.line if row.comment and (index or self.rows) else None)
             return False, False
         fault = self._fault_in(block, index, row)
         leading = next(column for column, cell in enumerate(row.cells) if cell)

@@ -23,7 +23,8 @@ def doubt(titles: list[str], extent: Extent, along: str | None) -> str | None:
         return f"{titles[0]!r} is taken as the column's name, not as a value; if it is one, make it a plain number"
     if len(titles) <= max(extent.kinds) and not any(map(str.isdecimal, titles)):
         return f"its header names only {len(titles)} columns, assumed to be the first; --header-line 0 ignores it"
-    return f"in its header, {SCALE_ADVICE}" if along is None and is_scale(titles) else None
+    numbers = [re.sub(r" ?[^\W\d]+$", "", name) for name in titles]  # without any unit
+    return f"in its header, {SCALE_ADVICE}" if along is None and is_scale(numbers) else None
 
 
 def numbered_by_pandas(extent: Extent) -> bool | None:

@@ -46,6 +46,8 @@ def read(path: str, options: ReadOptions, file: IO[bytes] | None = None) -> Iter
         empty = {column for column, count in body.missing.items() if count == body.rows_with_empty}
         roles = candidates.decide(body.unreadable, empty)
         _warn_of_oddities(path, body, roles)
+        if body.remark and body.remark < spool.line_of(0, backward=True):
+            log.warning("%s, line %d: a comment parts the rows, but they are filtered as one signal", path, body.remark)
         place_of = {column: place for place, column in enumerate(candidates.numeric)}
         channels = [place_of[column] for column in roles.filtered]
         if not (options.columns or options.time_column == "none" or options.along == "rows"):

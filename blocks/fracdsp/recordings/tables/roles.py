@@ -8,7 +8,7 @@ from fracdsp.recordings.recording import ReadOptions
 
 from . import dates
 from .axes import Axis
-from .cells import DATE, MISSING, NUMBER, PAIR, TEXT, kind_of
+from .cells import DATE, MISSING, NUMBER, PAIR, TEXT
 from .layout import Column, Layout
 
 
@@ -36,9 +36,9 @@ class Candidates:
         self.kept = [self._named(wanted, "--keep") for wanted in options.keep or []]
         if both := [column for column in self._chosen if column in self.kept]:
             raise ValueError(f"{both[0].label} is in both --columns and --keep")
-        if options.along == "rows" and not self._chosen:  # numbers for names mark the samples, and the rest are labels
+        if options.along == "rows" and not self._chosen:  # numbers in names mark the samples, and the rest are labels
             free = [column for column in layout.columns if column.kind == NUMBER and column not in self.kept]
-            self._chosen = [column for column in free if kind_of(column.name) == NUMBER] or free
+            self._chosen = [column for column in free if any(map(str.isdigit, column.name))] or free
             self.kept = [column for column in layout.columns if column not in self._chosen]
         self._detecting = options.time_column != "none" and options.along != "rows"
         self._calendar = _calendar(layout.columns) if self._detecting else []
@@ -151,7 +151,8 @@ class Candidates:
         if axis.since_1970:
             return axis.times.one_way and not (labels.name_and_unit(name)[1] or labels.is_frequency(name))
         dropped_rows = not (name or axis.even) and all(map(str.isdecimal, axis.column.cells))  # from an index
-        return labels.is_anonymous(name) and axis.times.least >= 0 and not (axis.counts or dropped_rows)
+        rises = axis.times.least >= 0 or axis.mostly_rises(evenly=True)
+        return labels.is_anonymous(name) and rises and not (axis.counts or dropped_rows)
 
     def _nothing_to_filter(self) -> ValueError:
         path, text = self.layout.path, next((c for c in self.layout.columns if c.kind == TEXT), None)

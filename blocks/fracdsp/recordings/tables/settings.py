@@ -57,7 +57,8 @@ def _value(texts: list[str], unit: str, of_rate: bool, decimal: str) -> tuple[fl
     match = _VALUE.fullmatch(text)
     if not match or kind_of(match[1]) != NUMBER or may_be_grouped(match[1]):
         return None
-    if not match[2] and following[:1].isdigit() and following != text:  # as in 48,000; but each channel may repeat it
+    goes_on = following[:1].isdigit() and following != text  # as in `48,000`; but each channel may repeat it
+    if goes_on and (not match[2] or labels.seconds_in(following.lstrip("0123456789. "))):  # as in `1 min, 30 s`
         return None
     number, unit = number_in(match[1]), match[2] or (following if _seconds(1, following, of_rate) else unit)
     thousands = may_be_grouped(match[1].replace(".", ",")) and (decimal == "," or unit.lower() == "hz")
