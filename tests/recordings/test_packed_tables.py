@@ -128,6 +128,14 @@ def test_what_unpacks_beyond_the_limit_is_refused(cli):
         assert "unpacks beyond the limit" in cli.refuses("info", name)
 
 
+def test_a_row_with_a_damaged_number_ends_the_reading(cli):
+    workbook("good.xlsx", Run=[["x"], [1], [5]])
+    with zipfile.ZipFile("good.xlsx") as good, zipfile.ZipFile("in.xlsx", "w") as bad:
+        for name in good.namelist():
+            bad.writestr(name, good.read(name).replace(b'<row r="3"', b'<row r="3000000000"'))
+    assert "a row is numbered beyond 1048576" in cli.refuses("info", "in.xlsx")
+
+
 def test_gzipped_samples_are_not_a_table(cli, rng):
     Path("in.cf32.gz").write_bytes(gzip.compress(rng.normal(size=999).tobytes()))
     assert "is compressed, and not a table; unpack it" in cli.refuses("info", "in.cf32.gz")

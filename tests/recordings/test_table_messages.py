@@ -131,7 +131,7 @@ def test_a_spectrum_in_each_row(cli, scale, corner, label):
     Path("in.csv").write_text("\n".join([header, *body]))
     assert "add --along-rows" in cli("info", "in.csv")
     assert "12 real samples of 3 channels" in cli("apply", "in.csv", "out.csv", "--order", 1, "--along-rows")
-    assert "warning" not in cli.err
+    assert cli.err.count("warning") == cli.err.count("do not rise evenly") == (scale[0] != 900)
     written, *lines = Path("out.csv").read_text().splitlines()
     assert written == header and all(line.startswith(label.format(k + 7)) for k, line in enumerate(lines))
     slopes = np.array([line.split(",")[-12:] for line in lines], float)

@@ -2,17 +2,18 @@
 
 import contextlib
 import dataclasses
+import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from fracdsp import limits
 from fracdsp.log import listed, log
-from fracdsp.times import one_way_columns
+from fracdsp.times import Times, decimal_rounding, one_way_columns
 from fracdsp.typing import Array
 
 from . import labels
-from .recording import Recording, Write
+from .recording import Recording, Table, Write
 from .samples import warn_of_clipping
 
 
@@ -44,6 +45,15 @@ def warn_if_wide(recording: Recording, path: str) -> None:
         )
 
 
+def _warn_of_an_odd_scale(table: Table, path: str) -> None:
+    """The numbers in the header are not used, so it matters if they do not rise evenly."""
+    names = [name for name, slot in zip(table.names or (), table.slots, strict=False) if slot is not None]
+    scale = np.array([float(match[0]) for name in names if (match := re.search(r"-?\d+\.?\d*([eE][-+]?\d+)?", name))])
+    if len(scale) == len(names) > 2 and not (times := Times.of(scale, decimal_rounding(scale))).nearly_even:
+        problem = f"the numbers in its header do not rise evenly ({times.spread})"
+        log.warning("%s: %s, but each row is filtered from left to right, as if they did", path, problem)
+
+
 def transposed(recording: Recording, path: str) -> Recording:
     """With a channel for each row. It is held in memory."""
     rows, columns = recording.frames or 0, recording.channels
@@ -52,6 +62,8 @@ def transposed(recording: Recording, path: str) -> Recording:
     if rows > limits.CHANNELS or 8 * rows * columns > limits.VARIABLE_BYTES:
         limit = f"{limits.CHANNELS} rows and {limits.VARIABLE_BYTES >> 30} GiB"
         raise ValueError(f"{path}: is over the limit of {limit} for --along-rows; split it")
+    if recording.table:
+        _warn_of_an_odd_scale(recording.table, path)
     samples = np.ascontiguousarray(np.concatenate([np.empty((0, columns), recording.dtype), *recording.chunks]).T)
     return dataclasses.replace(
         recording, chunks=iter([samples]), channels=rows, frames=columns, channel_shape=None, along_rows=True

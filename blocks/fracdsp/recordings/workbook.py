@@ -19,6 +19,8 @@ from fracdsp.log import listed, log
 from . import packed, tables
 from .recording import ReadOptions, Recording
 
+_MOST_ROWS = 1 << 20  # Excel's own limit
+
 
 def _text(cell: Any) -> str:
     if isinstance(cell, datetime.timedelta):
@@ -31,7 +33,10 @@ def _text(cell: Any) -> str:
 
 def _rows(sheet: Any) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # some writers misstate them
-    return ([_text(cell) for cell in row] for row in sheet.iter_rows(values_only=True))
+    for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        if number > _MOST_ROWS:  # openpyxl fills in every row up to a damaged number
+            raise ValueError(f"a row is numbered beyond {_MOST_ROWS}")
+        yield [_text(cell) for cell in row]
 
 
 @contextlib.contextmanager
