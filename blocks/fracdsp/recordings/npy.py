@@ -37,7 +37,8 @@ def holds_counts(dtype: DType, options: ReadOptions) -> bool:
 
 def warn_if_faint(path: str, stored: Array) -> None:
     """With NumPy 1 on Windows, np.arange makes 32-bit integers."""
-    if stored.dtype.kind == "i" and stored.itemsize == 4 and 0 < np.abs(stored.astype(float)).max(initial=0) < 1 << 16:
+    of_32_bits = stored.dtype.kind == "i" and stored.itemsize == 4
+    if of_32_bits and 0 < np.abs(stored[: 1 << 18].astype(float)).max(initial=0) < 1 << 16:
         log.warning(
             "%s: its 32-bit integers are small, but are divided by a full scale of 2^31; "
             "if they are plain numbers, save them as floats",
@@ -73,9 +74,8 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
                 yield part.astype(encoding.decoded) if counts else encoding.decode(part).reshape(part.shape)
 
         counts = holds_counts(dtype, options)
-        if not counts:
-            warn_if_faint(path, np.frombuffer(file.read(min(frames * channels, 1 << 18) * dtype.itemsize), dtype))
-            file.seek(start)
+        if frames and channels and not counts:
+            warn_if_faint(path, np.memmap(path, dtype, "r", start, frames * channels))
         if frames and len(shape) == 2 and not iq and options.along != "rows":
             orientation.warn_of_axes_in_a_matrix(path, channels, mapped_chunks())
         mapped = frames and (by_column or counts)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from fracdsp import limits
 
-from . import signatures
+from . import signatures, tables
 from .recording import ReadOptions, Recording
 
 
@@ -22,8 +22,6 @@ def check_size(path: str, packed: int, unpacked: int) -> None:
 
 @contextlib.contextmanager
 def read(path: str, options: ReadOptions) -> Iterator[Recording]:
-    from . import tables  # slow to import
-
     try:
         with open(path, "rb") as file, gzip.open(file) as unpacked:
             head = unpacked.read(4096)

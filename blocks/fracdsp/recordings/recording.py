@@ -1,5 +1,6 @@
 """What every reader gives and every writer takes."""
 
+import contextlib
 import dataclasses
 import datetime
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -117,3 +118,14 @@ class WriteOptions:
 def rounded_rate(rate: float) -> float:
     """One worked out from times, without the rounding error of the division."""
     return float(f"{rate:.12g}")
+
+
+@contextlib.contextmanager
+def explained(path: str, kind: str) -> Iterator[None]:
+    """Around another library's reader, in which a damaged file can raise anything."""
+    try:
+        yield
+    except (MemoryError, FileNotFoundError, PermissionError):
+        raise
+    except Exception as error:
+        raise ValueError(f"{path}: not a readable {kind} ({error})") from None

@@ -14,7 +14,7 @@ from fracdsp.times import Times, decimal_rounding, seconds
 from fracdsp.typing import Array
 
 from . import labels, npy, orientation, time_units
-from .recording import ReadOptions, Recording, Uneven, rounded_rate
+from .recording import ReadOptions, Recording, Uneven, explained, rounded_rate
 from .samples import CHUNK_BYTES, Encoding
 
 _RATES = ("fs", "rate", "sr", "samplerate", "sample_rate", "samp_rate", "sampling_rate")
@@ -65,7 +65,7 @@ def _decoded(path: str, array: Array, options: ReadOptions) -> Array:
     """A column for each channel, on the scale of `.npy`."""
     array = np.ascontiguousarray(array).reshape(len(array), math.prod(array.shape[1:]))
     if array.dtype.kind in "iu" and not npy.holds_counts(array.dtype, options):
-        npy.warn_if_faint(path, array[: 1 << 18])
+        npy.warn_if_faint(path, array)
         return Encoding(array.dtype, False).decode(array).reshape(array.shape)
     return array.astype(np.result_type(array.dtype.newbyteorder("="), np.float32), copy=False)
 
@@ -91,10 +91,13 @@ def _stated_rate(shapes: Shapes, load: Callable[[str], Array], flag: str | None)
     """From a scalar. A rate is in hertz by its name, but a step may be in any unit."""
     found = []
     for name in (name for name, shape in shapes.items() if name.lower() in _RATES + _STEPS and math.prod(shape) == 1):
-        if 1e-300 < (value := float(load(name).real.item())) < 1e300:
+        if not 1e-300 < (value := float(load(name).real.item())) < 1e300:
+            continue
+        if name.lower() in _RATES:
+            found.append(Timing(value, name))
+        else:
             unit = time_units.unit_of("t", repr(name), 0, flag)
-            step = Timing(rounded_rate(1 / value / (unit.seconds or 1)), name, unit.doubt)
-            found.append(Timing(value, name) if name.lower() in _RATES else step)
+            found.append(Timing(rounded_rate(1 / value / (unit.seconds or 1)), name, unit.doubt))
     first, *others = sorted(found, key=lambda each: bool(each.doubt)) or [Timing()]
     for other in others:
         if not math.isclose(other.rate or 0, first.rate or 0, rel_tol=0.01):
@@ -105,10 +108,8 @@ def _stated_rate(shapes: Shapes, load: Callable[[str], Array], flag: str | None)
 def _timing(path: str, name: str, given: Array, stated: Timing, flag: str | None) -> Timing:
     """From an array of times. A `stated` rate wins, unless they are uneven around it."""
     values, rounding = seconds(given)
-    unit, rounding = (
-        time_units.unit_of(name, repr(name), float(given[0]), flag),
-        max(rounding, decimal_rounding(values)),
-    )
+    rounding = max(rounding, decimal_rounding(values))
+    unit = time_units.unit_of(name, repr(name), float(given[0]), flag)
     forward = Times.of(values, rounding)
     usable = forward.one_way and (forward.step > 0 or labels.may_run_backward(name))
     if not (usable and unit.seconds):
@@ -128,19 +129,9 @@ def _timing(path: str, name: str, given: Array, stated: Timing, flag: str | None
 
 
 @contextlib.contextmanager
-def _explained(path: str, kind: str) -> Iterator[None]:
-    try:
-        yield
-    except (MemoryError, FileNotFoundError, PermissionError):
-        raise
-    except Exception as error:  # a damaged file can raise anything
-        raise ValueError(f"{path}: not a readable .{kind} file ({error})") from None
-
-
-@contextlib.contextmanager
 def read(path: str, options: ReadOptions) -> Iterator[Recording]:
     kind: Any = options.format
-    with _explained(path, kind):
+    with explained(path, f".{kind} file"):
         shapes, load = (_matlab if kind == "mat" else _numpy)(path)
     arrays = [name for name, shape in shapes.items() if math.prod(shape) > 1]
     time = next((name for name in arrays if labels.is_time(name) and len(arrays) > 1), None)
@@ -154,7 +145,7 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
     if 8 * sum(math.prod(shapes[name]) for name in chosen) > limits.VARIABLE_BYTES:
         raise ValueError(f"{path}: over the limit of {limits.VARIABLE_BYTES >> 30} GiB for variables; save it as .npy")
     count = math.prod(shapes[time]) if time else None
-    with _explained(path, kind):
+    with explained(path, f".{kind} file"):
         parts = [_time_first(path, name, load(name), options, count) for name in chosen]
         timing = _stated_rate(shapes, load, options.time_unit)
         if time and count == len(parts[0]):

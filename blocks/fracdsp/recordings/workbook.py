@@ -17,7 +17,7 @@ import openpyxl
 from fracdsp.log import listed, log
 
 from . import packed, tables
-from .recording import ReadOptions, Recording
+from .recording import ReadOptions, Recording, explained
 
 _MOST_ROWS = 1 << 20  # Excel's own limit
 
@@ -41,14 +41,9 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
 
 @contextlib.contextmanager
 def _explained(path: str) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and extensions that openpyxl leaves out
-            yield
-    except MemoryError:
-        raise
-    except Exception as error:  # a damaged file can raise anything
-        raise ValueError(f"{path}: not a readable Excel workbook ({error})") from None
+    with explained(path, "Excel workbook"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of styles and extensions that openpyxl leaves out
+        yield
 
 
 def _chosen(path: str, names: list[str], wanted: str | None) -> str:

@@ -54,7 +54,7 @@ def kernel(*arguments: Argument) -> Callable[[Kernel], Callable[[DType], Kernel]
     def decorate(function: Kernel) -> Callable[[DType], Kernel]:
         @functools.cache
         def compiled(dtype: DType) -> Kernel:
-            check_enabled()
+            _check_enabled()
             signature = tuple(_numba_type(argument, dtype) for argument in arguments)
             # The cache does not note whether bounds were checked.
             dispatcher = None if numba.config.BOUNDSCHECK else _through_cache(function, signature)
@@ -69,7 +69,7 @@ def kernel(*arguments: Argument) -> Callable[[Kernel], Callable[[DType], Kernel]
     return decorate
 
 
-def check_enabled() -> None:
+def _check_enabled() -> None:
     if numba.config.DISABLE_JIT:
         raise ValueError(
             "NUMBA_DISABLE_JIT is set, but fracdsp's kernels use vector instructions that only Numba's compiler "

@@ -86,9 +86,9 @@ class Axis:
     def mostly_rises(self, evenly: bool) -> bool:
         """But for a few jumps back, as a counter that wraps or a clock that is reset."""
         usual = self.column.usual_step
-        low, high = (0.9 * usual, 1.1 * usual) if evenly else (0, math.inf)
+        low, high, jump = (0.9 * usual, 1.1 * usual, -3 * usual) if evenly else (0, math.inf, 0)
         count = sum(np.count_nonzero((steps > low) & (steps < high)) for *_, steps in self.times.steps())
-        return self.times.rows >= 10 and count >= 0.9 * self.times.rows and self.times.least < -3 * usual * evenly
+        return self.times.rows >= 10 and count >= 0.9 * self.times.rows and self.times.least < jump
 
     def timing(self, path: str, named: bool, options: ReadOptions) -> Timing:
         """As the table's time, which it surely is if it is `named` as one. It warns if it gives no rate."""
@@ -112,10 +112,11 @@ class Axis:
         if not (unit.seconds or options.rate):
             remedy = "give --time-unit or --rate"
             log.warning("%s: the unit of the time column %s is not known; %s", path, self.label, remedy)
-        result, size = Timing(None, None, newest_first, unit, self.in_order(newest_first, unit)), unit.seconds or 0
+        ordered, size = self.in_order(newest_first, unit), unit.seconds or 0
+        doubt = unit.doubt or time_units.doubt_of_rounding(ordered, self.label)
+        result = Timing(newest_first=newest_first, unit=unit, times=ordered, doubt=doubt)
         if 0 < (span := self._span() * size) < math.inf and times.rows / span < math.inf:
             result.rate = rounded_rate(times.rows / span)
-        result.doubt = unit.doubt or time_units.doubt_of_rounding(result.times or times, self.label)
         earliest = min(times.first, times.last)
         if self.dated and not self._clock_only and len({(each.first, each.last) for each in self._readings}) == 1:
             result.start = _EPOCH + datetime.timedelta(self._origin, earliest)
