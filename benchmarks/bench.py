@@ -4,6 +4,7 @@ import argparse
 import logging
 
 import bench_blocks
+import bench_channels
 import bench_commands
 import bench_control
 import bench_latency
@@ -23,6 +24,8 @@ SUITES = {
         bench_orders.radio,
         bench_blocks.sizes,
         bench_blocks.topologies,
+        bench_channels.complex_taps,
+        bench_channels.measurements,
         bench_oustaloup.oustaloup,
         bench_noise.noise,
         bench_latency.latency,

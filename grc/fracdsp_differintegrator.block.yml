@@ -22,9 +22,9 @@ parameters:
   option_labels: [From a specification, Design file, Design variable]
   option_attributes:
     rule_1: [samp_rate > 0, samp_rate > 0, samp_rate > 0]
-    rule_2: [0 < (0.025 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 'True', 'True']
-    rule_3: ['-8 <= (max(-8, round(order, 0) - 0.5) if str(min_order) == ''auto'' else min_order) <= (min(8, round(order, 0) + 0.5) if str(max_order) == ''auto'' else max_order) <= 8', 'True', 'True']
-    rule_4: ['(max(-8, round(order, 0) - 0.5) if str(min_order) == ''auto'' else min_order) <= order <= (min(8, round(order, 0) + 0.5) if str(max_order) == ''auto'' else max_order)', 'True', 'True']
+    rule_2: [0 < ((0.025 * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, 'True', 'True']
+    rule_3: ['-8 <= ((max(-8, round(order, 0) - 0.5)) if str(min_order) == ''auto'' else min_order) <= ((min(8, round(order, 0) + 0.5)) if str(max_order) == ''auto'' else max_order) <= 8', 'True', 'True']
+    rule_4: ['((max(-8, round(order, 0) - 0.5)) if str(min_order) == ''auto'' else min_order) <= order <= ((min(8, round(order, 0) + 0.5)) if str(max_order) == ''auto'' else max_order)', 'True', 'True']
     rule_5: [1e-12 <= tolerance <= 0.5, 'True', 'True']
     rule_6: [max_delay is None or max_delay >= 0, 'True', 'True']
     rule_7: [delay is None or delay in range(1025), 'True', 'True']
@@ -34,7 +34,7 @@ parameters:
     rule_11: [ramp >= 0, ramp >= 0, ramp >= 0]
     rule_12: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
     rule_13: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
-    rule_14: [scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_14: [scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
     rule_15: [buffer_items >= 0, buffer_items >= 0, buffer_items >= 0]
 - id: order
   label: Order

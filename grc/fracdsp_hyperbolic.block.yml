@@ -23,11 +23,11 @@ parameters:
   hide: part
   option_attributes:
     rule_1: [samp_rate > 0, samp_rate > 0, samp_rate > 0]
-    rule_2: [0 < (0.025 * samp_rate if str(low) == 'auto' else low) < (0.475 * samp_rate if str(high) == 'auto' else high) <= samp_rate / 2, 'True', 'True']
-    rule_3: ['-8 <= (max(-8, round(order, 0) - 0.5) if str(min_order) == ''auto'' else min_order) <= (min(8, round(order, 0) + 0.5) if str(max_order) == ''auto'' else max_order) <= 8', 'True', 'True']
-    rule_4: ['(max(-8, round(order, 0) - 0.5) if str(min_order) == ''auto'' else min_order) <= order <= (min(8, round(order, 0) + 0.5) if str(max_order) == ''auto'' else max_order)', 'True', 'True']
+    rule_2: [0 < ((0.025 * samp_rate) if str(low) == 'auto' else low) < ((0.475 * samp_rate) if str(high) == 'auto' else high) <= samp_rate / 2, 'True', 'True']
+    rule_3: ['-8 <= ((max(-8, round(order, 0) - 0.5)) if str(min_order) == ''auto'' else min_order) <= ((min(8, round(order, 0) + 0.5)) if str(max_order) == ''auto'' else max_order) <= 8', 'True', 'True']
+    rule_4: ['((max(-8, round(order, 0) - 0.5)) if str(min_order) == ''auto'' else min_order) <= order <= ((min(8, round(order, 0) + 0.5)) if str(max_order) == ''auto'' else max_order)', 'True', 'True']
     rule_5: [1 <= ntaps <= 256, 'True', 'True']
-    rule_6: ['1 <= (min(8, max(2, (1.5 - 2 * (max(-8, round(order, 0) - 0.5) if str(min_order) == ''auto'' else min_order)) // 1, (1.5 + 2 * (min(8, round(order, 0) + 0.5) if str(max_order) == ''auto'' else max_order)) // 1)) if str(terms) == ''auto'' else terms) <= 8', 'True', 'True']
+    rule_6: ['1 <= ((min(8, max(2, (1.5 - 2 * ((max(-8, round(order, 0) - 0.5)) if str(min_order) == ''auto'' else min_order)) // 1, (1.5 + 2 * ((min(8, round(order, 0) + 0.5)) if str(max_order) == ''auto'' else max_order)) // 1))) if str(terms) == ''auto'' else terms) <= 8', 'True', 'True']
     rule_7: [subfilter_delay is None or subfilter_delay in range(ntaps), 'True', 'True']
     rule_8: ['error_weight == ''relative'' if isinstance(error_weight, str) else error_weight is None or callable(error_weight) or len(error_weight) > 0', 'True', 'True']
     rule_9: ['True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()', 'True']
@@ -36,7 +36,7 @@ parameters:
     rule_12: [ramp >= 0, ramp >= 0, ramp >= 0]
     rule_13: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
     rule_14: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
-    rule_15: [scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_15: [scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
     rule_16: [buffer_items >= 0, buffer_items >= 0, buffer_items >= 0]
 - id: order
   label: Order

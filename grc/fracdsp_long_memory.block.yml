@@ -22,11 +22,11 @@ parameters:
   option_labels: [Grünwald–Letnikov, Wideband ideal, Design file, Design variable]
   option_attributes:
     rule_1: [samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0]
-    rule_2: ['True', 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 'True', 'True']
+    rule_2: ['True', 0 < ((5e-7 * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, 'True', 'True']
     rule_3: [-2 <= min_order <= max_order <= 2, 'True', 'True', 'True']
     rule_4: [min_order >= -1 or memory <= 1e+09, 'True', 'True', 'True']
-    rule_5: [min_order <= order <= max_order, '(max(-8, round(order, 0) - 0.5) if str(min_order) == ''auto'' else min_order) <= order <= (min(8, round(order, 0) + 0.5) if str(max_order) == ''auto'' else max_order)', 'True', 'True']
-    rule_6: ['True', '-8 <= (max(-8, round(order, 0) - 0.5) if str(min_order) == ''auto'' else min_order) <= (min(8, round(order, 0) + 0.5) if str(max_order) == ''auto'' else max_order) <= 8', 'True', 'True']
+    rule_5: [min_order <= order <= max_order, '((max(-8, round(order, 0) - 0.5)) if str(min_order) == ''auto'' else min_order) <= order <= ((min(8, round(order, 0) + 0.5)) if str(max_order) == ''auto'' else max_order)', 'True', 'True']
+    rule_6: ['True', '-8 <= ((max(-8, round(order, 0) - 0.5)) if str(min_order) == ''auto'' else min_order) <= ((min(8, round(order, 0) + 0.5)) if str(max_order) == ''auto'' else max_order) <= 8', 'True', 'True']
     rule_7: [1 <= memory <= 1e+10 and memory == int(memory), 'True', 'True', 'True']
     rule_8: ['True', 1e-12 <= tolerance <= 0.5, 'True', 'True']
     rule_9: ['True', max_delay is None or max_delay >= 0, 'True', 'True']
@@ -37,7 +37,7 @@ parameters:
     rule_14: [ramp >= 0, ramp >= 0, ramp >= 0, ramp >= 0]
     rule_15: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
     rule_16: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
-    rule_17: [scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_17: [scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
     rule_18: [buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0]
 - id: order
   label: Order

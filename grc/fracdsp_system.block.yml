@@ -18,31 +18,41 @@ parameters:
   label: System
   dtype: enum
   default: transfer_function
-  options: [transfer_function, pid, cable, line_transfer, for_response, file, shared]
-  option_labels: [Transfer function, Fractional PID, Cable, Lossy line, Any response, Design file, Design variable]
+  options: [transfer_function, pid, cable, line_transfer, for_response, from_measurement, file, shared]
+  option_labels: [Transfer function, Fractional PID, Cable, Lossy line, Any response, Measurement, Design file, Design variable]
   option_attributes:
-    rule_1: [samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0]
-    rule_2: ['True', 'True', 'True', resistance >= 0, 'True', 'True', 'True']
-    rule_3: ['True', 'True', 'True', inductance >= 0 and resistance + inductance > 0, 'True', 'True', 'True']
-    rule_4: ['True', 'True', 'True', conductance >= 0, 'True', 'True', 'True']
-    rule_5: ['True', 'True', 'True', capacitance >= 0 and conductance + capacitance > 0, 'True', 'True', 'True']
-    rule_6: [len(numerator) and all(len(term) == 2 for term in numerator), 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_7: [len(denominator) and all(len(term) == 2 for term in denominator), 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_8: ['True', 0 <= integral_order <= 2, 'True', 'True', 'True', 'True', 'True']
-    rule_9: ['True', 0 <= derivative_order <= 2, 'True', 'True', 'True', 'True', 'True']
-    rule_10: ['True', 'True', 0 <= loss_db <= 200, 'True', 'True', 'True', 'True']
-    rule_11: ['True', 'True', (samp_rate / 4 if str(at) == 'auto' else at) > 0, 'True', 'True', 'True', 'True']
-    rule_12: ['True', 'True', 'True', length >= 0, 'True', 'True', 'True']
-    rule_13: ['True', 'True', 'True', 'True', callable(response), 'True', 'True']
-    rule_14: ['True', 'True', 'True', 'True', 'True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()', 'True']
-    rule_15: ['True', 'True', 'True', 'True', 'True', 'True', 'not getattr(design, ''variable'', True)']
-    rule_16: [0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.1 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 'True', 'True']
-    rule_17: [1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 'True', 'True']
-    rule_18: [system_delay is None or system_delay in range(1025), pid_delay is None or pid_delay in range(1025), system_delay is None or system_delay in range(1025), system_delay is None or system_delay in range(1025), system_delay is None or system_delay in range(1025), 'True', 'True']
-    rule_19: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
-    rule_20: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
-    rule_21: [scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < (samp_rate / 4 if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
-    rule_22: [buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0]
+    rule_1: [samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0]
+    rule_2: ['True', 'True', 'True', resistance >= 0, 'True', 'True', 'True', 'True']
+    rule_3: ['True', 'True', 'True', inductance >= 0 and resistance + inductance > 0, 'True', 'True', 'True', 'True']
+    rule_4: ['True', 'True', 'True', conductance >= 0, 'True', 'True', 'True', 'True']
+    rule_5: ['True', 'True', 'True', capacitance >= 0 and conductance + capacitance > 0, 'True', 'True', 'True', 'True']
+    rule_6: [len(numerator) and all(len(term) == 2 for term in numerator), 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_7: [len(denominator) and all(len(term) == 2 for term in denominator), 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_8: ['True', 0 <= integral_order <= 2, 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_9: ['True', 0 <= derivative_order <= 2, 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_10: ['True', 'True', 0 <= loss_db <= 200, 'True', 'True', 'True', 'True', 'True']
+    rule_11: ['True', 'True', ((samp_rate / 4) if str(at) == 'auto' else at) > 0, 'True', 'True', 'True', 'True', 'True']
+    rule_12: ['True', 'True', 'True', length >= 0, 'True', 'True', 'True', 'True']
+    rule_13: ['True', 'True', 'True', 'True', callable(response), 'True', 'True', 'True']
+    rule_14: ['True', 'True', 'True', 'True', 'True', measurement, 'True', 'True']
+    rule_15: ['True', 'True', 'True', 'True', 'True', 'True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()', 'True']
+    rule_16: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'not getattr(design, ''variable'', True)']
+    rule_17: ['center is None or hasattr(center, ''real'')', 'center is None or hasattr(center, ''real'')', 'center is None or hasattr(center, ''real'')', 'center is None or hasattr(center, ''real'')', 'center is None or hasattr(center, ''real'')', 'center is None or hasattr(center, ''real'')', 'True', 'True']
+    rule_18: [center is None or type == 'complex', center is None or type == 'complex', center is None or type == 'complex', center is None or type == 'complex', center is None or type == 'complex', center is None or type == 'complex', 'True', 'True']
+    rule_19: [center is not None or 0 < ((5e-7 * samp_rate if center is None else -0.4 * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, center is not None or 0 < ((5e-7 * samp_rate if center is None else -0.1 * samp_rate) if str(low) == 'auto' else low) < ((0.1 * samp_rate if center is None else 0.1 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, center is not None or 0 < ((5e-7 * samp_rate if center is None else -0.4 * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, center is not None or 0 < ((5e-7 * samp_rate if center is None else -0.4 * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, center is not None or 0 < ((5e-7 * samp_rate if center is None else -0.4
+        * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, 'True', 'True', 'True']
+    rule_20: [center is None or -samp_rate / 2 < ((5e-7 * samp_rate if center is None else -0.4 * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, center is None or -samp_rate / 2 < ((5e-7 * samp_rate if center is None else -0.1 * samp_rate) if str(low) == 'auto' else low) < ((0.1 * samp_rate if center is None else 0.1 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, center is None or -samp_rate / 2 < ((5e-7 * samp_rate if center is None else -0.4 * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, center is None or -samp_rate / 2 < ((5e-7 * samp_rate if center is None else -0.4 * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, center is None or -samp_rate / 2
+        < ((5e-7 * samp_rate if center is None else -0.4 * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, 'True', 'True', 'True']
+    rule_21: [1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 'True', 'True', 'True']
+    rule_22: [system_delay is None or system_delay in range(1025), pid_delay is None or pid_delay in range(1025), system_delay is None or system_delay in range(1025), system_delay is None or system_delay in range(1025), system_delay is None or system_delay in range(1025), system_delay is None or system_delay in range(1025), 'True', 'True']
+    rule_23: ['True', 'True', 'True', 'True', 'True', measured_band is None or len(measured_band) == 2, 'True', 'True']
+    rule_24: ['True', 'True', 'True', 'True', 'True', rms_tolerance is None or 1e-09 <= rms_tolerance <= 0.5, 'True', 'True']
+    rule_25: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
+    rule_26: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
+    rule_27: ['scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method in (''file'', ''shared'') or center is not None)', 'scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method in (''file'', ''shared'') or center is not None)', 'scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method in (''file'', ''shared'') or center is not None)', 'scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method in (''file'', ''shared'')
+        or center is not None)', 'scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method in (''file'', ''shared'') or center is not None)', 'scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method in (''file'', ''shared'') or center is not None)', 'scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method in (''file'', ''shared'') or center is not None)', 'scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method
+        in (''file'', ''shared'') or center is not None)']
+    rule_28: [buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0]
 - id: samp_rate
   label: Sample Rate
   dtype: real
@@ -118,7 +128,7 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
-  hide: ${ 'none' if method == 'cable' else 'all' }
+  hide: ${ 'none' if method in ('cable', 'from_measurement') else 'all' }
 - id: length
   label: Length (m)
   dtype: ${ 'real' if method == 'line_transfer' else 'string' }
@@ -129,6 +139,19 @@ parameters:
   dtype: ${ 'raw' if method == 'for_response' else 'string' }
   default: 'lambda s: 1 / (1 + (s / 1000) ** 0.8) ** 0.5'
   hide: ${ 'none' if method == 'for_response' else 'all' }
+- id: measurement
+  label: Measurement File
+  dtype: file_open
+  hide: ${ 'none' if method == 'from_measurement' else 'all' }
+- id: parameter
+  label: Parameter
+  dtype: ${ 'string' if method == 'from_measurement' else 'string' }
+  default: S21
+  hide: ${ 'part' if method == 'from_measurement' else 'all' }
+- id: columns
+  label: Columns
+  dtype: ${ 'string' if method == 'from_measurement' else 'string' }
+  hide: ${ 'part' if method == 'from_measurement' else 'all' }
 - id: file
   label: Design File
   dtype: file_open
@@ -138,6 +161,11 @@ parameters:
   dtype: ${ 'raw' if method == 'shared' else 'string' }
   default: None
   hide: ${ 'none' if method == 'shared' else 'all' }
+- id: center
+  label: Center Frequency (Hz)
+  dtype: ${ 'raw' if method in ('transfer_function', 'pid', 'cable', 'line_transfer', 'for_response', 'from_measurement') else 'string' }
+  default: None
+  hide: ${ 'none' if method in ('transfer_function', 'pid', 'cable', 'line_transfer', 'for_response', 'from_measurement') else 'all' }
 - id: low
   label: Low Edge (Hz)
   dtype: ${ 'raw' if method in ('transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'string' }
@@ -155,14 +183,24 @@ parameters:
   hide: ${ 'none' if method in ('transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'all' }
 - id: system_delay
   label: Delay
-  dtype: ${ 'raw' if method in ('transfer_function', 'cable', 'line_transfer', 'for_response') else 'string' }
+  dtype: ${ 'raw' if method in ('transfer_function', 'cable', 'line_transfer', 'for_response', 'from_measurement') else 'string' }
   default: '24'
-  hide: ${ 'part' if method in ('transfer_function', 'cable', 'line_transfer', 'for_response') else 'all' }
+  hide: ${ 'part' if method in ('transfer_function', 'cable', 'line_transfer', 'for_response', 'from_measurement') else 'all' }
 - id: pid_delay
   label: Delay
   dtype: ${ 'raw' if method == 'pid' else 'string' }
   default: None
   hide: ${ 'part' if method == 'pid' else 'all' }
+- id: measured_band
+  label: Band (Hz)
+  dtype: ${ 'raw' if method == 'from_measurement' else 'string' }
+  default: None
+  hide: ${ 'part' if method == 'from_measurement' else 'all' }
+- id: rms_tolerance
+  label: RMS Rel. Error
+  dtype: ${ 'raw' if method == 'from_measurement' else 'string' }
+  default: None
+  hide: ${ 'part' if method == 'from_measurement' else 'all' }
 - id: decim
   label: Decimation
   dtype: int
@@ -226,15 +264,21 @@ asserts:
 - ${ 'Loss At must be above 0' and eval(method.rule_11) }
 - ${ 'Length must be 0 or more' and eval(method.rule_12) }
 - '${ ''Response must be a function, such as lambda s: 1 / (1 + s**0.5)'' and eval(method.rule_13) }'
-- ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_14) }
-- ${ 'Design Variable must be the ID of a Fractional Design with no range of orders' and eval(method.rule_15) }
-- ${ 'Low Edge must be above 0, and High Edge above it and below half the Sample Rate' and eval(method.rule_16) }
-- ${ 'Peak Rel. Error must be from 1e-09 to 0.5' and eval(method.rule_17) }
-- ${ 'Delay must be None, or a whole number from 0 to 1024' and eval(method.rule_18) }
-- ${ 'Decimation must be from 1 to 65536' and eval(method.rule_19) }
-- ${ 'Vector Length must be from 1 to 65536' and eval(method.rule_20) }
-- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(method.rule_21) }
-- ${ 'Buffer must be 0 or more' and eval(method.rule_22) }
+- ${ 'Measurement File must be given' and eval(method.rule_14) }
+- ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_15) }
+- ${ 'Design Variable must be the ID of a Fractional Design with no range of orders' and eval(method.rule_16) }
+- ${ 'Center Frequency must be None, or a number' and eval(method.rule_17) }
+- '${ ''Type must be Complex with a Center Frequency: real samples cannot tell the two sides of a carrier apart'' and eval(method.rule_18) }'
+- ${ 'Low Edge must be above 0, and High Edge above it and below half the Sample Rate' and eval(method.rule_19) }
+- ${ 'Low Edge and High Edge must be offsets from the Center Frequency, within half the Sample Rate' and eval(method.rule_20) }
+- ${ 'Peak Rel. Error must be from 1e-09 to 0.5' and eval(method.rule_21) }
+- ${ 'Delay must be None, or a whole number from 0 to 1024' and eval(method.rule_22) }
+- ${ 'Band must be None, or (low, high)' and eval(method.rule_23) }
+- ${ 'RMS Rel. Error must be None, or from 1e-09 to 0.5' and eval(method.rule_24) }
+- ${ 'Decimation must be from 1 to 65536' and eval(method.rule_25) }
+- ${ 'Vector Length must be from 1 to 65536' and eval(method.rule_26) }
+- ${ 'Unity At must be above 0 and at most half the Sample Rate, or an offset from the carrier' and eval(method.rule_27) }
+- ${ 'Buffer must be 0 or more' and eval(method.rule_28) }
 
 inputs:
 - label: in
@@ -280,15 +324,17 @@ templates:
         return f"({text})"
     %>fracdsp.gnuradio.FractionalSystem(\
     % if method == 'transfer_function':
-    fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, ${code(numerator)}, ${code(denominator)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, ${code(numerator)}, ${code(denominator)}, (${code(low, '5e-7 * %s if %s is None else -0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.45 * %s if %s is None else 0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'center': ${code(center)}}).design()\
     % elif method == 'pid':
-    fracdsp.gnuradio.Recipe(fracdsp.design.pid, ${code(kp)}, ${code(ki)}, ${code(kd)}, ${code(integral_order)}, ${code(derivative_order)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.1 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(pid_delay)}, 'fs': ${code(samp_rate)}}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.pid, ${code(kp)}, ${code(ki)}, ${code(kd)}, ${code(integral_order)}, ${code(derivative_order)}, (${code(low, '5e-7 * %s if %s is None else -0.1 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.1 * %s if %s is None else 0.1 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(pid_delay)}, 'fs': ${code(samp_rate)}, 'center': ${code(center)}}).design()\
     % elif method == 'cable':
-    fracdsp.gnuradio.Recipe(fracdsp.design.cable, ${code(loss_db)}, ${code(at, '%s / 4' % (code(samp_rate),))}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'equalize': ${code(equalize)}}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.cable, ${code(loss_db)}, ${code(at, '%s / 4' % (code(samp_rate),))}, (${code(low, '5e-7 * %s if %s is None else -0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.45 * %s if %s is None else 0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'equalize': ${code(equalize)}, 'center': ${code(center)}}).design()\
     % elif method == 'line_transfer':
-    fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, ${code(resistance)}, ${code(inductance)}, ${code(conductance)}, ${code(capacitance)}, ${code(length)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, ${code(resistance)}, ${code(inductance)}, ${code(conductance)}, ${code(capacitance)}, ${code(length)}, (${code(low, '5e-7 * %s if %s is None else -0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.45 * %s if %s is None else 0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'center': ${code(center)}}).design()\
     % elif method == 'for_response':
-    fracdsp.gnuradio.Recipe(fracdsp.design.for_response, ${code(response)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}}).design()\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_response, ${code(response)}, (${code(low, '5e-7 * %s if %s is None else -0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.45 * %s if %s is None else 0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'center': ${code(center)}}).design()\
+    % elif method == 'from_measurement':
+    fracdsp.gnuradio.Recipe.measured(${code(measurement)}, __file__, ${ repr(measurement._param.parent_flowgraph.grc_file_path or '') }, **{'parameter': ${code(parameter)}, 'columns': ${code(columns)}, 'fs': ${code(samp_rate)}, 'band': ${code(measured_band)}, 'center': ${code(center)}, 'equalize': ${code(equalize)}, 'tolerance': ${code(rms_tolerance)}, 'delay': ${code(system_delay)}}).design()\
     % elif method == 'file':
     fracdsp.gnuradio.Recipe.saved(${code(file)}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') }).design()\
     % elif method == 'shared':
@@ -353,15 +399,17 @@ templates:
         return f"({text})"
     %>self.${id}.redesign(\
     % if method == 'transfer_function':
-    fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, ${code(numerator)}, ${code(denominator)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, ${code(numerator)}, ${code(denominator)}, (${code(low, '5e-7 * %s if %s is None else -0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.45 * %s if %s is None else 0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'center': ${code(center)}})\
     % elif method == 'pid':
-    fracdsp.gnuradio.Recipe(fracdsp.design.pid, ${code(kp)}, ${code(ki)}, ${code(kd)}, ${code(integral_order)}, ${code(derivative_order)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.1 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(pid_delay)}, 'fs': ${code(samp_rate)}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.pid, ${code(kp)}, ${code(ki)}, ${code(kd)}, ${code(integral_order)}, ${code(derivative_order)}, (${code(low, '5e-7 * %s if %s is None else -0.1 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.1 * %s if %s is None else 0.1 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(pid_delay)}, 'fs': ${code(samp_rate)}, 'center': ${code(center)}})\
     % elif method == 'cable':
-    fracdsp.gnuradio.Recipe(fracdsp.design.cable, ${code(loss_db)}, ${code(at, '%s / 4' % (code(samp_rate),))}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'equalize': ${code(equalize)}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.cable, ${code(loss_db)}, ${code(at, '%s / 4' % (code(samp_rate),))}, (${code(low, '5e-7 * %s if %s is None else -0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.45 * %s if %s is None else 0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'equalize': ${code(equalize)}, 'center': ${code(center)}})\
     % elif method == 'line_transfer':
-    fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, ${code(resistance)}, ${code(inductance)}, ${code(conductance)}, ${code(capacitance)}, ${code(length)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, ${code(resistance)}, ${code(inductance)}, ${code(conductance)}, ${code(capacitance)}, ${code(length)}, (${code(low, '5e-7 * %s if %s is None else -0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.45 * %s if %s is None else 0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'center': ${code(center)}})\
     % elif method == 'for_response':
-    fracdsp.gnuradio.Recipe(fracdsp.design.for_response, ${code(response)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_response, ${code(response)}, (${code(low, '5e-7 * %s if %s is None else -0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.45 * %s if %s is None else 0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'center': ${code(center)}})\
+    % elif method == 'from_measurement':
+    fracdsp.gnuradio.Recipe.measured(${code(measurement)}, __file__, ${ repr(measurement._param.parent_flowgraph.grc_file_path or '') }, **{'parameter': ${code(parameter)}, 'columns': ${code(columns)}, 'fs': ${code(samp_rate)}, 'band': ${code(measured_band)}, 'center': ${code(center)}, 'equalize': ${code(equalize)}, 'tolerance': ${code(rms_tolerance)}, 'delay': ${code(system_delay)}})\
     % elif method == 'file':
     fracdsp.gnuradio.Recipe.saved(${code(file)}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
     % elif method == 'shared':
@@ -370,7 +418,7 @@ templates:
     )
 
 documentation: |
-  A filter with the response that you describe: a transfer function in powers of s, a fractional PID, a cable or its equaliser, a lossy line, or any function. s is jω in radians per second. A slider on any field keeps the filter's memory and its delay, and leaves no click. The filter is accurate in its band, and is not a band-pass.
+  A filter with the response that you describe: a transfer function in powers of s, a fractional PID, a cable or its equaliser, a lossy line, any function, or a measurement. s is jω in radians per second. For a radio's I/Q samples, set Center Frequency to its tuning. A slider on any field keeps the filter's memory and its delay, and leaves no click. The filter is accurate in its band, and is not a band-pass.
 
   Input:
     The signal.
@@ -385,6 +433,7 @@ documentation: |
       Cable – a cable's skin-effect loss, or its equaliser.
       Lossy line – the voltage along a matched line, less its time of flight.
       Any response – any function of s, even one that is not causal.
+      Measurement – a measured channel, or its equaliser.
     Sample Rate: in hertz.
     R: series resistance per unit length.
     L: series inductance per unit length.
@@ -399,14 +448,19 @@ documentation: |
     Derivative Order: μ in kd·s^μ.
     Loss: of the whole cable, at one frequency.
     Loss At: the frequency at which it has that loss; 'auto' is Sample Rate / 4.
-    Equalize: undo the cable, instead of imitating it.
+    Equalize: undo the channel, instead of imitating it.
     Length: of the line.
     Response: a function of an array of s.
+    Measurement File: a Touchstone file, or a table of frequency with real and imaginary parts or with magnitude and phase.
+    Parameter, Columns: which S-parameter; and if a table's names do not say what its columns are, words such as MHz dB deg.
     Design File: a file written by `fracdsp design`; a relative path is also looked for beside the flowgraph.
     Design Variable: the ID of a Fractional Design, which several blocks can share.
-    Low Edge, High Edge: the band to be accurate in, on both sides of 0 Hz; 'auto' is 5e-7 * Sample Rate and 0.45 * Sample Rate.
+    Center Frequency: the carrier of I/Q samples, such as a radio's tuning; it makes the taps complex.
+    Low Edge, High Edge: the band to be accurate in, on both sides of 0 Hz; with a carrier, a pair of offsets from that; 'auto' is 5e-7 * Sample Rate (-0.4 * Sample Rate with a carrier) and 0.45 * Sample Rate (0.4 * Sample Rate with a carrier).
     Peak Rel. Error: 0.001 is a relative error of at most 0.1 % at every frequency in the band.
     Delay: exactly this many samples; some to spare lets a slider go further. Without it, the least that serves.
+    Band: the band to be accurate in, or with a carrier, a pair of offsets from that; unless given, as far as the data go, up to 0.45 of the sample rate.
+    RMS Rel. Error: the RMS relative error on points left out at which to stop; unless given, the data's noise.
     Decimation: keeps every nth output, with no anti-alias filter.
     Vector Length: channels in an item, each filtered along time.
     Gain: as designed, or held at 1 at one frequency.

@@ -9,50 +9,58 @@ parameters:
   label: Design
   dtype: enum
   default: for_spec
-  options: [for_spec, farrow, hyperbolic, long_memory, wideband, transfer_function, pid, cable, line_transfer, for_response, file]
-  option_labels: [From a specification, Farrow, Hyperbolic, Long-memory Grünwald–Letnikov, Wideband ideal, Transfer function, Fractional PID, Cable, Lossy line, Any response, Design file]
+  options: [for_spec, farrow, hyperbolic, long_memory, wideband, transfer_function, pid, cable, line_transfer, for_response, from_measurement, file]
+  option_labels: [From a specification, Farrow, Hyperbolic, Long-memory Grünwald–Letnikov, Wideband ideal, Transfer function, Fractional PID, Cable, Lossy line, Any response, Measurement, Design file]
   option_attributes:
-    rule_1: [samp_rate > 0, samp_rate > 0, samp_rate > 0, 'True', samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, 'True']
-    rule_2: [0 < (0.025 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 'True', 'True', 'True', 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.1 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 0 < (5e-7 * samp_rate if str(low) == 'auto' else low) < (0.45 * samp_rate if str(high) == 'auto' else high) < samp_rate / 2, 'True']
-    rule_3: ['True', 0 <= (0.025 * samp_rate if str(low) == 'auto' else low) < (0.475 * samp_rate if str(high) == 'auto' else high) <= samp_rate / 2, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_4: ['True', (0.025 * samp_rate if str(low) == 'auto' else low) > 0 or min_order >= 0 and weight == 'absolute', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_5: ['True', 'True', 0 < (0.025 * samp_rate if str(low) == 'auto' else low) < (0.475 * samp_rate if str(high) == 'auto' else high) <= samp_rate / 2, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_6: [-8 <= min_order <= max_order <= 8, -8 <= min_order <= max_order <= 8, -8 <= min_order <= max_order <= 8, 'True', -8 <= min_order <= max_order <= 8, 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_7: ['True', 'True', 'True', -2 <= min_order <= max_order <= 2, 'True', 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_8: ['True', 'True', 'True', min_order >= -1 or memory <= 1e+09, 'True', 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_9: ['True', 'True', 'True', 1 <= memory <= 1e+10 and memory == int(memory), 'True', 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_10: [1e-12 <= tolerance <= 0.5, 'True', 'True', 'True', 1e-12 <= tolerance <= 0.5, 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_11: ['True', 'True', 'True', 'True', 'True', 1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 'True']
-    rule_12: [max_delay is None or max_delay >= 0, 'True', 'True', 'True', max_delay is None or max_delay >= 0, 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_13: ['True', 1 <= ntaps <= (512 if criterion == 'minimax' else 2048), 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_14: ['True', 'True', 1 <= ntaps <= 256, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_15: ['True', 0 <= degree <= 16, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_16: ['True', 'True', '1 <= (min(8, max(2, (1.5 - 2 * min_order) // 1, (1.5 + 2 * max_order) // 1)) if str(terms) == ''auto'' else terms) <= 8', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_17: ['True', 'True', subfilter_delay is None or subfilter_delay in range(ntaps), 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_18: [delay is None or delay in range(1025), 'True', 'True', 'True', delay is None or delay in range(1025), system_delay is None or system_delay in range(1025), pid_delay is None or pid_delay in range(1025), system_delay is None or system_delay in range(1025), system_delay is None or system_delay in range(1025), system_delay is None or system_delay in range(1025), 'True']
-    rule_19: ['True', delay is None or 0 <= delay <= ntaps - 1, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_20: ['True', 'True', 'error_weight == ''relative'' if isinstance(error_weight, str) else error_weight is None or callable(error_weight) or len(error_weight) > 0', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
-    rule_21: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', resistance >= 0, 'True', 'True']
-    rule_22: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', inductance >= 0 and resistance + inductance > 0, 'True', 'True']
-    rule_23: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', conductance >= 0, 'True', 'True']
-    rule_24: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', capacitance >= 0 and conductance + capacitance > 0, 'True', 'True']
-    rule_25: ['True', 'True', 'True', 'True', 'True', len(numerator) and all(len(term) == 2 for term in numerator), 'True', 'True', 'True', 'True', 'True']
-    rule_26: ['True', 'True', 'True', 'True', 'True', len(denominator) and all(len(term) == 2 for term in denominator), 'True', 'True', 'True', 'True', 'True']
-    rule_27: ['True', 'True', 'True', 'True', 'True', 'True', 0 <= integral_order <= 2, 'True', 'True', 'True', 'True']
-    rule_28: ['True', 'True', 'True', 'True', 'True', 'True', 0 <= derivative_order <= 2, 'True', 'True', 'True', 'True']
-    rule_29: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 0 <= loss_db <= 200, 'True', 'True', 'True']
-    rule_30: ['True', 'True', 'True', 'True', 'True', 'True', 'True', (samp_rate / 4 if str(at) == 'auto' else at) > 0, 'True', 'True', 'True']
-    rule_31: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', length >= 0, 'True', 'True']
-    rule_32: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', callable(response), 'True']
-    rule_33: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()']
-    result: ["fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, ((0.025 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), (min_order, max_order), tolerance, max_delay, **{'fs': samp_rate, 'delay': delay}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.farrow, ntaps, degree, ((0.025 * samp_rate if str(low) == 'auto' else low), (0.475 * samp_rate if str(high) == 'auto' else high)), (min_order, max_order), delay, 'relative' if weight == 'relative' else None, str(criterion), **{'fs': samp_rate}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, eval(structure), ntaps, (min(8, max(2, (1.5 - 2 * min_order) // 1, (1.5 + 2 * max_order) // 1)) if str(terms) == 'auto' else terms), ((0.025 * samp_rate if str(low) == 'auto' else low), (0.475 * samp_rate if str(high) == 'auto' else high)), **{'orders': (min_order, max_order), 'joint': eval(joint), 'fs': samp_rate, 'weight': error_weight, 'subfilter_delay': subfilter_delay}).design()", 'fracdsp.gnuradio.Recipe(fracdsp.design.long_memory,
-        (min_order, max_order), memory).design()', "fracdsp.gnuradio.Recipe(fracdsp.design.wideband, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), (min_order, max_order), tolerance, **{'max_delay': max_delay, 'fs': samp_rate, 'delay': delay}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, numerator, denominator, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.pid, kp, ki, kd, integral_order, derivative_order, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.1 * samp_rate if str(high) == 'auto' else high)), tolerance, **{'delay': pid_delay, 'fs': samp_rate}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.cable, loss_db, (samp_rate / 4 if str(at) == 'auto' else at), ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if\
-        \ str(high) == 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate, 'equalize': eval(equalize)}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, resistance, inductance, conductance, capacitance, length, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.for_response, response, ((5e-7 * samp_rate if str(low) == 'auto' else low), (0.45 * samp_rate if str(high) == 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate}).design()", fracdsp.gnuradio.Recipe.saved(file).design()]
+    rule_1: [samp_rate > 0, samp_rate > 0, samp_rate > 0, 'True', samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, samp_rate > 0, 'True']
+    rule_2: [0 < ((0.025 * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, 'True', 'True', 'True', 0 < ((5e-7 * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, center is not None or 0 < ((5e-7 * samp_rate if center is None else -0.4 * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, center is not None or 0 < ((5e-7 * samp_rate if center is None else -0.1 * samp_rate) if str(low) == 'auto' else low) < ((0.1 * samp_rate if center is None else 0.1 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, center is not None or 0 < ((5e-7 * samp_rate if center is None else -0.4 * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, center is not None
+        or 0 < ((5e-7 * samp_rate if center is None else -0.4 * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, center is not None or 0 < ((5e-7 * samp_rate if center is None else -0.4 * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, 'True', 'True']
+    rule_3: ['True', 0 <= ((0.025 * samp_rate) if str(low) == 'auto' else low) < ((0.475 * samp_rate) if str(high) == 'auto' else high) <= samp_rate / 2, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_4: ['True', ((0.025 * samp_rate) if str(low) == 'auto' else low) > 0 or min_order >= 0 and weight == 'absolute', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_5: ['True', 'True', 0 < ((0.025 * samp_rate) if str(low) == 'auto' else low) < ((0.475 * samp_rate) if str(high) == 'auto' else high) <= samp_rate / 2, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_6: ['True', 'True', 'True', 'True', 'True', center is None or -samp_rate / 2 < ((5e-7 * samp_rate if center is None else -0.4 * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, center is None or -samp_rate / 2 < ((5e-7 * samp_rate if center is None else -0.1 * samp_rate) if str(low) == 'auto' else low) < ((0.1 * samp_rate if center is None else 0.1 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, center is None or -samp_rate / 2 < ((5e-7 * samp_rate if center is None else -0.4 * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, center is None or -samp_rate / 2 < ((5e-7 * samp_rate if center is None else -0.4 * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high) < samp_rate
+        / 2, center is None or -samp_rate / 2 < ((5e-7 * samp_rate if center is None else -0.4 * samp_rate) if str(low) == 'auto' else low) < ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high) < samp_rate / 2, 'True', 'True']
+    rule_7: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', measured_band is None or len(measured_band) == 2, 'True']
+    rule_8: [-8 <= min_order <= max_order <= 8, -8 <= min_order <= max_order <= 8, -8 <= min_order <= max_order <= 8, 'True', -8 <= min_order <= max_order <= 8, 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_9: ['True', 'True', 'True', -2 <= min_order <= max_order <= 2, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_10: ['True', 'True', 'True', min_order >= -1 or memory <= 1e+09, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_11: ['True', 'True', 'True', 1 <= memory <= 1e+10 and memory == int(memory), 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_12: [1e-12 <= tolerance <= 0.5, 'True', 'True', 'True', 1e-12 <= tolerance <= 0.5, 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_13: ['True', 'True', 'True', 'True', 'True', 1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 1e-09 <= tolerance <= 0.5, 'True', 'True']
+    rule_14: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', rms_tolerance is None or 1e-09 <= rms_tolerance <= 0.5, 'True']
+    rule_15: [max_delay is None or max_delay >= 0, 'True', 'True', 'True', max_delay is None or max_delay >= 0, 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_16: ['True', 1 <= ntaps <= (512 if criterion == 'minimax' else 2048), 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_17: ['True', 'True', 1 <= ntaps <= 256, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_18: ['True', 0 <= degree <= 16, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_19: ['True', 'True', '1 <= ((min(8, max(2, (1.5 - 2 * min_order) // 1, (1.5 + 2 * max_order) // 1))) if str(terms) == ''auto'' else terms) <= 8', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_20: ['True', 'True', subfilter_delay is None or subfilter_delay in range(ntaps), 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_21: [delay is None or delay in range(1025), 'True', 'True', 'True', delay is None or delay in range(1025), system_delay is None or system_delay in range(1025), pid_delay is None or pid_delay in range(1025), system_delay is None or system_delay in range(1025), system_delay is None or system_delay in range(1025), system_delay is None or system_delay in range(1025), system_delay is None or system_delay in range(1025), 'True']
+    rule_22: ['True', delay is None or 0 <= delay <= ntaps - 1, 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_23: ['True', 'True', 'error_weight == ''relative'' if isinstance(error_weight, str) else error_weight is None or callable(error_weight) or len(error_weight) > 0', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_24: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', resistance >= 0, 'True', 'True', 'True']
+    rule_25: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', inductance >= 0 and resistance + inductance > 0, 'True', 'True', 'True']
+    rule_26: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', conductance >= 0, 'True', 'True', 'True']
+    rule_27: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', capacitance >= 0 and conductance + capacitance > 0, 'True', 'True', 'True']
+    rule_28: ['True', 'True', 'True', 'True', 'True', len(numerator) and all(len(term) == 2 for term in numerator), 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_29: ['True', 'True', 'True', 'True', 'True', len(denominator) and all(len(term) == 2 for term in denominator), 'True', 'True', 'True', 'True', 'True', 'True']
+    rule_30: ['True', 'True', 'True', 'True', 'True', 'center is None or hasattr(center, ''real'')', 'center is None or hasattr(center, ''real'')', 'center is None or hasattr(center, ''real'')', 'center is None or hasattr(center, ''real'')', 'center is None or hasattr(center, ''real'')', 'center is None or hasattr(center, ''real'')', 'True']
+    rule_31: ['True', 'True', 'True', 'True', 'True', 'True', 0 <= integral_order <= 2, 'True', 'True', 'True', 'True', 'True']
+    rule_32: ['True', 'True', 'True', 'True', 'True', 'True', 0 <= derivative_order <= 2, 'True', 'True', 'True', 'True', 'True']
+    rule_33: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 0 <= loss_db <= 200, 'True', 'True', 'True', 'True']
+    rule_34: ['True', 'True', 'True', 'True', 'True', 'True', 'True', ((samp_rate / 4) if str(at) == 'auto' else at) > 0, 'True', 'True', 'True', 'True']
+    rule_35: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', length >= 0, 'True', 'True', 'True']
+    rule_36: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', callable(response), 'True', 'True']
+    rule_37: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', measurement, 'True']
+    rule_38: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()']
+    result: ["fracdsp.gnuradio.Recipe(fracdsp.design.for_spec, (((0.025 * samp_rate) if str(low) == 'auto' else low), ((0.45 * samp_rate) if str(high) == 'auto' else high)), (min_order, max_order), tolerance, max_delay, **{'fs': samp_rate, 'delay': delay}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.farrow, ntaps, degree, (((0.025 * samp_rate) if str(low) == 'auto' else low), ((0.475 * samp_rate) if str(high) == 'auto' else high)), (min_order, max_order), delay, 'relative' if weight == 'relative' else None, str(criterion), **{'fs': samp_rate}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.hyperbolic, eval(structure), ntaps, ((min(8, max(2, (1.5 - 2 * min_order) // 1, (1.5 + 2 * max_order) // 1))) if str(terms) == 'auto' else terms), (((0.025 * samp_rate) if str(low) == 'auto' else low), ((0.475 * samp_rate) if str(high) == 'auto' else high)), **{'orders': (min_order, max_order), 'joint': eval(joint), 'fs': samp_rate, 'weight': error_weight, 'subfilter_delay': subfilter_delay}).design()",
+      'fracdsp.gnuradio.Recipe(fracdsp.design.long_memory, (min_order, max_order), memory).design()', "fracdsp.gnuradio.Recipe(fracdsp.design.wideband, (((5e-7 * samp_rate) if str(low) == 'auto' else low), ((0.45 * samp_rate) if str(high) == 'auto' else high)), (min_order, max_order), tolerance, **{'max_delay': max_delay, 'fs': samp_rate, 'delay': delay}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, numerator, denominator, (((5e-7 * samp_rate if center is None else -0.4 * samp_rate) if str(low) == 'auto' else low), ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate, 'center': center}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.pid, kp, ki, kd, integral_order, derivative_order, (((5e-7 * samp_rate if center is None else -0.1 * samp_rate) if str(low) == 'auto' else low), ((0.1 * samp_rate if center is None else 0.1 * samp_rate) if str(high) == 'auto' else high)),\
+        \ tolerance, **{'delay': pid_delay, 'fs': samp_rate, 'center': center}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.cable, loss_db, ((samp_rate / 4) if str(at) == 'auto' else at), (((5e-7 * samp_rate if center is None else -0.4 * samp_rate) if str(low) == 'auto' else low), ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate, 'equalize': eval(equalize), 'center': center}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, resistance, inductance, conductance, capacitance, length, (((5e-7 * samp_rate if center is None else -0.4 * samp_rate) if str(low) == 'auto' else low), ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate, 'center': center}).design()", "fracdsp.gnuradio.Recipe(fracdsp.design.for_response, response, (((5e-7 * samp_rate if center is None else -0.4 * samp_rate)\
+        \ if str(low) == 'auto' else low), ((0.45 * samp_rate if center is None else 0.4 * samp_rate) if str(high) == 'auto' else high)), tolerance, **{'delay': system_delay, 'fs': samp_rate, 'center': center}).design()", "fracdsp.gnuradio.Recipe.measured(measurement, **{'parameter': parameter, 'columns': columns, 'fs': samp_rate, 'band': measured_band, 'center': center, 'equalize': eval(equalize), 'tolerance': rms_tolerance, 'delay': system_delay}).design()", fracdsp.gnuradio.Recipe.saved(file).design()]
 - id: samp_rate
   label: Sample Rate
-  dtype: ${ 'real' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'string' }
+  dtype: ${ 'real' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response', 'from_measurement') else 'string' }
   default: samp_rate
-  hide: ${ 'none' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'all' }
+  hide: ${ 'none' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response', 'from_measurement') else 'all' }
 - id: low
   label: Low Edge (Hz)
   dtype: ${ 'raw' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'string' }
@@ -63,6 +71,11 @@ parameters:
   dtype: ${ 'raw' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'string' }
   default: '''auto'''
   hide: ${ 'none' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'all' }
+- id: measured_band
+  label: Band (Hz)
+  dtype: ${ 'raw' if method == 'from_measurement' else 'string' }
+  default: None
+  hide: ${ 'part' if method == 'from_measurement' else 'all' }
 - id: min_order
   label: Min Order
   dtype: ${ 'real' if method in ('for_spec', 'farrow', 'hyperbolic', 'long_memory', 'wideband') else 'string' }
@@ -83,6 +96,11 @@ parameters:
   dtype: ${ 'real' if method in ('for_spec', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'string' }
   default: '0.01'
   hide: ${ 'none' if method in ('for_spec', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'all' }
+- id: rms_tolerance
+  label: RMS Rel. Error
+  dtype: ${ 'raw' if method == 'from_measurement' else 'string' }
+  default: None
+  hide: ${ 'part' if method == 'from_measurement' else 'all' }
 - id: max_delay
   label: Max Delay
   dtype: ${ 'raw' if method in ('for_spec', 'wideband') else 'string' }
@@ -129,9 +147,9 @@ parameters:
   hide: ${ 'part' if method in ('for_spec', 'farrow', 'wideband') else 'all' }
 - id: system_delay
   label: Delay
-  dtype: ${ 'raw' if method in ('transfer_function', 'cable', 'line_transfer', 'for_response') else 'string' }
+  dtype: ${ 'raw' if method in ('transfer_function', 'cable', 'line_transfer', 'for_response', 'from_measurement') else 'string' }
   default: '24'
-  hide: ${ 'part' if method in ('transfer_function', 'cable', 'line_transfer', 'for_response') else 'all' }
+  hide: ${ 'part' if method in ('transfer_function', 'cable', 'line_transfer', 'for_response', 'from_measurement') else 'all' }
 - id: pid_delay
   label: Delay
   dtype: ${ 'raw' if method == 'pid' else 'string' }
@@ -186,6 +204,11 @@ parameters:
   dtype: ${ 'raw' if method == 'transfer_function' else 'string' }
   default: '[(1, 0), (0.03, 0.5)]'
   hide: ${ 'none' if method == 'transfer_function' else 'all' }
+- id: center
+  label: Center Frequency (Hz)
+  dtype: ${ 'raw' if method in ('transfer_function', 'pid', 'cable', 'line_transfer', 'for_response', 'from_measurement') else 'string' }
+  default: None
+  hide: ${ 'none' if method in ('transfer_function', 'pid', 'cable', 'line_transfer', 'for_response', 'from_measurement') else 'all' }
 - id: kp
   label: Kp
   dtype: ${ 'real' if method == 'pid' else 'string' }
@@ -227,7 +250,7 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
-  hide: ${ 'none' if method == 'cable' else 'all' }
+  hide: ${ 'none' if method in ('cable', 'from_measurement') else 'all' }
 - id: length
   label: Length (m)
   dtype: ${ 'real' if method == 'line_transfer' else 'string' }
@@ -238,6 +261,19 @@ parameters:
   dtype: ${ 'raw' if method == 'for_response' else 'string' }
   default: 'lambda s: 1 / (1 + (s / 1000) ** 0.8) ** 0.5'
   hide: ${ 'none' if method == 'for_response' else 'all' }
+- id: measurement
+  label: Measurement File
+  dtype: file_open
+  hide: ${ 'none' if method == 'from_measurement' else 'all' }
+- id: parameter
+  label: Parameter
+  dtype: ${ 'string' if method == 'from_measurement' else 'string' }
+  default: S21
+  hide: ${ 'part' if method == 'from_measurement' else 'all' }
+- id: columns
+  label: Columns
+  dtype: ${ 'string' if method == 'from_measurement' else 'string' }
+  hide: ${ 'part' if method == 'from_measurement' else 'all' }
 - id: file
   label: Design File
   dtype: file_open
@@ -249,34 +285,39 @@ asserts:
 - ${ 'Low Edge must be 0 or more, and High Edge above it and at most half the Sample Rate' and eval(method.rule_3) }
 - ${ 'Low Edge must be above 0 for a negative order or a relative Error Measure' and eval(method.rule_4) }
 - ${ 'Low Edge must be above 0, and High Edge above it and at most half the Sample Rate' and eval(method.rule_5) }
-- ${ 'Min Order must be at most Max Order, and both from -8 to 8' and eval(method.rule_6) }
-- ${ 'Min Order must be at most Max Order, and both from -2 to 2' and eval(method.rule_7) }
-- ${ 'Memory must be at most 1e+09 for a Min Order below -1' and eval(method.rule_8) }
-- ${ 'Memory must be a whole number from 1 to 1e+10' and eval(method.rule_9) }
-- ${ 'Peak Rel. Error must be from 1e-12 to 0.5' and eval(method.rule_10) }
-- ${ 'Peak Rel. Error must be from 1e-09 to 0.5' and eval(method.rule_11) }
-- ${ 'Max Delay must be None, or 0 or more' and eval(method.rule_12) }
-- ${ 'Taps must be from 1 to 2048, or to 512 for minimax' and eval(method.rule_13) }
-- ${ 'Taps must be from 1 to 256' and eval(method.rule_14) }
-- ${ 'Degree must be from 0 to 16' and eval(method.rule_15) }
-- ${ 'Terms must be from 1 to 8' and eval(method.rule_16) }
-- ${ 'Sub-filter Delay must be None, or a whole number from 0 to Taps - 1' and eval(method.rule_17) }
-- ${ 'Delay must be None, or a whole number from 0 to 1024' and eval(method.rule_18) }
-- ${ 'Delay must be None, or from 0 to Taps - 1' and eval(method.rule_19) }
-- ${ "Error Weight must be None, 'relative', a list of numbers or a list of rows" and eval(method.rule_20) }
-- ${ 'R must be 0 or more' and eval(method.rule_21) }
-- ${ 'L must be 0 or more, and above 0 if R is 0' and eval(method.rule_22) }
-- ${ 'G must be 0 or more' and eval(method.rule_23) }
-- ${ 'C must be 0 or more, and above 0 if G is 0' and eval(method.rule_24) }
-- ${ 'Numerator must be a list of (coefficient, power of s)' and eval(method.rule_25) }
-- ${ 'Denominator must be a list of (coefficient, power of s)' and eval(method.rule_26) }
-- ${ 'Integral Order must be from 0 to 2' and eval(method.rule_27) }
-- ${ 'Derivative Order must be from 0 to 2' and eval(method.rule_28) }
-- ${ 'Loss must be from 0 to 200' and eval(method.rule_29) }
-- ${ 'Loss At must be above 0' and eval(method.rule_30) }
-- ${ 'Length must be 0 or more' and eval(method.rule_31) }
-- '${ ''Response must be a function, such as lambda s: 1 / (1 + s**0.5)'' and eval(method.rule_32) }'
-- ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_33) }
+- ${ 'Low Edge and High Edge must be offsets from the Center Frequency, within half the Sample Rate' and eval(method.rule_6) }
+- ${ 'Band must be None, or (low, high)' and eval(method.rule_7) }
+- ${ 'Min Order must be at most Max Order, and both from -8 to 8' and eval(method.rule_8) }
+- ${ 'Min Order must be at most Max Order, and both from -2 to 2' and eval(method.rule_9) }
+- ${ 'Memory must be at most 1e+09 for a Min Order below -1' and eval(method.rule_10) }
+- ${ 'Memory must be a whole number from 1 to 1e+10' and eval(method.rule_11) }
+- ${ 'Peak Rel. Error must be from 1e-12 to 0.5' and eval(method.rule_12) }
+- ${ 'Peak Rel. Error must be from 1e-09 to 0.5' and eval(method.rule_13) }
+- ${ 'RMS Rel. Error must be None, or from 1e-09 to 0.5' and eval(method.rule_14) }
+- ${ 'Max Delay must be None, or 0 or more' and eval(method.rule_15) }
+- ${ 'Taps must be from 1 to 2048, or to 512 for minimax' and eval(method.rule_16) }
+- ${ 'Taps must be from 1 to 256' and eval(method.rule_17) }
+- ${ 'Degree must be from 0 to 16' and eval(method.rule_18) }
+- ${ 'Terms must be from 1 to 8' and eval(method.rule_19) }
+- ${ 'Sub-filter Delay must be None, or a whole number from 0 to Taps - 1' and eval(method.rule_20) }
+- ${ 'Delay must be None, or a whole number from 0 to 1024' and eval(method.rule_21) }
+- ${ 'Delay must be None, or from 0 to Taps - 1' and eval(method.rule_22) }
+- ${ "Error Weight must be None, 'relative', a list of numbers or a list of rows" and eval(method.rule_23) }
+- ${ 'R must be 0 or more' and eval(method.rule_24) }
+- ${ 'L must be 0 or more, and above 0 if R is 0' and eval(method.rule_25) }
+- ${ 'G must be 0 or more' and eval(method.rule_26) }
+- ${ 'C must be 0 or more, and above 0 if G is 0' and eval(method.rule_27) }
+- ${ 'Numerator must be a list of (coefficient, power of s)' and eval(method.rule_28) }
+- ${ 'Denominator must be a list of (coefficient, power of s)' and eval(method.rule_29) }
+- ${ 'Center Frequency must be None, or a number' and eval(method.rule_30) }
+- ${ 'Integral Order must be from 0 to 2' and eval(method.rule_31) }
+- ${ 'Derivative Order must be from 0 to 2' and eval(method.rule_32) }
+- ${ 'Loss must be from 0 to 200' and eval(method.rule_33) }
+- ${ 'Loss At must be above 0' and eval(method.rule_34) }
+- ${ 'Length must be 0 or more' and eval(method.rule_35) }
+- '${ ''Response must be a function, such as lambda s: 1 / (1 + s**0.5)'' and eval(method.rule_36) }'
+- ${ 'Measurement File must be given' and eval(method.rule_37) }
+- ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_38) }
 
 value: ${ eval(method.result) }
 
@@ -320,15 +361,17 @@ templates:
     % elif method == 'wideband':
     fracdsp.gnuradio.Recipe(fracdsp.design.wideband, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), (${code(min_order)}, ${code(max_order)}), ${code(tolerance)}, **{'max_delay': ${code(max_delay)}, 'fs': ${code(samp_rate)}, 'delay': ${code(delay)}})\
     % elif method == 'transfer_function':
-    fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, ${code(numerator)}, ${code(denominator)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, ${code(numerator)}, ${code(denominator)}, (${code(low, '5e-7 * %s if %s is None else -0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.45 * %s if %s is None else 0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'center': ${code(center)}})\
     % elif method == 'pid':
-    fracdsp.gnuradio.Recipe(fracdsp.design.pid, ${code(kp)}, ${code(ki)}, ${code(kd)}, ${code(integral_order)}, ${code(derivative_order)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.1 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(pid_delay)}, 'fs': ${code(samp_rate)}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.pid, ${code(kp)}, ${code(ki)}, ${code(kd)}, ${code(integral_order)}, ${code(derivative_order)}, (${code(low, '5e-7 * %s if %s is None else -0.1 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.1 * %s if %s is None else 0.1 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(pid_delay)}, 'fs': ${code(samp_rate)}, 'center': ${code(center)}})\
     % elif method == 'cable':
-    fracdsp.gnuradio.Recipe(fracdsp.design.cable, ${code(loss_db)}, ${code(at, '%s / 4' % (code(samp_rate),))}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'equalize': ${code(equalize)}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.cable, ${code(loss_db)}, ${code(at, '%s / 4' % (code(samp_rate),))}, (${code(low, '5e-7 * %s if %s is None else -0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.45 * %s if %s is None else 0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'equalize': ${code(equalize)}, 'center': ${code(center)}})\
     % elif method == 'line_transfer':
-    fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, ${code(resistance)}, ${code(inductance)}, ${code(conductance)}, ${code(capacitance)}, ${code(length)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, ${code(resistance)}, ${code(inductance)}, ${code(conductance)}, ${code(capacitance)}, ${code(length)}, (${code(low, '5e-7 * %s if %s is None else -0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.45 * %s if %s is None else 0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'center': ${code(center)}})\
     % elif method == 'for_response':
-    fracdsp.gnuradio.Recipe(fracdsp.design.for_response, ${code(response)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_response, ${code(response)}, (${code(low, '5e-7 * %s if %s is None else -0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.45 * %s if %s is None else 0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'center': ${code(center)}})\
+    % elif method == 'from_measurement':
+    fracdsp.gnuradio.Recipe.measured(${code(measurement)}, __file__, ${ repr(measurement._param.parent_flowgraph.grc_file_path or '') }, **{'parameter': ${code(parameter)}, 'columns': ${code(columns)}, 'fs': ${code(samp_rate)}, 'band': ${code(measured_band)}, 'center': ${code(center)}, 'equalize': ${code(equalize)}, 'tolerance': ${code(rms_tolerance)}, 'delay': ${code(system_delay)}})\
     % elif method == 'file':
     fracdsp.gnuradio.Recipe.saved(${code(file)}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
     % endif
@@ -372,15 +415,17 @@ templates:
     % elif method == 'wideband':
     fracdsp.gnuradio.Recipe(fracdsp.design.wideband, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), (${code(min_order)}, ${code(max_order)}), ${code(tolerance)}, **{'max_delay': ${code(max_delay)}, 'fs': ${code(samp_rate)}, 'delay': ${code(delay)}})\
     % elif method == 'transfer_function':
-    fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, ${code(numerator)}, ${code(denominator)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.transfer_function, ${code(numerator)}, ${code(denominator)}, (${code(low, '5e-7 * %s if %s is None else -0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.45 * %s if %s is None else 0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'center': ${code(center)}})\
     % elif method == 'pid':
-    fracdsp.gnuradio.Recipe(fracdsp.design.pid, ${code(kp)}, ${code(ki)}, ${code(kd)}, ${code(integral_order)}, ${code(derivative_order)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.1 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(pid_delay)}, 'fs': ${code(samp_rate)}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.pid, ${code(kp)}, ${code(ki)}, ${code(kd)}, ${code(integral_order)}, ${code(derivative_order)}, (${code(low, '5e-7 * %s if %s is None else -0.1 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.1 * %s if %s is None else 0.1 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(pid_delay)}, 'fs': ${code(samp_rate)}, 'center': ${code(center)}})\
     % elif method == 'cable':
-    fracdsp.gnuradio.Recipe(fracdsp.design.cable, ${code(loss_db)}, ${code(at, '%s / 4' % (code(samp_rate),))}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'equalize': ${code(equalize)}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.cable, ${code(loss_db)}, ${code(at, '%s / 4' % (code(samp_rate),))}, (${code(low, '5e-7 * %s if %s is None else -0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.45 * %s if %s is None else 0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'equalize': ${code(equalize)}, 'center': ${code(center)}})\
     % elif method == 'line_transfer':
-    fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, ${code(resistance)}, ${code(inductance)}, ${code(conductance)}, ${code(capacitance)}, ${code(length)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.line_transfer, ${code(resistance)}, ${code(inductance)}, ${code(conductance)}, ${code(capacitance)}, ${code(length)}, (${code(low, '5e-7 * %s if %s is None else -0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.45 * %s if %s is None else 0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'center': ${code(center)}})\
     % elif method == 'for_response':
-    fracdsp.gnuradio.Recipe(fracdsp.design.for_response, ${code(response)}, (${code(low, '5e-7 * %s' % (code(samp_rate),))}, ${code(high, '0.45 * %s' % (code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}})\
+    fracdsp.gnuradio.Recipe(fracdsp.design.for_response, ${code(response)}, (${code(low, '5e-7 * %s if %s is None else -0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}, ${code(high, '0.45 * %s if %s is None else 0.4 * %s' % (code(samp_rate), code(center), code(samp_rate),))}), ${code(tolerance)}, **{'delay': ${code(system_delay)}, 'fs': ${code(samp_rate)}, 'center': ${code(center)}})\
+    % elif method == 'from_measurement':
+    fracdsp.gnuradio.Recipe.measured(${code(measurement)}, __file__, ${ repr(measurement._param.parent_flowgraph.grc_file_path or '') }, **{'parameter': ${code(parameter)}, 'columns': ${code(columns)}, 'fs': ${code(samp_rate)}, 'band': ${code(measured_band)}, 'center': ${code(center)}, 'equalize': ${code(equalize)}, 'tolerance': ${code(rms_tolerance)}, 'delay': ${code(system_delay)}})\
     % elif method == 'file':
     fracdsp.gnuradio.Recipe.saved(${code(file)}, __file__, ${ repr(file._param.parent_flowgraph.grc_file_path or '') })\
     % endif
@@ -410,11 +455,14 @@ documentation: |
       Cable – a cable's skin-effect loss, or its equaliser.
       Lossy line – the voltage along a matched line, less its time of flight.
       Any response – any function of s, even one that is not causal.
+      Measurement – a measured channel, or its equaliser.
     Sample Rate: in hertz.
     Low Edge, High Edge: the band to be accurate in, on both sides of 0 Hz; 'auto' is 0.025 * Sample Rate and 0.45 * Sample Rate.
+    Band: the band to be accurate in, or with a carrier, a pair of offsets from that; unless given, as far as the data go, up to 0.45 of the sample rate.
     Min Order, Max Order: the lowest and highest order to serve.
     Memory: how many samples back the weights are exact.
     Peak Rel. Error: 0.01 is a relative error of at most 1 % at every frequency and order.
+    RMS Rel. Error: the RMS relative error on points left out at which to stop; unless given, the data's noise.
     Max Delay: the greatest delay, in samples; any unless given.
     Structure: II or III (2 or 3); III has one stage less delay for the same terms.
     Taps: the length of the filter; a lower band edge needs more.
@@ -432,6 +480,7 @@ documentation: |
     C: shunt capacitance per unit length.
     Numerator: its terms, each a coefficient and a power of s.
     Denominator: its terms, each a coefficient and a power of s.
+    Center Frequency: the carrier of I/Q samples, such as a radio's tuning; it makes the taps complex.
     Kp: the proportional gain.
     Ki: the integral gain.
     Kd: the derivative gain.
@@ -439,9 +488,11 @@ documentation: |
     Derivative Order: μ in kd·s^μ.
     Loss: of the whole cable, at one frequency.
     Loss At: the frequency at which it has that loss; 'auto' is Sample Rate / 4.
-    Equalize: undo the cable, instead of imitating it.
+    Equalize: undo the channel, instead of imitating it.
     Length: of the line.
     Response: a function of an array of s.
+    Measurement File: a Touchstone file, or a table of frequency with real and imaginary parts or with magnitude and phase.
+    Parameter, Columns: which S-parameter; and if a table's names do not say what its columns are, words such as MHz dB deg.
     Design File: a file written by `fracdsp design`; a relative path is also looked for beside the flowgraph.
 
 file_format: 1

@@ -127,7 +127,7 @@ def test_every_library_that_we_import_is_declared():
     declared = {re.match(r"\w+", line)[0] for line in importlib.metadata.requires("gr-fracdsp") if "extra" not in line}
     from_gnu_radio = {"gnuradio", "pmt"}
     libraries = imported - set(sys.stdlib_module_names) - from_gnu_radio - {"fracdsp"}
-    assert {"pyzmq" if name == "zmq" else name for name in libraries} <= declared
+    assert {"pyzmq" if name == "zmq" else name for name in libraries} - declared == {"skrf"}  # an extra
 
 
 def test_the_tests_mirror_the_source():

@@ -84,7 +84,12 @@ _GAIN_WITHOUT_ORDER = GAIN.but(
 )
 
 
-def stream_fields(gain: Field) -> list[Field]:
+def stream_fields(gain: Field, carriers: bool) -> list[Field]:
+    """With `carriers`, the block's frequencies may be offsets from one."""
+    unity_at = "above 0 and at most half the Sample Rate", "0 < unity_at <= samp_rate / 2"
+    if carriers:
+        offset = "abs(unity_at) <= samp_rate / 2 and (method in ('file', 'shared') or center is not None)"
+        unity_at = f"{unity_at[0]}, or an offset from the carrier", f"{unity_at[1]} or {offset}"
     return [
         Field(
             "decim",
@@ -103,11 +108,7 @@ def stream_fields(gain: Field) -> list[Field]:
             "unity_at",
             "where the gain is held at 1",
             controls=[Control("unity_at", "Unity At (Hz)", "raw", AUTO, auto="samp_rate / 4")],
-            rules={
-                "Unity At must be above 0 and at most half the Sample Rate": (
-                    "scaling != 'unity' or 0 < unity_at <= samp_rate / 2"
-                ),
-            },
+            rules={f"Unity At must be {unity_at[0]}": f"scaling != 'unity' or {unity_at[1]}"},
         ),
         Field(
             "align",
@@ -249,9 +250,9 @@ BLOCKS = (
         "Fractional System",
         "FractionalSystem",
         "A filter with the response that you describe: a transfer function in powers of s, a fractional PID, a cable "
-        "or its equaliser, a lossy line, or any function. s is jω in radians per second. A slider on any field keeps "
-        "the filter's memory and its delay, and leaves no click. The filter is accurate in its band, and is not a "
-        "band-pass.",
+        "or its equaliser, a lossy line, any function, or a measurement. s is jω in radians per second. For a radio's "
+        "I/Q samples, set Center Frequency to its tuning. A slider on any field keeps the filter's memory and its "
+        "delay, and leaves no click. The filter is accurate in its band, and is not a band-pass.",
         menu="System",
         has_order=False,
         gain=_GAIN_WITHOUT_ORDER,

@@ -27,7 +27,6 @@ _FOLLOWERS = r"""<%
     calls = [call for b in users if b.name != id for call in b.get_callbacks()]
     calls = [use.sub('(%s).' % id, call) for call in calls if use.search(call)]
 %>${ '; '.join(calls) or 'self.' }"""
-_FLOWGRAPH_PATH = "${ repr(file._param.parent_flowgraph.grc_file_path or '') }"
 
 
 def evaluated(expression: str, known: Controls) -> str:
@@ -37,7 +36,7 @@ def evaluated(expression: str, known: Controls) -> str:
         name = match[0]
         if name not in known or not known[name].auto:
             return name
-        return f"({evaluated(known[name].auto, known)} if str({name}) == 'auto' else {name})"
+        return f"(({evaluated(known[name].auto, known)}) if str({name}) == 'auto' else {name})"
 
     return _NAME.sub(value, expression)
 
@@ -70,13 +69,23 @@ def _keywords(keywords: Mapping[str, str]) -> str:
     return "**{" + ", ".join(f"{name!r}: {text}" for name, text in keywords.items()) + "}"
 
 
+def _places(name: str, for_editor: bool) -> str:
+    """A file's path, and the files beside which it is looked for."""
+    flowgraph = f"${{ repr({name}._param.parent_flowgraph.grc_file_path or '') }}"
+    return name if for_editor else f"${{code({name})}}, __file__, {flowgraph}"
+
+
 def recipe(block: Block, key: str, for_editor: bool = False) -> str:
     if key == "shared":
         return "${code(design)}"
     if key == "file":
-        places = "file" if for_editor else f"${{code(file)}}, __file__, {_FLOWGRAPH_PATH}"
-        return f"{_RECIPE}.saved({places})"
+        return f"{_RECIPE}.saved({_places('file', for_editor)})"
     method, known = block.methods[key], controls(block, key)
+    if key == "from_measurement":
+        _, reading, *designing = method_fields(block, method)
+        options = {c.id: c.id if for_editor else f"${{code({c.id})}}" for c in reading.controls}
+        options |= {field.name: _argument(field, known, for_editor) for field in designing if field.controls}
+        return f"{_RECIPE}.measured({_places('measurement', for_editor)}, {_keywords(options)})"
     arguments: list[str] = []
     keywords = {}
     fields = method_fields(block, method)

@@ -1,9 +1,8 @@
 """For ./run: installs this checkout in the running Python, unless it is there already, and leaves NumPy as it is.
 
-The one argument, if any, is an extra.
+The one argument, if any, is the extra "dev". The extra "touchstone" is always installed.
 """
 
-import re
 import subprocess
 import sys
 from importlib import metadata
@@ -29,9 +28,8 @@ def caps_would_harm() -> bool:
 
 
 def uncapped_requirements(extra: str) -> list[str]:
-    """An extra stands for them all here, as `dev` does."""
     stated = [each for each in metadata.requires(NAME) or [] if "sys_platform" not in each and NAME not in each]
-    return [each.partition(";")[0] for each in stated if extra or not re.search(r"\bextra ==", each)]
+    return [each.partition(";")[0] for each in stated if extra or "touchstone" in each or "extra ==" not in each]
 
 
 def main(extra: str = "") -> None:
@@ -45,7 +43,7 @@ def main(extra: str = "") -> None:
         pip_install("--no-deps", "--editable", ".")
         pip_install("--no-warn-conflicts", pin, *uncapped_requirements(extra))
     else:
-        pip_install(pin, "--editable", f".[{extra}]" if extra else ".")
+        pip_install(pin, "--editable", f".[{extra or 'touchstone'}]")
     for stamp in stamps:
         stamp.write_bytes(source)
 

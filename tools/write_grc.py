@@ -1,5 +1,6 @@
 """Writes grc/ from fracdsp.catalogue, grc_blocks.py and grc_noise.py. Run it as `./run grc`."""
 
+import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
@@ -117,11 +118,16 @@ def _sections(block: Block) -> dict[str, Any]:
     return {"inputs": inputs, "outputs": [{"label": "out", **signal}], "templates": grc_code.block_templates(block)}
 
 
+def _in_words(expression: str) -> str:
+    with_a_carrier = re.sub(r" if center is None else (\S+ \* samp_rate)", r" (\1 with a carrier)", expression)
+    return with_a_carrier.replace("samp_rate", "Sample Rate")
+
+
 def _documentation(block: Block) -> str:
     helps: dict[str, str] = {}
     for field, _, _ in uses(block):
         autos = " and ".join(control.auto for control in field.controls if control.auto)
-        meaning = f"; 'auto' is {_AUTO_IN_WORDS.get(field.name, autos.replace('samp_rate', 'Sample Rate'))}"
+        meaning = f"; 'auto' is {_AUTO_IN_WORDS.get(field.name, _in_words(autos))}"
         labels = ", ".join(control.short_label for control in field.controls)
         helps.setdefault(labels, field.help + meaning if autos else field.help)
     parameters = [f"{labels}: {text}." for labels, text in helps.items()]

@@ -13,8 +13,9 @@ if TYPE_CHECKING:
     from .filters.aligned import apply
     from .filters.filter import Filter
     from .noise.power_law import power_law_noise
+    from .recordings.responses.reader import read_response
 
-__all__ = ["Controller", "Filter", "analysis", "apply", "design", "differintegrate", "power_law_noise"]
+__all__ = ["Controller", "Filter", "analysis", "apply", "design", "differintegrate", "power_law_noise", "read_response"]
 
 # Loaded on first use: the filters import Numba, which designing and the editor do not need.
 _LAZY_MODULES = {
@@ -23,6 +24,7 @@ _LAZY_MODULES = {
     "apply": ".filters.aligned",
     "differintegrate": ".calculus.differintegrate",
     "power_law_noise": ".noise.power_law",
+    "read_response": ".recordings.responses.reader",
 }
 
 

@@ -111,17 +111,28 @@ def nyquist(fs: float | None) -> float:
     return 1.0 if fs is None else positive("fs", fs) / 2
 
 
-def band(value: object, fs: float | None, name: str = "band") -> Pair:
-    """Band edges as fractions of Nyquist."""
+def band(value: object, fs: float | None, name: str = "band", *, center: float | None = None) -> Pair:
+    """Band edges as fractions of Nyquist. With a `center` they are offsets from it, and may be negative."""
     top = nyquist(fs)
     if isinstance(value, _Fractions):
         return value[0], value[1]
     unit = f"fractions of Nyquist{HERTZ_HINT}" if fs is None else "hertz"
-    allowed = f"(low, high) with 0 <= low < high <= {top:g} ({unit})"
+    bottom, form = (0, "(low, high)") if center is None else (-top, "offsets from the carrier, (low, high)")
+    allowed = f"{form} with {bottom:g} <= low < high <= {top:g} ({unit})"
     low, high = map(as_float, items(name, value, allowed, 2, 2))
-    if not 0 <= low < high <= top:
+    if not bottom <= low < high <= top:
         raise refuse(name, value, allowed)
     return low / top, high / top
+
+
+def center(value: object, fs: float | None) -> float | None:
+    """A carrier, in the unit in which it was given."""
+    if value is None:
+        return None
+    carrier = number("center", value)
+    if fs is None and abs(carrier) > 1:
+        raise refuse("center", value, f"from -1 to 1, as a fraction of Nyquist{HERTZ_HINT}")
+    return carrier
 
 
 def grid(value: object) -> tuple[int, int]:

@@ -35,4 +35,7 @@ def test_every_method_has_help(method, cli, capsys):
     with pytest.raises(SystemExit, match="0"):
         cli("design", method.name, "--help")
     printed = capsys.readouterr().out
-    assert all(f"--{name.replace('_', '-')} " in printed for name in set(method.parameters) - {"progress", "like"})
+    assert all(
+        f"--{name.replace('_', '-')} " in printed
+        for name in set(method.parameters) - {"progress", "like", "freqs", "values"}
+    )

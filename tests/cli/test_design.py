@@ -128,7 +128,11 @@ def test_the_papers_options_go_through_the_command_and_a_file(command, make, cli
 
 
 def test_every_method_has_a_command():
-    methods = {name for name in design.__all__ if name.islower()} - {"load", "for_response"}
+    methods = {name for name in design.__all__ if name.islower()} - {
+        "load",
+        "for_response",
+        "from_measurement",
+    }  # see test_channels.py
     assert {command.split()[0].replace("-", "_") for command in COMMANDS} == methods
 
 

@@ -74,6 +74,25 @@ def test_files_of_version_3_open_with_their_ideal_response(kind, response, tmp_p
         design.load(tmp_path / "d.json")
 
 
+@pytest.mark.parametrize(
+    ("name", "center", "response"),
+    [
+        ("carrier", 435e6, lambda s: np.exp(-np.log(10) * np.sqrt(s / np.pi / 1e9))),
+        ("measured", None, lambda s: 1 / (1 + (s / 1e6) ** 0.5)),
+        ("measured_carrier", 435e6, lambda s: 1 + 0.3 * np.exp(-s * 1e-7)),
+    ],
+)
+def test_a_channel_saved_by_version_4_opens_whole(name, center, response, tmp_path):
+    d = design.load(FIXTURES / f"v4_{name}.json")
+    offsets = d.target.known_at(np.linspace(*d.band, 50)) * 10e6
+    ideal = response(2j * np.pi * (offsets + (center or 0))) * np.exp(-2j * np.pi * offsets / 20e6 * d.delay)
+    assert (d.center, d.fs, d.left_out_error is None) == (center, 20e6, name == "carrier")
+    np.testing.assert_allclose(d.ideal(offsets, fs=d.fs), ideal, 1e-4)
+    np.testing.assert_allclose(d.response(offsets, fs=d.fs), ideal, 0.02)
+    d.save(tmp_path / "d.json")
+    assert (tmp_path / "d.json").read_text() == (FIXTURES / f"v4_{name}.json").read_text()
+
+
 def test_a_line_saved_by_version_1_knows_its_rate():
     assert design.load(FIXTURES / "v1_line.json").fs == 1e6
 
@@ -124,7 +143,7 @@ def test_a_file_saved_again_by_a_windows_editor(encoding, tmp_path):
         (lambda text: text[:400], "damaged"),
         (lambda text: text.replace('"delay": 3,\n', '"delay": 2,\n'), "checksum"),
         (lambda text: text.replace('"coefficients"', '"c"'), "'coefficients' is missing"),
-        (lambda text: text.replace('"version": 1', '"version": 4'), "newer.*upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 5'), "newer.*upgrade"),
         (lambda text: text.replace('"method": "farrow"', '"method": "*/ evil()"'), "damaged"),
         (lambda text: "", "not a fracdsp design"),
         (lambda text: "[1, 2]", "not a fracdsp design"),

@@ -226,6 +226,49 @@ def test_a_dead_time_costs_only_zero_taps_and_hides_the_delay(seconds, options):
     assert_close(step_response(d, 3000), -np.expm1(-(t - seconds).clip(0) / 10), 1e-3)
 
 
+@pytest.mark.parametrize("options", [{"band": (1e-4, 30)}, {"band": (-30, 30), "center": 1000}])
+def test_a_dead_time_over_the_limit_is_named(options):
+    with pytest.raises(ValueError, match="dead time of 2000 samples, over the limit of 1024"):
+        design.for_response(lambda s: np.exp(-20 * s) / (10 * s + 1), tolerance=1e-3, fs=100, **options)
+
+
+def open_loop(s):
+    return 2 / s**0.7 / (s + 1)
+
+
+@pytest.mark.parametrize(
+    ("response", "limit"),
+    [
+        (lambda s: np.tanh(s**0.5) / s**0.5, 1),
+        (lambda s: open_loop(s) / (1 + open_loop(s)), 1),
+        (lambda s: 1 / (1 + open_loop(s)), 0),
+        (lambda s: (1 - np.exp(-(s**0.5))) / s**0.5, 1),  # further down, rounding makes it (1 + j)/2
+        (lambda s: (s**0.5 - np.tanh(s**0.5)) / s**1.5, 1 / 3),
+    ],
+)
+def test_a_formula_that_is_0_over_0_settles_at_its_limit(response, limit, caplog):
+    d = design.for_response(response, (0.1, 40), 1e-3, fs=100)
+    assert d.ideal(0) == pytest.approx(limit, abs=1e-6)
+    assert apply(np.ones(50), d, edges="constant")[-1] == pytest.approx(limit, abs=1e-3)
+    assert not caplog.text
+
+
+def test_a_faint_integral_has_no_limit():
+    assert np.isnan(design.for_response(lambda s: 1 + 1e-9 * s**-0.5, (0.1, 40), 1e-3, fs=100).ideal(0))
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-4])
+@pytest.mark.parametrize(
+    "response",
+    [lambda s: 1 / (1 + s**0.5), lambda s: 1 / (1 + s**0.25), lambda s: s**-0.5, lambda s: s**0.5 / (1 + s**0.5)],
+)
+def test_the_manuals_low_edge_keeps_a_step_response_within_the_tolerance(response, tolerance):
+    fs, seconds, samples = 1000, 10, np.geomspace(200, 9999, 8).astype(int)
+    d = design.for_response(response, (0.01 / seconds, 400), tolerance, fs=fs)
+    exact = inverse_laplace(lambda s: response(s) / s, (samples + 0.5) / fs)
+    assert np.abs(step_response(d, fs * seconds)[samples] - exact).max() <= tolerance * np.abs(exact).max()
+
+
 def test_a_low_pass_filters_delay_is_no_dead_time():
     assert design.transfer_function([(1, 0)], [(1, 0), (300, 1)], (1e-6, 1e-4), 1e-3).ntaps < 20
 

@@ -29,6 +29,12 @@ def test_fir(ntaps, dtype, rng):
     assert_close(y, naive.fir(naive.grunwald_letnikov(-0.4, ntaps), x), 100 * np.finfo(dtype).eps)
 
 
+@pytest.mark.parametrize("ntaps", [9, 200])
+def test_complex_taps(ntaps, rng):
+    x, d = noise(rng, (6000, 2), np.complex64), naive.with_complex_taps(noise(rng, ntaps, complex))
+    assert_close(Filter(d)(x), naive.fir(d.taps(), x))
+
+
 def test_decimation(rng):
     d, x = design.lubich(0.5, 41), noise(rng, 6000, np.complex64)
     layout, y = Layout.of(x.dtype, 1), np.empty(2000, x.dtype)

@@ -86,6 +86,23 @@ def test_cable_equaliser(example):
     assert gain == pytest.approx(np.exp(-0.9 * math.log(10) * (1 + 1j)), rel=2e-3)
 
 
+@pytest.mark.parametrize("tuning", [435, 428.5])
+def test_qpsk_equaliser(example, tuning):
+    traces = dict.fromkeys(["received", "equalised"], 8192)
+    y = example("qpsk_equaliser", traces, live_setters=[{"tuning": tuning}])
+    sent = np.exp(0.5j * np.pi * (np.random.default_rng(0).integers(4, size=4096) + 0.5))
+
+    def beside_those_sent(symbols):
+        lag = np.abs(np.fft.ifft(np.fft.fft(symbols) * np.fft.fft(sent).conj())).argmax()
+        return symbols, np.roll(sent, lag)
+
+    equalised, expected = beside_those_sent(y["equalised"][4096:])
+    assert np.linalg.norm(equalised - expected) < 0.02 * np.linalg.norm(expected)
+    received, expected = beside_those_sent(y["received"][4096:])
+    gain = np.vdot(expected, received) / len(expected)  # no gain or turn alone would have mended it
+    assert np.linalg.norm(received / gain - expected) > 0.2 * np.linalg.norm(expected)
+
+
 def test_fsk_discriminator_on_a_real_burst(example, data):
     bits = example("fsk_discriminator", {"bits": 177}, {"recording": str(data / "fsk.cf32")})["bits"]
     assert "".join(map(str, bits)) == FSK_BITS

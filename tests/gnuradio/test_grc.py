@@ -14,6 +14,7 @@ from fracdsp import Filter, apply, design
 from grc_blocks import BLOCKS
 from grc_fields import controls
 from naive import assert_close, late
+from places import SWEEP
 
 BAND = (0.05, 0.9)
 
@@ -141,6 +142,9 @@ WRONG_VALUES = [
     ("root_operator", {"zeros": "[2 + 1j]"}, "Zeros must be real or in conjugate pairs"),
     ("system", {"denominator": "[1, 2]"}, "Denominator must be a list"),
     ("system", {"method": "for_response", "response": 3}, "Response must be a function"),
+    ("system", {"center": 435e6, "low": 434e6, "high": 436e6}, "Low Edge and High Edge must be offsets"),
+    ("system", {"low": -100}, "Low Edge must be above 0"),
+    ("system", {"method": "from_measurement"}, "Measurement File must be given"),
     ("phase_noise", {"mask": "[(1e6, -100)]"}, "Mask must be a list"),
 ]
 
@@ -162,6 +166,9 @@ def as_awkward_text(text):
 def with_every_field(each, method, rewrite):
     values = {"samp_rate": "8000", "low": "800", "high": "1600", "tolerance": "0.1", "ntaps": "15", "order": "0.25"}
     values |= {"file": "'d.json'", "design": "shared" if each.has_order else "cable", "packets": "''"}
+    values |= {"measurement": repr(str(SWEEP)), "parameter": "'S21'", "columns": "'MHz dB deg'"}
+    if method == "from_measurement":
+        values |= {"samp_rate": "20e6", "center": "435e6", "rms_tolerance": "0.1"}
     if each.name == "flat_differentiator":
         values |= {"delay": "7"}
     if each.name == "long_memory":
@@ -200,7 +207,7 @@ def test_any_expression_works_in_every_field_of_every_block(companion, tmp_path,
                     if each.one_order
                     else f"({name}_id).impulse_response(40, ({name}_id).order_range[1] or None)"
                 )
-                filters.append(block(name, "fir_filter_xxx", type="ccf", taps=taps))
+                filters.append(block(name, "fir_filter_xxx", type="ccc", taps=taps))
     program = companion.compile(harness(tmp_path, naive.noise(rng, 200, np.complex64), filters, variables), tmp_path)
     for setters in ({}, {"fast": 2}):
         companion.drive(program, setters=setters)
@@ -249,6 +256,8 @@ def test_no_unused_field_can_fail_in_a_hier_block_without_samp_rate(companion, t
             )
             every = {name for other in each.methods for name in controls(each, other)}
             values = {"samp_rate": 8000, "file": "d.json", "design": "shared" if each.has_order else "cable"}
+            if method == "from_measurement":
+                values |= {"samp_rate": 20e6, "center": 435e6, "measurement": SWEEP}
             values |= dict.fromkeys(every - used, "gone / 4")
             blocks.append(block(name := f"{each.name}_{method}", each.id, method=method, **values))
             if each.runs:

@@ -16,6 +16,13 @@ _DRIVER = """
 f_state state;
 void run(const float *x, float *y, long count) { for (long n = 0; n < count; n++) y[n] = f_step(&state, x[n]); }
 """
+_IQ_DRIVER = """
+#include "f.c"
+f_state state;
+void run(const float *x, float *y, long count) {
+    for (long n = 0; n < 2 * count; n += 2) { y[n] = x[n]; y[n + 1] = x[n + 1]; f_step(&state, y + n, y + n + 1); }
+}
+"""
 
 
 class Compiled:
@@ -24,8 +31,9 @@ class Compiled:
     def __init__(self, exported, folder, *flags, order=()):
         folder = folder / str(len(list(folder.iterdir())))
         folder.mkdir()
+        self._iq = getattr(exported, "center", None) is not None
         exported.export(folder / "f.c", *order)
-        (folder / "driver.c").write_text(_DRIVER)
+        (folder / "driver.c").write_text(_IQ_DRIVER if self._iq else _DRIVER)
         subprocess.run(["cc", *STRICT, "-O2", "-fPIC", *flags, "-c", "driver.c"], cwd=folder, check=True)
         # Linking with -ffast-math would change this whole process's treatment of denormal numbers.
         subprocess.run(["cc", "-shared", "driver.o", "-o", "f.so"], cwd=folder, check=True)
@@ -38,7 +46,7 @@ class Compiled:
         return function(ctypes.byref(ctypes.c_char.in_dll(self._library, "state")), *map(ctypes.c_float, numbers))
 
     def __call__(self, x):
-        x = np.ascontiguousarray(x, np.float32)
+        x = np.ascontiguousarray(x, np.complex64 if self._iq else np.float32)
         y = np.empty_like(x)
         self._library.run(*(each.ctypes.data_as(ctypes.c_void_p) for each in (x, y)), ctypes.c_long(len(x)))
         return y

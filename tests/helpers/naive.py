@@ -1,5 +1,6 @@
 """Slow float64 references, written straight from the equations."""
 
+import dataclasses
 import functools
 import math
 import struct
@@ -117,3 +118,8 @@ def grunwald_letnikov(order, count):
 def worst_error(d, band, orders):
     freqs = np.append(np.geomspace(*band, 3001), np.linspace(*band, 3001))
     return max(np.abs(d.response(freqs, p) / ideal(freqs, p, d.delay) - 1).max() for p in orders)
+
+
+def with_complex_taps(taps):
+    """A design around a carrier, with these taps in place of its own."""
+    return dataclasses.replace(design.cable(0, 0.5, (-0.5, 0.5), 0.1, center=0.75), coefficients=taps)

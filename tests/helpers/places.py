@@ -5,3 +5,4 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 FIXTURES = ROOT / "tests/fixtures"
 RELEASED = ROOT / "tests/released"
+SWEEP = ROOT / "flowgraphs" / "channel_sweep.csv"

@@ -14,6 +14,7 @@ from fracdsp.typing import Array, Pair
 
 _TWO_DECADES = checks.default_band(0.01, 1)
 _MOST_LENGTHS = 1000
+_SLOPES = 100
 
 
 @dataclasses.dataclass(frozen=True)
@@ -54,6 +55,8 @@ class ErrorEnergy:
 class Bandwidth:
     """The widest band, in log frequency, that stays within a tolerance; None where there is no such band.
 
+    Around a carrier, it is the widest in hertz.
+
     Attributes:
         relative: by |H/D − 1|.
         magnitude: by the relative error of log|H|.
@@ -78,7 +81,13 @@ def ratio(design: Design, freqs: Array, order: float | None) -> Array:
 
 
 def group_delay_error(design: Design, freqs: Array, order: float | None) -> Array:
-    step = np.minimum(1e-3 * freqs, 1e-2 / (design.reach + 100))
+    step: Array | float = 1e-2 / (design.reach + 100)
+    if design.left_out_error is not None:  # from one point to the next, the slope would be all noise
+        low, high = design.band
+        step = (high - low) / _SLOPES
+        freqs = freqs.clip(low + step, high - step)
+    elif design.center is None:
+        step = np.minimum(1e-3 * freqs, step)
     with np.errstate(all="ignore"):
         turn = np.angle(ratio(design, freqs + step, order) / ratio(design, freqs - step, order))
         return np.asarray(-turn / (2 * np.pi * step))
@@ -93,6 +102,8 @@ def errors(
     fs: float | None = None,
 ) -> Errors:
     """The errors of a design's response H against its ideal D. A root operator's ideal is its untruncated self.
+
+    The ideal of a design from a measurement is the measured points, with their noise.
 
     Args:
         design: from `fracdsp.design`.
@@ -114,10 +125,13 @@ def errors(
         0.50
     """
     checked_design(design)
-    low, high = design.band if band is None else checks.band(band, fs)
+    low, high = design.band if band is None else checks.band(band, fs, center=design.center)
     frequency_count, order_count = (2001, 41) if grid is None else checks.grid(grid)
     freqs: Array = np.linspace(low, high, frequency_count)
-    if grid is None and 0 < low < high / 100:
+    if design.left_out_error is not None:
+        freqs = design.target.known_at(freqs)
+        frequency_count = len(freqs)
+    elif grid is None and 0 < low < high / 100:
         freqs = np.append(freqs, np.geomspace(low, high, 1001))
     squared_error = squared_ideal = 0.0
     peaks: Array = np.zeros(5)
@@ -128,7 +142,7 @@ def errors(
         summed = np.flatnonzero(finite[:frequency_count])
         squared_error += float(np.sum(error[summed] ** 2))
         squared_ideal += float(np.sum(np.abs(ideal[summed]) ** 2))
-        clear = freqs[finite & (ideal != 0) & (freqs > 0)]
+        clear = freqs[finite & (ideal != 0) & ((freqs > 0) | (design.center is not None))]
         quotient = ratio(design, clear, p)
         curves = (
             error[finite],
@@ -216,6 +230,9 @@ def bandwidth(
     tolerance, top = checks.positive("tolerance", tolerance), checks.nyquist(fs)
     start = 1e-9 if lowest is None else checks.number("lowest", lowest, 1e-12 * top, 0.5 * top) / top
     freqs = np.union1d(np.geomspace(start, 1, 2001), np.linspace(start, 1, 1001))
+    if design.center is not None:
+        freqs = np.linspace(-1, 1, 4001)
+    freqs = design.target.known_at(freqs)
     within = np.ones((3, len(freqs)), bool)
     for p in orders_of(design, order, 21):
         ideal, ideal_phase = design.ideal(freqs, p), design.target.phase(freqs, design.checked_order(p))
@@ -225,7 +242,7 @@ def bandwidth(
             within[0] &= np.abs(quotient - 1) <= tolerance
             within[1] &= np.abs(np.log(np.abs(quotient))) <= tolerance * np.abs(np.log(np.abs(ideal))) + 1e-12
             within[2] &= np.abs(np.angle(quotient)) <= tolerance * np.abs(ideal_phase) + 1e-12
-    return Bandwidth(*(widest_run(freqs * top, good) for good in within))
+    return Bandwidth(*(widest_run(freqs * top, good, logarithmic=design.center is None) for good in within))
 
 
 def bandwidth_by_length(
@@ -273,6 +290,8 @@ def bandwidth_by_length(
 
 
 def _decades(band: Pair | None) -> float:
+    if band and band[0] <= 0:
+        raise ValueError("a band around a carrier has no width in decades; use analysis.bandwidth")
     return math.log10(band[1] / band[0]) if band else 0.0
 
 

@@ -12,8 +12,9 @@ _MOST_CHANNELS = 64
 
 
 class Occupancy:
-    def __init__(self, band: Pair) -> None:
-        self._band = band
+    def __init__(self, band: Pair, signed: bool = False) -> None:
+        """Unless it is `signed`, as around a carrier, the band lies on both sides of 0 Hz."""
+        self._band, self._signed = band, signed
         self._parts: list[Array] = []
         self._position = self._frames = 0
         self._next = 0  # the first frame of the segment to measure
@@ -47,7 +48,8 @@ class Occupancy:
             return
         x = np.concatenate(parts, dtype=np.result_type(parts[0], np.float64))
         x[~(np.abs(x) < 1e100)] = 0
-        mean, freqs = x.mean(axis=0), np.abs(2 * np.fft.fftfreq(len(x), 1.0))
+        mean, freqs = x.mean(axis=0), 2 * np.fft.fftfreq(len(x), 1.0)
+        freqs = freqs if self._signed else np.abs(freqs)
         power = np.sum(np.abs(np.fft.fft((x - mean) * np.hanning(len(x))[:, None], axis=0)) ** 2, axis=1)
         energy = weight * float(np.sum(np.abs(x - mean) ** 2))
         if power.any():
@@ -66,8 +68,9 @@ class Occupancy:
             return 0.0, 0.0
         steady = float(np.sum(np.abs(self._sum) ** 2)) / self._frames
         slow = steady * self._share_below(self._frames) + (self._of_means - steady) * self._share_below(_SEGMENT)
-        return (self._below + slow) / total, self._above / total
+        level_above = self._of_means if self._band[1] < 0 else 0.0
+        return (self._below + slow) / total, (self._above + level_above) / total
 
     def _share_below(self, frames: int) -> float:
         """A level that lasts this long is spread up to 1 / frames of Nyquist."""
-        return min(1.0, self._band[0] * frames)
+        return min(1.0, max(self._band[0], 0) * frames)

@@ -10,6 +10,8 @@ from fracdsp import checks, files
 from fracdsp.design import Design
 from fracdsp.design.responses import delays
 from fracdsp.design.structures.base import checked_design
+from fracdsp.design.summary import carrier_text
+from fracdsp.design.tables import Measured
 from fracdsp.typing import Array, PathLike
 
 from .measures import bandwidth_by_length, group_delay_error, orders_of, ratio
@@ -20,6 +22,12 @@ if TYPE_CHECKING:
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 _LONGEST_STEM_PLOT = 200
 _ROUNDING = 1e-16  # keeps an exact result on a logarithmic axis
+_DOTS = {"color": "0.55", "linestyle": "", "marker": ".", "zorder": 1}
+_STYLES: dict[str, dict[str, Any]] = {
+    "ideal": {"color": "k", "linestyle": ":", "linewidth": 1, "zorder": 3},
+    "data": _DOTS,
+    "inverse of the data": _DOTS,
+}
 
 
 def new_figure(width: float, height: float) -> "Figure":
@@ -53,6 +61,8 @@ def plot(
 ) -> "Figure":
     """Response against the ideal, error, group delay and taps, for one design or several side by side.
 
+    A design around a carrier is shown on both sides of it. One from a measurement is shown over its data.
+
     Args:
         designs: a design, or up to 10.
         order: for the variable designs. Without it, a design alone is shown at four orders, and several are
@@ -78,6 +88,9 @@ def plot(
     figure = new_figure(14, 7.5)
     magnitude, phase, taps, error, group_delay, last = figure.subplots(2, 3).ravel()
     freqs, scale = _frequencies(designs)
+    xlabel = frequency_label(fs)
+    if carriers := {carrier_text(design) for design in designs if design.center is not None}:
+        xlabel = xlabel.replace("frequency", f"offset from {carriers.pop() if len(carriers) == 1 else 'the carrier'}")
     x, alone = freqs * checks.nyquist(fs), len(designs) == 1
     surface = alone and designs[0].variable
     delay_limit = 1e-9
@@ -87,22 +100,25 @@ def plot(
             orders = orders_of(design, order, 4)[0 if alone else -1 :]
         for p in orders:
             label = (str(name) if p is None else f"{name}, p = {p:.3g}").replace("$", r"\$")
-            undo_delay = delays(freqs, -design.delay)
-            response, ideal = design.response(freqs, p) * undo_delay, design.ideal(freqs, p) * undo_delay
-            with np.errstate(all="ignore"):  # a system may be turned down to 0
-                quotient, lag = response / ideal, group_delay_error(design, freqs, p)
+            known = design.target.known_at(freqs)
+            response, ideal = (
+                design.response(freqs, p) * _undoing(design, freqs),
+                design.ideal(known, p) * _undoing(design, known),
+            )
+            quotient, lag, at = ratio(design, known, p), group_delay_error(design, known, p), known * checks.nyquist(fs)
             magnitude.plot(x, decibels(response), label=f" {label}")
-            magnitude.plot(x, decibels(ideal), "k:", linewidth=1, zorder=3)
+            magnitude.plot(at, decibels(ideal), **_STYLES[_ideal_name(design)])
             phase.plot(x, np.degrees(np.angle(response)))
-            phase.plot(x, np.degrees(np.angle(ideal)), "k:", linewidth=1, zorder=3)
-            error.plot(x, np.abs(quotient - 1) + _ROUNDING)
-            group_delay.plot(x, lag)
-            in_band = (freqs >= design.band[0]) & (freqs <= design.band[1])
+            phase.plot(at, np.degrees(np.angle(ideal)), **_STYLES[_ideal_name(design)])
+            error.plot(at, np.abs(quotient - 1) + _ROUNDING)
+            group_delay.plot(at, lag)
+            in_band = (known >= design.band[0]) & (known <= design.band[1])
             delay_limit = max(delay_limit, np.fmax.reduce(np.abs(lag[in_band]), initial=0))
             _draw_taps(taps, design, p, any(_is_long(each) for each in designs))
             if not surface:
-                last.plot(x, np.abs(np.abs(quotient) - 1) + _ROUNDING)
-    magnitude.plot([], [], "k:", linewidth=1, label=" ideal")
+                last.plot(at, np.abs(np.abs(quotient) - 1) + _ROUNDING)
+    for name in sorted(set(map(_ideal_name, designs))):
+        magnitude.plot([], [], **_STYLES[name], label=f" {name}")
     magnitude.legend()
     magnitude.set(title="Magnitude", ylabel="dB")
     phase.set(title="Phase, delay removed", ylabel="degrees")
@@ -113,7 +129,7 @@ def plot(
     else:
         last.set(title="Relative magnitude error", yscale="log")
     for axes in (magnitude, phase, error, group_delay, *([] if surface else [last])):
-        axes.set(xscale=scale, xlabel=frequency_label(fs))
+        axes.set(xscale=scale, xlabel=xlabel)
         axes.grid(alpha=0.3)
         if alone:
             axes.axvspan(*np.clip(np.array(designs[0].band) * checks.nyquist(fs), x[0], None), color="0.93", zorder=0)
@@ -202,11 +218,24 @@ def frequency_label(fs: float | None) -> str:
     return "frequency (fraction of Nyquist)" if fs is None else "frequency (Hz)"
 
 
+def _ideal_name(design: Design) -> str:
+    if design.left_out_error is None:
+        return "ideal"
+    return "inverse of the data" if design.parameters.get("equalize") else "data"
+
+
+def _undoing(design: Design, freqs: Array) -> Array:
+    """The delay, and a measurement's time of flight, whose turns would hide the rest of the phase."""
+    return delays(freqs, -design.delay - (design.target.flight if isinstance(design.target, Measured) else 0))
+
+
 def _is_long(design: Design) -> bool:
     return design.recursive or design.reach >= _LONGEST_STEM_PLOT
 
 
 def _frequencies(designs: Sequence[Design]) -> tuple[Array, str]:
+    if any(design.center is not None for design in designs):
+        return np.linspace(-0.999, 0.999, 2000), "linear"
     lowest = min((design.band[0] for design in designs if design.band[0]), default=1.0)
     if any(map(_is_long, designs)) or lowest < 0.01:
         lowest = min(lowest, *(1 / (design.reach + 1) for design in designs)) / 10
@@ -220,7 +249,10 @@ def _draw_taps(axes: Any, design: Design, order: float | None, logarithmic: bool
         lags = np.unique(np.geomspace(1, len(taps), 2000).astype(np.intp))
         axes.loglog(lags, np.maximum(np.abs(taps[lags - 1]), 1e-18))
     else:
-        axes.plot(taps, ".-", linewidth=0.6)
+        (line,) = axes.plot(taps.real, ".-", linewidth=0.6)
+        if design.center is not None:
+            axes.plot(taps.imag, "x--", linewidth=0.6, color=line.get_color(), label="imaginary part")
+            axes.legend()
     axes.set(title="|Impulse response|" if logarithmic else "Taps", xlabel="lag + 1" if logarithmic else "lag")
     axes.grid(True, alpha=0.3)
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from fracdsp import checks
 from fracdsp.design import Design
-from fracdsp.design.summary import band_text, size_text
+from fracdsp.design.summary import band_text, carrier_text, size_text
+from fracdsp.design.tables import Measured
 from fracdsp.precision import rounding_rms
 
 from .measures import bandwidth, cost, errors, noise_gain, orders_of
@@ -15,17 +16,27 @@ from .measures import bandwidth, cost, errors, noise_gain, orders_of
 def _dc_text(design: Design, order: float | None) -> str:
     gain = float(np.abs(design.response(0, order)))
     ideal = abs(design.target.response(np.zeros(1), design.checked_order(order))[0])
+    unknown = "infinite" if design.center is None and design.left_out_error is None else "not known"
     if gain < 1e-14 * np.abs(design.impulse_response(design.reach + 1, order)).sum():
         gain = 0.0
-    return f"{gain:.4g} (ideal: {f'{ideal:.4g}' if np.isfinite(ideal) else 'infinite'})"
+    return f"{gain:.4g} (ideal: {f'{ideal:.4g}' if np.isfinite(ideal) else unknown})"
 
 
 def _float32_error(design: Design, orders: list[float | None]) -> float:
     """The RMS of a tone's rounding noise over that of the tone, after the filter, at the worse edge of the band."""
-    edges = [edge for edge in design.band if edge]
+    edges = [edge for edge in design.band if edge or design.center is not None]
     with np.errstate(all="ignore"):
         worst = max(math.sqrt(design.noise_gain(p)) / np.abs(design.ideal(edges, p)).min() for p in orders)
     return float(rounding_rms(np.float32) * worst)
+
+
+def _measurement_rows(target: Measured, fs: float | None) -> dict[str, str]:
+    flight = abs(target.flight)
+    return {
+        "points": str(len(target.table)),
+        "left-out error": f"{100 * target.left_out_error:.3g} % RMS, relative",
+        "time of flight": f"{flight:.1f} samples" + (f", {flight / fs:.4g} s" if fs else ""),
+    }
 
 
 def report(design: Design, order: float | None = None, *, fs: float | None = None) -> str:
@@ -57,8 +68,12 @@ def report(design: Design, order: float | None = None, *, fs: float | None = Non
     if design.target.has_order:
         low, high = design.order_range if order is None else (order, order)
         rows["order"] = f"{low:g} to {high:g}" if low < high else f"{low:g}"
+    if design.center is not None:
+        rows["carrier"] = carrier_text(design)
+    rows["band"] = band_text(design.band, fs)
+    if isinstance(design.target, Measured):
+        rows |= _measurement_rows(design.target, fs)
     rows |= {
-        "band": band_text(design.band, fs),
         "RMS error": f"{100 * found.rms:.4g} %",
         "peak error": f"{found.peak:.4g} absolute, {100 * found.relative:.4g} % relative",
         "magnitude error": f"{100 * found.magnitude:.4g} %",
@@ -71,7 +86,7 @@ def report(design: Design, order: float | None = None, *, fs: float | None = Non
     rows["within 1 %"] = band_text(bandwidth(design, order).relative, fs)
     ends = orders_of(design, order, 2)
     if len(ends) == 1:
-        rows["gain at 0 Hz"] = _dc_text(design, ends[0])
+        rows["gain at 0 Hz" if design.center is None else "gain at carrier"] = _dc_text(design, ends[0])
     else:
         rows["gain at 0 Hz"] = ", ".join(f"{_dc_text(design, p)} at order {p or 0:g}" for p in ends)
     settling = max(design.settling(p) for p in orders_of(design, order, 9))
@@ -80,7 +95,7 @@ def report(design: Design, order: float | None = None, *, fs: float | None = Non
     rows["coefficients"] = str(price.coefficients)
     moving = f", {price.multiplications} while the order moves" if design.variable else ""
     rows["multiplications"] = f"{price.steady_multiplications} a sample{moving}"
-    tolerance, rounding = design.parameters.get("tolerance", max(found.relative, 1e-3)), _float32_error(design, ends)
+    tolerance, rounding = design.parameters.get("tolerance") or max(found.relative, 1e-3), _float32_error(design, ends)
     if rounding > tolerance:
         rows["warning"] = (
             f"float32 samples cannot hold {100 * tolerance:.2g} %: where the gain is lowest, their rounding alone is "

@@ -3,7 +3,7 @@
 import argparse
 
 from fracdsp import limits
-from fracdsp.design import cable, for_response, line_transfer, pid, transfer_function
+from fracdsp.design import cable, for_response, from_measurement, line_transfer, pid, transfer_function
 from fracdsp.design.methods.systems.fitting import FINEST_TOLERANCE
 from fracdsp.design.methods.systems.responses import MOST_LOSS
 
@@ -42,8 +42,30 @@ def _delay(id: str, default: str, note: str) -> Field:
     return fields.pinned_delay_as(id, default).but(help=f"exactly this many samples; {note}")
 
 
+def _band(high: str, widest_offset: str) -> Field:
+    """Around a carrier, the edges are offsets from it."""
+    return fields.BAND.but(
+        f"5e-7 * samp_rate if center is None else -{widest_offset} * samp_rate",
+        f"{high} * samp_rate if center is None else {widest_offset} * samp_rate",
+        note="with a carrier, a pair of offsets from that",
+        rules={
+            **{sentence: f"center is not None or {rule}" for sentence, rule in fields.BAND.rules.items()},
+            _OFFSETS: "center is None or -samp_rate / 2 < low < high < samp_rate / 2",
+        },
+    )
+
+
+_OFFSETS = "Low Edge and High Edge must be offsets from the Center Frequency, within half the Sample Rate"
+CENTER = Field(
+    "center",
+    "the carrier of I/Q samples, such as a radio's tuning; it makes the taps complex",
+    {"type": float, "metavar": "HZ"},
+    [Control("center", "Center Frequency (Hz)", "raw", "None")],
+    {"Center Frequency must be None, or a number": "center is None or hasattr(center, 'real')"},
+)
 _SHARED = [
-    fields.WIDE_BAND,
+    CENTER,
+    _band("0.45", "0.4"),
     fields.TOLERANCE.but(
         "0.001",
         help="0.001 is a relative error of at most 0.1 % at every frequency in the band",
@@ -62,9 +84,15 @@ PID_TERMS = [
 ]
 _PID = [
     *PID_TERMS,
-    fields.BAND.but("5e-7 * samp_rate", "0.1 * samp_rate"),
+    _band("0.1", "0.1"),
     _delay("pid_delay", "None", "it lets the band go higher"),
 ]
+_EQUALIZE = Field(
+    "equalize",
+    "undo the channel, instead of imitating it",
+    {"action": "store_true"},
+    [Control("equalize", "Equalize", "enum", "False", fields.YES_OR_NO)],
+)
 _CABLE = [
     _up_to("loss_db", "Loss (dB)", "of the whole cable, at one frequency", "10", MOST_LOSS),
     Field(
@@ -74,12 +102,41 @@ _CABLE = [
         [Control("at", "Loss At (Hz)", "raw", AUTO, auto="samp_rate / 4")],
         {"Loss At must be above 0": "at > 0"},
     ),
+    _EQUALIZE,
+]
+_MEASUREMENT = [
     Field(
-        "equalize",
-        "undo the cable, instead of imitating it",
-        {"action": "store_true"},
-        [Control("equalize", "Equalize", "enum", "False", fields.YES_OR_NO)],
+        "freqs",
+        "a Touchstone file, or a table of frequency with real and imaginary parts or with magnitude and phase",
+        controls=[Control("measurement", "Measurement File", "file_open", "")],
+        rules={"Measurement File must be given": "measurement"},
     ),
+    Field(
+        "values",
+        "which S-parameter; and if a table's names do not say what its columns are, words such as MHz dB deg",
+        controls=[
+            Control("parameter", "Parameter", "string", "S21", minor=True),
+            Control("columns", "Columns", "string", "", minor=True),
+        ],
+    ),
+    fields.BAND.but(
+        help="the band to be accurate in, or with a carrier, a pair of offsets from that; unless given, as far as "
+        "the data go, up to 0.45 of the sample rate",
+        controls=[Control("measured_band", "Band (Hz)", "raw", "None", minor=True)],
+        rules={"Band must be None, or (low, high)": "measured_band is None or len(measured_band) == 2"},
+    ),
+    Field(
+        "tolerance",
+        "the RMS relative error on points left out at which to stop; unless given, the data's noise",
+        {"type": float},
+        [Control("rms_tolerance", "RMS Rel. Error", "raw", "None", minor=True)],
+        {
+            f"RMS Rel. Error must be None, or from {FINEST_TOLERANCE:g} to {limits.LOOSEST_TOLERANCE}": (
+                f"rms_tolerance is None or {FINEST_TOLERANCE:g} <= rms_tolerance <= {limits.LOOSEST_TOLERANCE}"
+            )
+        },
+    ),
+    _EQUALIZE,
 ]
 _RESPONSE = Field(
     "response",
@@ -111,5 +168,6 @@ SYSTEMS = tuple(
             [fields.real("length", "Length (m)", "of the line", "100", "0 or more", "length >= 0")],
         ),
         (for_response, "Any response", "any function of s, even one that is not causal", [_RESPONSE]),
+        (from_measurement, "Measurement", "a measured channel, or its equaliser", _MEASUREMENT),
     )
 )

@@ -59,7 +59,7 @@ def _unless_all_nan(chunks: Iterator[Array], remedy: str) -> Iterator[Array]:
 
 def _rate_of_the_flags(args: argparse.Namespace, rate: float | None) -> float | None:
     """The rate at which --band and --unity-at are in hertz; None if they are fractions of Nyquist."""
-    highest = max([*(args.band or ()), args.unity_at or 0])
+    highest = max([*(args.band or ()), abs(args.unity_at or 0)])
     if args.rate is not None:
         return rate
     if not (rate and highest > 1):

@@ -1,6 +1,7 @@
 """The warning for an input that lies largely outside a filter's band."""
 
 from fracdsp.analysis.occupancy import Occupancy
+from fracdsp.design import Design
 from fracdsp.design.summary import band_text
 from fracdsp.log import log
 from fracdsp.typing import Array, Pair
@@ -9,10 +10,16 @@ _MUCH = 0.25  # white noise has 12 % outside the default band
 
 
 class BandWatch:
-    def __init__(self, band: Pair, orders: Pair | None, rate: float | None, remedy: str, endless: bool) -> None:
+    def __init__(
+        self, band: Pair, orders: Pair | None, rate: float | None, remedy: str, endless: bool, signed: bool = False
+    ) -> None:
         self._band, self._remedy, self._endless = band_text(band, rate), remedy, endless
-        self._occupancy = Occupancy(band)
+        self._occupancy = Occupancy(band, signed)
         self._done = orders == (0, 0)  # a copy is right everywhere
+
+    @classmethod
+    def of(cls, design: Design, rate: float | None, remedy: str, endless: bool) -> "BandWatch":
+        return cls(design.band, design.orders, rate, remedy, endless, signed=design.center is not None)
 
     def see(self, chunk: Array) -> Array:
         if not self._done and self._occupancy.add(chunk) and self._endless and self._occupancy.settled:

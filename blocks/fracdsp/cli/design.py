@@ -14,8 +14,9 @@ from fracdsp.catalogue.methods import METHODS
 from fracdsp.design import Design
 from fracdsp.design.export import SUFFIXES, is_program
 from fracdsp.files import check_targets
+from fracdsp.recordings.responses import reader as responses
 
-from . import controller
+from . import controller, reading
 from .common import add_rate
 from .progress import ticking
 
@@ -56,9 +57,24 @@ def _add_flags(parser: argparse.ArgumentParser, method: Method) -> None:
                 settings["help"] += f"; default: {default}"
             settings["help"] = settings["help"].replace("%", "%%")
             parser.add_argument(f"--{field.name.replace('_', '-')}", **settings)
+    if "freqs" in method.parameters:
+        _add_measurement(parser)
     if "orders" in method.parameters:
         parser.add_argument("--order", type=float, dest="at_order", metavar="P", help="report on and export this order")
     add_rate(parser)
+
+
+def _add_measurement(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("measurement", metavar="FILE", help="a Touchstone file, or a table over frequency")
+    parser.add_argument("--parameter", default="S21", help="which S-parameter; default: S21")
+    tables = parser.add_argument_group("tables")
+    tables.add_argument(
+        "--columns",
+        nargs="+",
+        metavar="WORD",
+        help="what they are, if their names do not say, as in MHz dB deg or Hz,re,-im",
+    )
+    reading.add_layout_arguments(tables)
 
 
 def _add_outputs(parser: argparse.ArgumentParser) -> None:
@@ -99,7 +115,7 @@ def run(args: argparse.Namespace) -> None:
             raise ValueError(f"-o {path}: name a design file or an export; `fracdsp plot` draws a design file")
         if Path(path).suffix.lower() in _OTHER_SOURCES:
             raise ValueError(f"-o {path}: name it .c, which C++ can #include too")
-    check_targets([Path(path) for path in args.output], [], args.force)
+    check_targets([Path(path) for path in args.output], [args.measurement] if "measurement" in args else [], args.force)
     order = getattr(args, "at_order", None)
     running = None if args.method else controller.from_arguments(args)
     result = running.design if running else _designed(args, order)
@@ -122,6 +138,9 @@ def run(args: argparse.Namespace) -> None:
 
 def _designed(args: argparse.Namespace, order: float | None) -> Design:
     arguments = _arguments(args, order)
+    if "measurement" in args:
+        measured = responses.read(args.measurement, args.parameter, args.columns, reading.layout_options(args))
+        arguments["freqs"], arguments["values"] = measured
     with ticking("designing", arguments.get("iterations")) as progress:
         if "progress" in args.method.parameters:
             arguments["progress"] = progress.update

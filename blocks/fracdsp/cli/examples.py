@@ -12,7 +12,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    sources = [*sorted(files.shipped("flowgraphs").glob("*.grc")), *sorted(files.shipped("examples").glob("*.py"))]
+    kinds = (("flowgraphs", "*.grc"), ("flowgraphs", "*.csv"), ("examples", "*.py"))
+    sources = [path for folder, pattern in kinds for path in sorted(files.shipped(folder).glob(pattern))]
     copies = {args.folder / source.name: source for source in sources}
     args.folder.mkdir(parents=True, exist_ok=True)
     files.check_targets(copies, copies.values(), args.force)

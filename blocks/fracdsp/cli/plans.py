@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from fracdsp.calculus.method import DEFINITIONS, INTERPOLATIONS, MISSING, Method
 from fracdsp.calculus.record import WholeRecord
+from fracdsp.design import Design
 from fracdsp.design.summary import headline
 from fracdsp.design.targets import FRACTIONAL_POWER
 from fracdsp.filters.aligned import EDGES, aligned, start_edge
@@ -15,7 +16,7 @@ from fracdsp.filters.layout import Layout
 from fracdsp.filters.orders import OrderControl
 from fracdsp.filters.scaling import Scaling
 from fracdsp.filters.stream import Stream
-from fracdsp.log import counted
+from fracdsp.log import counted, log
 from fracdsp.recordings.recording import Recording, Uneven
 from fracdsp.times import Times
 from fracdsp.typing import Array, Pair
@@ -25,6 +26,8 @@ from .band_watch import BandWatch
 from .progress import ticking
 
 _SPOOLED_BYTES = 16 << 20
+_CHANNELS = ("cable", "line_transfer", "from_measurement")
+_SAME_CARRIER = 1e-4  # of the sample rate
 _CAUSAL_BAND = (0, 0.07)  # within about 1 %, up to order 1.5
 
 
@@ -136,6 +139,7 @@ def _band_limited(args: argparse.Namespace, source: Recording, orders: Pair | No
     for order in orders or (None,):
         control = OrderControl(design, order)
     stream = Stream(control, Layout.of(source.dtype, source.channels), 1, dt, args.unity_at, args.flags_rate)
+    _warn_of_another_carrier(design, source, args)
     after = args.edges or ("odd" if common.specified(args) and not args.causal else "zero")
     # Unasked, a recursive filter starts from rest, as the whole-record result does.
     before = (
@@ -148,7 +152,7 @@ def _band_limited(args: argparse.Namespace, source: Recording, orders: Pair | No
         remedy = common.REDESIGN
         if design.target.has_order:
             remedy += ", or give --definition riemann_liouville in place of --design"
-    watch = BandWatch(design.band, design.orders, source.rate, remedy, endless=source.frames is None)
+    watch = BandWatch.of(design, source.rate, remedy, endless=source.frames is None)
 
     description = f"{design.method} design" if args.design else headline(design, source.rate)
     ends = ", so about as many at each end are not accurate" if design.delay > 1 else ""
@@ -159,3 +163,19 @@ def _band_limited(args: argparse.Namespace, source: Recording, orders: Pair | No
         processing,
         "--missing skip carries on across gaps, with the whole-record result in place of a band-limited filter",
     )
+
+
+def _warn_of_another_carrier(design: Design, source: Recording, args: argparse.Namespace) -> None:
+    """A channel at baseband has a carrier of 0 Hz. Any other real filter is meant for the samples as they are."""
+    if not source.iq or (design.center is None and design.method not in _CHANNELS):
+        return
+    rate = design.fs or source.rate or 0
+    carrier = (design.center or 0) * (1 if design.fs else rate / 2)
+    tunings = [source.frequency, *(capture.frequency for capture in source.later_captures)]
+    if others := [each for each in tunings if each is not None and abs(each - carrier) > _SAME_CARRIER * rate]:
+        made_for = "baseband" if design.center is None else f"a carrier of {carrier:.12g} Hz"
+        log.warning(
+            "%s was made for %s, but %s is tuned to %.12g Hz; to filter it at that carrier, design it again with "
+            "--center %.12g",
+            *(args.design, made_for, args.input, others[0], others[0]),
+        )

@@ -3,6 +3,7 @@
 import argparse
 import dataclasses
 import unicodedata
+from typing import Any
 
 from fracdsp import checks, limits
 from fracdsp.log import counted, log
@@ -42,19 +43,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     tables = parser.add_argument_group("tables")
     tables.add_argument("--keep", nargs="+", metavar="NAME", help="columns to pass through unfiltered")
     tables.add_argument("--time-column", metavar="NAME", help="the time column, or none to look for no axis")
+    add_layout_arguments(tables)
+    tables.add_argument("--date-order", choices=("day-first", "month-first"), help="for dates like 01/02/2024")
+
+
+def add_layout_arguments(tables: Any) -> None:
     tables.add_argument(
         "--header-line", type=int, metavar="N", help="the line of the names, or 0 for none; text then ends the table"
     )
     tables.add_argument("--sheet", metavar="NAME", help="of a workbook; default: the first that holds anything")
     tables.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark, if it is ambiguous")
-    tables.add_argument("--date-order", choices=("day-first", "month-first"), help="for dates like 01/02/2024")
+
+
+def layout_options(args: argparse.Namespace) -> ReadOptions:
+    if args.header_line is not None:
+        checks.integer("--header-line", args.header_line, 0, limits.HEADER_LINE)
+    decimal = {"point": ".", "comma": ","}.get(args.decimal)
+    return ReadOptions(header_line=args.header_line, sheet=args.sheet, decimal=decimal)
 
 
 def options(args: argparse.Namespace) -> ReadOptions:
-    if args.header_line is not None:
-        checks.integer("--header-line", args.header_line, 0, limits.HEADER_LINE)
     given = {field.name: getattr(args, field.name) for field in dataclasses.fields(ReadOptions)}
-    given["decimal"] = {"point": ".", "comma": ","}.get(args.decimal)
+    given["decimal"] = layout_options(args).decimal
     return ReadOptions(**given)
 
 

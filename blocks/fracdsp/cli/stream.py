@@ -101,13 +101,7 @@ def run(args: argparse.Namespace) -> None:
             )
         request = max(min(_REQUEST_BYTES, max_frame // 2) // item_bytes, 1)
         inlet = Inlet(context, args.source, args.pattern, key, queue, max_frame, request)
-        watch = BandWatch(
-            design.band,
-            design.orders,
-            args.rate,
-            common.REDESIGN if args.design else "give a wider --band",
-            endless=True,
-        )
+        watch = BandWatch.of(design, args.rate, common.REDESIGN if args.design else "give a wider --band", endless=True)
         relay = Relay(stream, through, args.tags, inlet, outlet, control, messages, watch.see)
         common.say(description)
         common.say(f"streaming from {args.source} to {args.target}; Ctrl-C ends it")

@@ -11,7 +11,7 @@ from fracdsp.design import Design, FirDesign, PoleBankDesign
 from fracdsp.design.methods.series import binomial_series
 from fracdsp.design.responses import widest_run
 from fracdsp.design.storage import recipe
-from fracdsp.design.targets import Tabulated
+from fracdsp.design.tables import Tabulated
 from fracdsp.typing import Array
 
 from .law import Law

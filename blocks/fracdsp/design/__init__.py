@@ -9,6 +9,7 @@ from .methods.farrow import farrow, least_squares
 from .methods.flat import flat_differentiator
 from .methods.hyperbolic import hyperbolic
 from .methods.long_memory import long_memory
+from .methods.measurement.method import from_measurement
 from .methods.oustaloup import oustaloup
 from .methods.root import line_admittance, line_impedance, line_propagation, root_rational
 from .methods.specs.search import for_spec, wideband
@@ -38,6 +39,7 @@ __all__ = [
     "flat_differentiator",
     "for_response",
     "for_spec",
+    "from_measurement",
     "grunwald_letnikov",
     "hyperbolic",
     "least_squares",

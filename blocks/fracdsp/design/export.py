@@ -38,6 +38,8 @@ def _structured(arrays: dict[str, Array]) -> Array:
 
 
 def _numbers(values: Array) -> list[str]:
+    if np.iscomplexobj(values):  # GNU Radio's loader takes a row for complex only if two digits come before its j
+        return [f"({value.real!r}{value.imag:+.16e}j)" for value in values.tolist()]
     return [repr(value) for value in values.ravel().tolist()]
 
 
@@ -61,7 +63,8 @@ def _header(stem: str, method: str, facts: dict[str, float], arrays: dict[str, A
     macro = prefix.upper()
     lines = [f"/* A fracdsp {method} design. */", f"#ifndef FRACDSP_{macro}_H", f"#define FRACDSP_{macro}_H", ""]
     lines += [f"#define {macro}_{name.upper()} ({float(value)!r})" for name, value in facts.items()]
-    for name, values in arrays.items():
+    for name, given in arrays.items():
+        values = np.column_stack([given.real, given.imag]) if np.iscomplexobj(given) else given
         count = f"{macro}_N{name.upper()}"
         size = count if values.ndim == 1 else f"{count} * {values.shape[1]}"  # a table is flat, with a row to a line
         lines += ["", f"#define {count} {len(values)}", f"static const double {prefix}_{name}[{size}] = {{"]

@@ -52,6 +52,12 @@ def in_lanes(values: Array, poles: Array) -> Array:
     return np.asarray((0.5 + 0.5j) * values + (0.5 - 0.5j) * values[..., partners])
 
 
+def section_responses(freqs: Array, first_lag: int, ntaps: int, poles: Array) -> Array:
+    """A column for each tap, and then one for each lane of the poles that follow the taps."""
+    tail = in_lanes(pole_responses(freqs, poles, first_lag + ntaps), poles)
+    return np.hstack([delays(freqs, first_lag + np.arange(ntaps)), tail])
+
+
 def around_resonances(poles: Array, count: int) -> Array:
     """So many frequencies for each complex pole, in even steps of its phase."""
     logarithms = np.log(poles[poles.imag > 0].astype(complex)) / np.pi
@@ -60,8 +66,8 @@ def around_resonances(poles: Array, count: int) -> Array:
     return np.asarray(freqs[(freqs > 0) & (freqs < 1)])
 
 
-def widest_run(freqs: Array, good: Array) -> Pair | None:
-    """The widest band, in log frequency, of neighbouring frequencies that are all good."""
+def widest_run(freqs: Array, good: Array, logarithmic: bool = True) -> Pair | None:
+    """The widest band of neighbouring frequencies that are all good."""
     changes = np.flatnonzero(np.diff(np.pad(good, 1)))
     runs = [(float(freqs[start]), float(freqs[stop - 1])) for start, stop in changes.reshape(-1, 2) if stop > start + 1]
-    return max(runs, key=lambda run: run[1] / run[0], default=None)
+    return max(runs, key=lambda run: run[1] / run[0] if logarithmic else run[1] - run[0], default=None)

@@ -11,11 +11,12 @@ import numpy as np
 from fracdsp import files, limits
 from fracdsp.typing import PathLike
 
-from .targets import Tabulated
+from . import tables
 
 _FORMAT = "fracdsp-design"
-_VERSION = 3
-_VERSION_WITHOUT_IDEAL = 2  # which an older fracdsp can read
+# The version that brought each key. A file has the lowest version that holds it, so that an older fracdsp can read it.
+_SINCE = {"fs": 2, "ideal": 3, "center": 4, "measurement": 4}
+_VERSION = max(_SINCE.values())
 _Design = TypeVar("_Design")
 
 
@@ -31,28 +32,29 @@ def _field_names(structure: Any) -> list[str]:
     return [field.name for field in dataclasses.fields(structure) if not field.kw_only][1:]
 
 
+def _later_keys(version: int) -> list[str]:
+    return [key for key, since in _SINCE.items() if since <= version]
+
+
 def _checksum(document: dict[str, Any], structure: Any) -> str:
     """A CRC of the values, so that layout, key order and 1 against 1.0 do not matter."""
     keys = ["kind", "method", "parameters", *_field_names(structure)]
-    if document["version"] > 1:
-        keys.append("fs")
-    if document["version"] > 2:
-        keys.append("ideal")
+    keys += _later_keys(document["version"])
     content = {key: document[key] for key in keys}
     all_floats = json.loads(json.dumps(content), parse_int=float, parse_float=lambda text: float(text) + 0.0)
     return f"{zlib.crc32(json.dumps(all_floats, sort_keys=True).encode()):08x}"
 
 
 def save(path: PathLike, design: Any, origin: str) -> None:
-    document = {"format": _FORMAT, "version": _VERSION_WITHOUT_IDEAL, "kind": design.kind, **json.loads(origin)}
-    document["fs"] = design.fs
+    later = {"fs": design.fs, **design.target.stored()}
+    version = max(_SINCE[key] for key in later)
+    document = {"format": _FORMAT, "version": version, "kind": design.kind, **json.loads(origin), "fs": design.fs}
     for name in _field_names(design):
         value = getattr(design, name)
         if np.iscomplexobj(value):
             value = np.column_stack([value.real, value.imag])
         document[name] = value.tolist() if hasattr(value, "tolist") else value
-    if ideal := design.target.stored():
-        document |= {"version": _VERSION, **ideal}
+    document |= {key: later.get(key) for key in _later_keys(version)}
     document["checksum"] = _checksum(document, design)
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
     files.write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
@@ -89,8 +91,9 @@ def _build(document: dict[str, Any], structures: Iterable[Any]) -> Any:
     method, parameters = document["method"], document["parameters"]
     if not (isinstance(method, str) and method.isascii() and method.isidentifier() and isinstance(parameters, dict)):
         raise ValueError("method must be a name and parameters an object")
-    fs = document["fs"] if document["version"] > 1 else parameters.get("fs")  # in version 1, only a line had a rate
-    target = {"target": Tabulated.of(document["ideal"])} if document["version"] > 2 else {}
+    later = {key: document[key] for key in _later_keys(document["version"])}
+    fs = later.get("fs", parameters.get("fs"))  # in version 1, only a line had a rate
+    target = {"target": tables.from_stored(later)} if "ideal" in later else {}
     design = structure(recipe(method, **parameters), *(document[n] for n in _field_names(structure)), fs=fs, **target)
     if document["checksum"] != _checksum(document, structure):
         raise ValueError("its values do not match its checksum")

@@ -8,7 +8,7 @@ from typing import Any
 from fracdsp.log import withheld
 
 from .structures import Design
-from .summary import peak_error
+from .summary import stated_error
 
 _MOST_EXTRA_NOISE = 2  # a delay that is too short is paid for with gain outside the band
 
@@ -37,9 +37,9 @@ def at_running_delay(
         call.arguments["delay"] = running.delay
         with contextlib.suppress(ValueError), withheld() as complaints:
             pinned = method(*call.args, **call.kwargs)
-            most_error = max(peak_error(new), peak_error(running), 1.01 * call.arguments.get("tolerance", 0))
+            most_error = max(stated_error(new), stated_error(running), 1.01 * (call.arguments.get("tolerance") or 0))
             quiet = _noise_gain(pinned) <= _MOST_EXTRA_NOISE * _noise_gain(new)
-            if peak_error(pinned) <= most_error and quiet and not complaints:
+            if stated_error(pinned) <= most_error and quiet and not complaints:
                 return pinned
     return new
 

@@ -11,13 +11,28 @@ from fracdsp.typing import Pair
 
 from .structures import Design
 
+_UNITS = ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"), (1, "Hz"))
+
+
+def frequency_text(freq: float, fs: float | None) -> str:
+    """A frequency that is given as a fraction of Nyquist."""
+    return f"{freq:.4g} of Nyquist" if fs is None else f"{freq * fs / 2:.7g} Hz"
+
 
 def band_text(band: Pair | None, fs: float | None) -> str:
-    """A band that is given in fractions of Nyquist."""
+    """The same for a band."""
     if band is None:
         return "nowhere"
     low, high = (edge * checks.nyquist(fs) for edge in band)
     return f"{low:.4g} to {high:.4g} of Nyquist" if fs is None else f"{low:.7g} to {high:.7g} Hz"
+
+
+def carrier_text(design: Design) -> str:
+    center = design.center or 0
+    if not design.fs:
+        return f"{center:.4g} of Nyquist"
+    scale, unit = next(each for each in _UNITS if abs(center) >= each[0] or each[0] == 1)
+    return f"{center / scale:.12g} {unit}"
 
 
 def size_text(design: Design) -> str:
@@ -25,12 +40,15 @@ def size_text(design: Design) -> str:
 
 
 @functools.lru_cache(maxsize=8)
-def peak_error(design: Design) -> float:
-    """Relative, on a grid that is quick for a design of any length."""
+def stated_error(design: Design) -> float:
+    """The peak relative error, on a grid that is quick at any length. For a measurement, that on points left out."""
+    if design.left_out_error is not None:
+        return design.left_out_error
     low, high = design.band
     count = min(max(201, 8 * design.reach), 2001, 10**8 // (design.reach + 1))
-    freqs = np.union1d(np.linspace(low, high, count), np.geomspace(low or high / count, high, count))
-    freqs = freqs[freqs > 0]
+    freqs = np.linspace(low, high, count)
+    if design.center is None:
+        freqs = np.union1d(freqs[freqs > 0], np.geomspace(low or high / count, high, count))
     orders = np.linspace(*design.order_range, 21) if design.variable else [None]
     with np.errstate(all="ignore"):
         errors = np.abs([design.response(freqs, p) / design.ideal(freqs, p) - 1 for p in orders])
@@ -38,11 +56,14 @@ def peak_error(design: Design) -> float:
 
 
 def headline(design: Design, fs: float | None) -> str:
-    percent = float(f"{100 * peak_error(design):.2g}")
-    orders = " at orders {:g} to {:g}".format(*design.order_range) if design.variable else ""
-    return (
-        f"{design.method} design, {size_text(design)}: within {percent:g} % from {band_text(design.band, fs)}{orders}"
-    )
+    percent = float(f"{100 * stated_error(design):.2g}")
+    measure = "" if design.left_out_error is None else " RMS on points left out,"
+    where = band_text(design.band, fs)
+    if design.variable:
+        where += " at orders {:g} to {:g}".format(*design.order_range)
+    if design.center is not None:
+        where += f" around {carrier_text(design)}"
+    return f"{design.method} design, {size_text(design)}: within {percent:g} %{measure} from {where}"
 
 
 def warn_of_another_rate(design: Design, fs: float | None, name: str) -> None:

@@ -15,6 +15,7 @@ from fracdsp.typing import Array
 from .arrays import checked_axis, checked_orders, checked_samples, working_type
 from .chunks import Chunk, with_head
 from .containers import time_first, warn_of_uneven_labels
+from .engine import check_suits
 from .layout import Layout
 from .orders import OrderControl
 from .scaling import Scaling
@@ -74,6 +75,7 @@ def apply(
     dask_array = sys.modules.get("dask.array")
     if dask_array and isinstance(x, dask_array.Array):
         Scaling.of(design, dt, unity_at, fs)  # refuses now what a worker would refuse later
+        check_suits(design, x.dtype.kind == "c")
         axis, options = checked_axis(axis, x.ndim), {"dt": dt, "unity_at": unity_at, "fs": fs, "edges": edges}
         lazy = _apply_lazily(dask_array, dask_array.moveaxis(x, axis, 0) if axis else x, design, order, options)
         return dask_array.moveaxis(lazy, 0, axis)

@@ -4,6 +4,7 @@ import numpy as np
 
 from fracdsp import limits
 from fracdsp.design import Design
+from fracdsp.design.summary import carrier_text
 from fracdsp.typing import Array
 
 from .fade import blend, fade_frames
@@ -15,8 +16,17 @@ from .scaling import Scaling
 _PIECE_BYTES = 1 << 19  # larger pieces fall out of the cache
 
 
+def check_suits(design: Design, iq: bool) -> None:
+    if design.center is not None and not iq:
+        raise ValueError(
+            f"this {design.method} design is for I/Q samples around {carrier_text(design)}, but the samples are real, "
+            "and cannot tell one side of a carrier from the other; give it complex samples, or design without center"
+        )
+
+
 class Engine:
     def __init__(self, design: Design, layout: Layout, scaling: Scaling, decim: int) -> None:
+        check_suits(design, layout.iq)
         if design.reach * layout.stride > limits.HISTORY_VALUES:
             raise ValueError(
                 f"{design.reach + 1} taps on {layout.stride} real channels need more history than the limit of "

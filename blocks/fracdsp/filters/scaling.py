@@ -40,9 +40,12 @@ class Scaling:
         if dt != 1:
             raise checks.refuse("dt", dt, f"1 when unity_at={unity_at} is given: each sets the gain")
         fraction = checks.as_float(unity_at) / top
-        if not 0 < fraction <= 1:
+        if not (0 < fraction <= 1 if target.center is None else abs(fraction) <= 1):
+            kind = (
+                "a frequency above 0 and at most" if target.center is None else "an offset from the carrier of at most"
+            )
             hint = checks.HERTZ_HINT if fs is None else ""
-            raise checks.refuse("unity_at", unity_at, f"a frequency above 0 and at most {top:g} (Nyquist){hint}")
+            raise checks.refuse("unity_at", unity_at, f"{kind} {top:g} (Nyquist){hint}")
         return cls(rate=-float(target.log_per_order(np.asarray(fraction)).real))
 
     def gain(self, order: Any) -> Any:

@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike
 from fracdsp import checks, limits, pmts
 from fracdsp.design import Design, FarrowDesign, HyperbolicDesign, PoleBankDesign
 from fracdsp.design.structures.base import checked_design
-from fracdsp.design.summary import headline, peak_error
+from fracdsp.design.summary import headline, stated_error
 from fracdsp.filters.kernels.glide import join_within
 from fracdsp.filters.layout import Layout
 from fracdsp.filters.orders import OrderControl, checked_ramp
@@ -85,7 +85,7 @@ class _Block(GatewayBlock):
             self.message_port_register_in(_ORDER)
             self.set_msg_handler(_ORDER, self._on_order_message)
         self._edits.check_rate()
-        peak_error(design)  # cached now, so that `start` does not measure it while a radio is already sending
+        stated_error(design)  # cached now, so that `start` does not measure it while a radio is already sending
 
     def design(self) -> Design:
         """The design that it runs."""

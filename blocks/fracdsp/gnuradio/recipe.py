@@ -10,7 +10,7 @@ import fracdsp.design
 from fracdsp.design import Design, load
 from fracdsp.design.memo import remembered
 from fracdsp.design.succession import at_running_delay
-from fracdsp.design.summary import headline, peak_error, warn_of_another_rate
+from fracdsp.design.summary import headline, stated_error, warn_of_another_rate
 from fracdsp.log import log
 from fracdsp.typing import PathLike
 
@@ -27,7 +27,7 @@ class _Refusal(ValueError, TypeError):
     """The editor prints a traceback for any other error in a variable, before it shows the reason."""
 
 
-class _Taps(list[float]):
+class _Taps(list[Any]):
     _design: Design
 
 
@@ -53,6 +53,14 @@ class Recipe:
         """A design file. A relative path is tried from the working folder, then beside each of the other files."""
         return cls(_load, path, *beside)
 
+    @classmethod
+    def measured(cls, path: PathLike, *beside: PathLike, **options: Any) -> "Recipe":
+        """`design.from_measurement` of a file, which is found as in `saved`.
+
+        The options are those of `fracdsp.read_response` and `design.from_measurement`, with `fs`.
+        """
+        return cls(_measured, path, *beside, **options)
+
     def design(self) -> Design:
         """Make the design, or raise its ValueError.
 
@@ -64,8 +72,11 @@ class Recipe:
         except ValueError as refusal:
             raise _Refusal(refusal) from None
 
-    def taps(self, order: float | None = None, *, fs: float | None = None) -> list[float]:
-        """The taps, for a stock filter. It warns if the design was made for another rate than `fs`."""
+    def taps(self, order: float | None = None, *, fs: float | None = None) -> list[Any]:
+        """The taps, for a stock filter: complex ones for a design around a carrier.
+
+        It warns if the design was made for another rate than `fs`.
+        """
         return _taps_of(self.design(), order, fs)
 
     def update(self, setter: Any) -> None:
@@ -111,7 +122,7 @@ class Recipe:
             log.warning(
                 "%s: the delay moved from %g to %g samples, so the phase jumped", name, running.delay, new.delay
             )
-        if peak_error(new) > max(_POOR_ERROR, 2 * peak_error(running), new.parameters.get("tolerance", 0)):
+        if stated_error(new) > max(_POOR_ERROR, 2 * stated_error(running), new.parameters.get("tolerance") or 0):
             log.warning("%s: the new filter is far less accurate: %s", name, headline(new, new.fs))
 
     def _to_replace(self, running: Design) -> Design:
@@ -122,18 +133,40 @@ class Recipe:
         return at_running_delay(recipe.design(), running, self._function, call)
 
 
-def _load(path: PathLike, *beside: PathLike) -> Design:
+def _found(what: str, path: PathLike, beside: tuple[PathLike, ...]) -> Path:
     places = [Path(path), *(Path(other).parent / path for other in (*beside, open_flowgraph()) if other)]
     found = next((place for place in places if place.is_file()), None)
     if found is None:
         folders = dict.fromkeys(str(place.absolute().parent) for place in places)
-        raise ValueError(f"there is no design file {Path(path).name!r} in {' or '.join(folders)}")
-    return load(found)
+        raise ValueError(f"there is no {what} {Path(path).name!r} in {' or '.join(folders)}")
+    return found
+
+
+def _load(path: PathLike, *beside: PathLike) -> Design:
+    return load(_found("design file", path, beside))
+
+
+def _measured(
+    path: PathLike,
+    *beside: PathLike,
+    parameter: str = "S21",
+    columns: str | None = None,
+    tolerance: float | None = None,  # these three are named for `at_running_delay`
+    max_delay: float | None = None,
+    delay: int | None = None,
+    **options: Any,
+) -> Design:
+    try:
+        points = fracdsp.read_response(_found("measurement file", path, beside), parameter, columns=columns or None)
+    except ImportError as error:
+        raise ValueError(error) from None
+    options |= {"tolerance": tolerance, "max_delay": max_delay, "delay": delay}
+    return Recipe(fracdsp.design.from_measurement, *points, **options).design()  # which is remembered
 
 
 def _taps_of(design: Design, order: float | None, fs: float | None, fewest: int = 0) -> _Taps:
     warn_of_another_rate(design, fs, "Fractional Taps")
-    taps = _Taps(map(float, design.taps(order)))
+    taps = _Taps(design.taps(order).tolist())
     if 0 < fewest < len(taps):
         log.warning(
             "Fractional Taps: there are %d more taps now, and a running stock FIR filter slips by as many samples; "

@@ -66,7 +66,7 @@ def _extension(path: str) -> str:
     return max((known for known in _READERS if name.endswith(f".{known}")), key=len, default="")
 
 
-def _head(path: str) -> bytes:
+def head_of(path: str) -> bytes:
     """Nothing from a pipe, where reading would take it away."""
     if path == "-" or not stat.S_ISREG(os.stat(path).st_mode):
         return b""
@@ -76,7 +76,7 @@ def _head(path: str) -> bytes:
 
 def _identify(path: str, flag: str | None, named: Named) -> tuple[Format, str, str]:
     """The format, its extension or the type of its samples, and what told it if the extension did not."""
-    head, extension = _head(path), _extension(path)
+    head, extension = head_of(path), _extension(path)
     kind = (flag or extension).lower()
     chosen, content = _READERS.get(kind), signatures.readable(head)
     if chosen is _RAW or (chosen is None and not flag):
@@ -105,6 +105,12 @@ def _identify(path: str, flag: str | None, named: Named) -> tuple[Format, str, s
     if chosen is _RAW and len(head) > 16 and (content or signatures.is_text(head)):
         log.warning("%s: is read as raw %s, but looks like %s", path, kind, f"a .{content} file" if content else "text")
     return chosen, kind, ""
+
+
+def is_table(path: str) -> bool:
+    head = head_of(path)
+    by_name = _READERS.get(signatures.readable(head) or _extension(path))
+    return by_name in (_TABLE, _GZIPPED, _PARQUET, _WORKBOOK) or signatures.is_text(head)
 
 
 @contextlib.contextmanager

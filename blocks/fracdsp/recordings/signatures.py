@@ -36,7 +36,9 @@ _NOT_READ = {
     "a ZIP archive; unpack it": rb"PK\x03\x04[\x0a\x14\x2d]\0",
     "compressed; unpack it": rb"BZh\d1AY&SY|\xfd7zXZ\0|\x28\xb5\x2f\xfd",
 }
-_TOUCHSTONE = "a Touchstone sweep; that is a response over frequency, and no recording"
+_TOUCHSTONE = (
+    "a Touchstone sweep; that is a response over frequency, for `fracdsp design from_measurement`, and no recording"
+)
 _OCTAVE = "Octave's text format; save it with -v7"
 _TEXTS = {
     _TOUCHSTONE: r"(?im)^[ \t]*#[ \t]*[kmg]?hz[ \t]+[syzgh][ \t]+(ri|ma|db)\b",
@@ -70,6 +72,10 @@ def unreadable_file(path: str, head: bytes) -> str | None:
             variables = sum(line.startswith(b"# name: ") for line in file)
         return _OCTAVE if variables > 1 or path.lower().endswith(".mat") or b"# type: matrix" not in head else None
     return unreadable(head)
+
+
+def is_touchstone(path: str, head: bytes) -> bool:
+    return unreadable_file(path, head) == _TOUCHSTONE or (path.lower().endswith(".ts") and is_text(head))
 
 
 def is_text(head: bytes) -> bool:

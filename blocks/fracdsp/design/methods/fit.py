@@ -21,7 +21,7 @@ def frequency_grid(band: Pair, ntaps: int, count: int | None, least: int) -> Arr
     return np.linspace(*band, checks.integer("grid", count, ntaps // 2 + 1, limits.GRID_FREQUENCIES))
 
 
-def _stack(values: Array) -> Array:
+def stack(values: Array) -> Array:
     return np.concatenate([values.real, values.imag])
 
 
@@ -37,13 +37,15 @@ def fit(
     max_norm: float = math.inf,
     constant: Array | None = None,
     floating: tuple[int, float] | None = None,
+    real: bool = True,
 ) -> tuple[Array, float]:
-    """Real coefficients c[m, k] with Σ c[m, k]·positions[p]^m·basis[f, k] ≈ target[f, p], and the peak error.
+    """Coefficients c[m, k] with Σ c[m, k]·positions[p]^m·basis[f, k] ≈ target[f, p], and the peak error.
 
     The problem separates into an order factor and a frequency factor, each solved by SVD.
     `scale[f, p]` multiplies the error; its second axis may have length 1. `steps` Lawson steps move the
     fit toward minimax, ending early once `goal` is met or plainly out of reach. A ridge holds the
-    coefficients' norm to `max_norm`; it has no effect on a fit that is within it. `constant` fixes c[0].
+    coefficients' norm to `max_norm`; it has no effect on a fit that is within it. `constant` fixes c[0]. They
+    are complex unless `real`.
 
     With `floating` = (n, limit), the last n frequencies must only keep their errors within the limit, and the
     peak is that of the others: infinite if no step managed it.
@@ -52,29 +54,32 @@ def fit(
     if constant is not None:
         target, powers = target - (basis @ constant)[:, None], powers[:, 1:]
     row_scale = scale.max(axis=1, keepdims=True)
-    real_basis, count = _stack(basis), len(basis)
-    matrix = real_basis * np.tile(row_scale, (2, 1))
-    wanted = _stack((target @ np.linalg.pinv(powers).T) * row_scale)
+    count, parts, wanted = len(basis), 2 if real else 1, (target @ np.linalg.pinv(powers).T) * row_scale
+    if real:  # each frequency gives two real equations
+        basis, wanted = stack(basis), stack(wanted)
+    matrix = basis * np.tile(row_scale, (parts, 1))
     column_norms = np.linalg.norm(matrix, axis=0)
     left, singular, right = np.linalg.svd(matrix / column_norms, full_matrices=False)
     kept = singular > _RANK_TOLERANCE * singular[0]
     left, singular = left[:, kept], singular[kept]
-    to_coefficients = right[kept].T / singular / column_norms[:, None]
+    to_coefficients = right[kept].conj().T / singular / column_norms[:, None]
 
     emphasis, ridge = np.ones(count), 0.0
     best, best_peak = np.zeros((powers.shape[1], len(column_norms))), math.inf
     for step in range(steps + 1):
         cancellation.check()
-        roots = np.tile(np.sqrt(emphasis), 2)[:, None]
+        roots = np.tile(np.sqrt(emphasis), parts)[:, None]
         weighted = left * roots
-        gram, projection = weighted.T @ weighted if step else np.eye(len(singular)), weighted.T @ (wanted * roots)
+        adjoint = weighted.T if real else weighted.conj().T
+        gram, projection = adjoint @ weighted if step else np.eye(len(singular)), adjoint @ (wanted * roots)
         while True:
             solution = to_coefficients @ np.linalg.solve(gram + np.diag((ridge / singular) ** 2), projection)
             if not np.linalg.norm(solution @ powers.T, axis=0).max() > max_norm:
                 break
             ridge = max(2 * ridge, _RANK_TOLERANCE)
-        reached = real_basis @ solution @ powers.T
-        by_order = np.hypot(reached[:count] - target.real, reached[count:] - target.imag) * scale
+        reached = basis @ solution @ powers.T
+        re, im = (reached[:count], reached[count:]) if real else (reached.real, reached.imag)
+        by_order = np.hypot(re - target.real, im - target.imag) * scale
         errors = by_order.max(axis=1)
         peak = errors.max()
         if floating and floating[0]:
@@ -101,7 +106,7 @@ def constrained_fit(basis: Array, wanted: Array, rows: Array, values: Array) -> 
     free = np.linalg.svd(rows)[2][len(rows) :].T
     if not free.size:
         return np.asarray(particular)
-    rest = np.linalg.lstsq(_stack(basis @ free), _stack(wanted - basis @ particular), rcond=None)[0]
+    rest = np.linalg.lstsq(stack(basis @ free), stack(wanted - basis @ particular), rcond=None)[0]
     return np.asarray(particular + free @ rest)
 
 

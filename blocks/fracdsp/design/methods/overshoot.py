@@ -13,10 +13,11 @@ _Design = TypeVar("_Design", bound=Design)
 
 def excess_gain(design: Design) -> float:
     """The most that a design with no delay has above its band, over the ideal's; or 0 if that is not notable."""
-    top = design.band[1]
-    if design.delay or top >= 1:
+    (low, top), count = design.band, 200 + 4 * design.ntaps
+    if design.delay or (top >= 1 and design.center is None):
         return 0
-    freqs = np.union1d(np.geomspace(top, 1, 200), np.linspace(top, 1, 200 + 4 * design.ntaps))
+    beside = np.geomspace(top, 1, 200) if design.center is None else np.linspace(-1, low, count)
+    freqs = np.union1d(beside, np.linspace(top, 1, count))
     orders = np.linspace(*design.order_range, 9) if design.variable else [None]
     with np.errstate(all="ignore"):
         ratios = np.abs([design.response(freqs, order) / design.ideal(freqs, order) for order in orders])
@@ -29,8 +30,8 @@ def checked_above_band(design: _Design) -> _Design:
     if factor := excess_gain(design):
         remedy = "in a loop, use fracdsp.Controller" if design.method == "pid" else "allow a delay, or a larger error"
         log.warning(
-            "%s: with no delay, the design has up to %.3g times the ideal gain above its band, which amplifies noise "
+            "%s: with no delay, the design has up to %.3g times the ideal gain %s its band, which amplifies noise "
             "and can make a closed loop unstable; %s",
-            *(design.method, factor, remedy),
+            *(design.method, factor, "above" if design.center is None else "outside", remedy),
         )
     return design

@@ -12,6 +12,7 @@ from fracdsp import checks, limits
 from fracdsp.design import export, storage
 from fracdsp.design.c_source.render import Program
 from fracdsp.design.responses import delays, fir_response
+from fracdsp.design.tables import Measured
 from fracdsp.design.targets import FRACTIONAL_POWER, Target
 from fracdsp.log import log
 from fracdsp.typing import Array, Pair, PathLike
@@ -44,6 +45,7 @@ class Design(ABC):
         delay: in samples; may be fractional.
         band: where the design is accurate, in fractions of Nyquist. A fitted design has the band that was asked for.
             That of a closed form or a root operator is where it is within 1 %, or else where its error is least.
+            Around a carrier, it is a pair of offsets from that.
         orders: the lowest and highest order it serves; None for a root operator or a system.
         fs: the sample rate that it was made for, if one was given. Equality ignores it.
 
@@ -67,13 +69,22 @@ class Design(ABC):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fs", None if self.fs is None else checks.positive("fs", self.fs))
-        delay = checks.number("delay", self.delay, 0, self.reach + limits.SHIFT)  # WSLD may be cut short of its shift
+        # WSLD may be cut short of its shift, and an equaliser's delay takes in the time of flight that it undoes.
+        beyond = 2 * limits.PINNED_DELAY if isinstance(self.target, Measured) else limits.SHIFT
+        delay = checks.number("delay", self.delay, 0, self.reach + beyond)
         object.__setattr__(self, "delay", int(delay) if delay.is_integer() else delay)
-        object.__setattr__(self, "band", checks.band(self.band, None))
+        object.__setattr__(self, "band", checks.band(self.band, None, center=self.center))
         if self.target.has_order:
             object.__setattr__(self, "orders", checks.orders(self.orders))
         elif self.orders is not None:
             raise checks.refuse("orders", self.orders, "None for a target that has no order")
+
+    def _freeze_complex(self, field: str, most: int) -> None:
+        """As `_freeze`, for complex numbers, or for the rows of (Re, Im) in which a file holds them."""
+        if np.iscomplexobj(value := getattr(self, field)):
+            object.__setattr__(self, field, np.column_stack([value.real, value.imag]))
+        self._freeze(field, most, 2)
+        object.__setattr__(self, field, getattr(self, field).view(complex)[:, 0])
 
     def _freeze(self, field: str, *most: int, fewest: int = 1) -> None:
         """Make an array field read-only, after checking it against the largest shape allowed."""
@@ -92,6 +103,16 @@ class Design(ABC):
     def parameters(self) -> dict[str, Any]:
         """The arguments that made the design, with frequencies as fractions of Nyquist."""
         return dict(json.loads(self._recipe)["parameters"])
+
+    @property
+    def center(self) -> float | None:
+        """The carrier of a design for I/Q samples, as it was given. None for a design with real taps."""
+        return self.target.center
+
+    @property
+    def left_out_error(self) -> float | None:
+        """For a design from a measurement: the RMS of its relative error at each point, when fitted without it."""
+        return self.target.left_out_error if isinstance(self.target, Measured) else None
 
     @property
     def variable(self) -> bool:
@@ -116,7 +137,7 @@ class Design(ABC):
 
     @abstractmethod
     def taps(self, order: float | None = None) -> Array:
-        """The float64 impulse response of an FIR design, with cascades multiplied out.
+        """The impulse response of an FIR design, with cascades multiplied out: float64, or complex with a `center`.
 
         Args:
             order: needed for a variable design, here and in the other methods.
@@ -133,7 +154,8 @@ class Design(ABC):
         """The complex frequency response, delay included.
 
         Args:
-            freqs: fractions of Nyquist, even for a design that was made with a sample rate.
+            freqs: fractions of Nyquist, even for a design that was made with a sample rate. With a `center`, they are
+                offsets from it.
             order: needed for a variable design.
             fs: the sample rate, which puts `freqs` in hertz.
         """
@@ -178,6 +200,8 @@ class Design(ABC):
             export.write_program(path, self._program(self.clamp(0.0) if order is None else self.checked_order(order)))
             return
         facts = {"delay": self.delay, **({"order": self.checked_order(order)} if self.target.has_order else {})}
+        if self.center is not None:
+            facts["center"] = self.center
         export.write(path, self.method, facts, self._exported(order))
 
     # From here on, members serve the package itself and are not public.
@@ -191,7 +215,7 @@ class Design(ABC):
         return np.asarray(delays(freqs, np.arange(taps.shape[1]) - self.delay) @ taps.T)
 
     def noise_gain(self, order: float | None) -> float:
-        return float(np.sum(self.taps(order) ** 2))
+        return float(np.sum(np.abs(self.taps(order)) ** 2))
 
     def settling(self, order: float | None) -> int:
         """The samples after which the response to a tone that is switched on at the band's low edge is within 1 %."""
@@ -262,6 +286,9 @@ class Design(ABC):
     def _structure_program(self) -> Program:
         """The template, and the values that depend on the structure. Any FIR design at a fixed order is its taps."""
         taps = self.taps()
+        if self.center is not None:
+            parts = {"real": taps.real, "imaginary": taps.imag}
+            return Program("iq", {"iq": True, "ntaps": len(taps), "center": f"{self.center:.12g}", **parts})
         return Program("filter", {"ntaps": len(taps), "ncoefficients": len(taps), "coefficients": taps})
 
     def __eq__(self, other: object) -> bool:

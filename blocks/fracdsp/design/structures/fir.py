@@ -4,6 +4,7 @@ import dataclasses
 
 from fracdsp import checks, limits
 from fracdsp.design.targets import RootOperator
+from fracdsp.log import counted
 from fracdsp.typing import Array
 
 from .base import Cost, Design, zeros_in_front
@@ -11,14 +12,15 @@ from .base import Cost, Design, zeros_in_front
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class FirDesign(Design):
-    """One FIR filter at a fixed order: H(z) = Σ coefficients[k]·z^(−k)."""
+    """One FIR filter at a fixed order: H(z) = Σ coefficients[k]·z^(−k). Around a carrier, those are complex."""
 
     kind = "fir"
 
     coefficients: Array
 
     def __post_init__(self) -> None:
-        self._freeze("coefficients", limits.TAPS)
+        freeze = self._freeze if self.center is None else self._freeze_complex
+        freeze("coefficients", limits.TAPS)
         super().__post_init__()
         if self.variable:
             raise checks.refuse("orders", self.orders, "a single order")
@@ -32,7 +34,11 @@ class FirDesign(Design):
         return self.coefficients.copy()
 
     def cost(self) -> Cost:
-        return Cost(self.delay, self.ntaps, self.ntaps, self.ntaps)
+        reals = self.coefficients.view(float).size
+        return Cost(self.delay, reals, reals, reals)
+
+    def size_text(self) -> str:
+        return super().size_text() if self.center is None else counted(self.ntaps, "complex tap")
 
     def _padding(self, extra: int) -> dict[str, Array] | None:
         return zeros_in_front(self.coefficients, extra, limits.TAPS)

@@ -69,13 +69,11 @@ class PoleBankDesign(Design):
         super().__post_init__()
 
     def _freeze_poles(self) -> None:
-        if np.iscomplexobj(self.poles):
-            object.__setattr__(self, "poles", np.column_stack([self.poles.real, self.poles.imag]))
-        if checks.real_array("poles", self.poles).shape[1:] != (2,):
+        if not np.iscomplexobj(self.poles) and checks.real_array("poles", self.poles).shape[1:] != (2,):
             self._freeze("poles", limits.POLES)
             return
-        self._freeze("poles", limits.POLES, 2)  # as a file holds complex ones
-        poles, paired = self.poles.view(complex)[:, 0], np.count_nonzero(self.poles[:, 1])
+        self._freeze_complex("poles", limits.POLES)
+        poles, paired = self.poles, np.count_nonzero(self.poles.imag)
         if poles[paired:].imag.any() or not np.array_equal(poles[:paired:2], poles[1:paired:2].conj()):
             raise checks.refuse("poles", poles, "conjugate pairs, and then real")
         if paired and self.variable:

@@ -128,6 +128,14 @@ def fir(window: Array, taps: Array, reads: Any, out: Array) -> None:
     convolve(window, taps, reads, out)
 
 
+@kernel("real[]", "out real[]")
+def add_turned(values: Array, out: Array) -> None:
+    """out += j·values, for I/Q. Complex taps are two real filters, joined by this."""
+    for pair in range(out.size // 2):
+        i, q = np.uintp(2 * pair), np.uintp(2 * pair + 1)
+        out[i], out[q] = out[i] - values[q], out[q] + values[i]
+
+
 @kernel("out real[]", "intp", "real[]", "real[]", READS, "out real[]")
 def streaming_fir(past: Array, overlap: int, values: Array, taps: Array, reads: Any, out: Array) -> None:
     """Filter values that outnumber `past`, and update it. Only the seam between the two is copied."""

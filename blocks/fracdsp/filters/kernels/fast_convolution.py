@@ -2,8 +2,8 @@
 
 A block is a polynomial modulo z^size − 1. Each butterfly stage splits a modulus z^2h − r² into z^h ∓ r, until
 the pieces are one vector long; those are multiplied by the filter directly, and the stages are undone. So
-every operation is on whole vectors and nothing is reordered. The taps are real, so the real and imaginary
-parts carry two independent blocks: I and Q, or two stretches of one real channel.
+every operation is on whole vectors and nothing is reordered. The real and imaginary parts carry I and Q. With
+real taps they are independent, and so can carry two stretches of one real channel.
 """
 
 import functools

@@ -33,7 +33,7 @@ def kernel_bank(design: PoleBankDesign, real: DType) -> Bank:
     # A complex pole has one order, so its weight can go into the shapes of its state's output.
     paired, losses = poles.imag != 0, (1 - poles) * decays.sum(axis=0)
     output_shapes = decay_shapes * np.where(paired, weights[0, 0], 1)[:, None]
-    steady = np.full(taps.shape[1], np.inf)
+    steady, largest_taps = np.full(taps.shape[1], np.inf), min(int(design.delay), design.reach)
     return Bank(
         ntaps=design.ntaps,
         pieces_per_order=PIECES_PER_ORDER,
@@ -48,7 +48,7 @@ def kernel_bank(design: PoleBankDesign, real: DType) -> Bank:
         near_radii=tap_radii(impulse_response, 0.5, real).ravel() if design.variable else steady,
         far=_flat(padded(np.where(paired, 1, lane_weights)), step_response),
         far_radii=_response_radii(design, real).ravel() if design.variable else steady,
-        level_lag=max(int(design.delay) - (BLOCK + LEVEL_FRAMES) // 2, 0),  # so that it is under the largest taps
+        level_lag=max(largest_taps - (BLOCK + LEVEL_FRAMES) // 2, 0),
         samples_to_shapes=_flat(shapes[::-1]),
         shapes_to_states=_flat(lane_of(decay_shapes.T)),
         losses=_flat(losses.real),

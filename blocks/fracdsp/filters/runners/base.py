@@ -21,7 +21,7 @@ class Runner(ABC):
 
     def __init__(self, design: Any, layout: Layout, scaling: Scaling, decim: int) -> None:
         self._design, self._layout, self._scaling, self._decim = design, layout, scaling, decim
-        self._history = History(layout, design.reach + self._extra_overlap, _SPARE_HISTORY)
+        self._history = History(layout, design.reach + self._extra_overlap, max(_SPARE_HISTORY, int(design.delay)))
 
     @abstractmethod
     def run(self, values: Array, order: Order, skip: int, out: Array) -> None:

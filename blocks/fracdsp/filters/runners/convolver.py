@@ -15,21 +15,26 @@ _FEWEST_FAST_TAPS = 72
 
 
 class Convolver:
-    def __init__(self, ntaps: int, layout: Layout, decim: int) -> None:
+    def __init__(self, ntaps: int, layout: Layout, decim: int, complex_taps: bool = False) -> None:
         self._ntaps, self._layout, self._decim = ntaps, layout, decim
+        self._products = 2 * ntaps if complex_taps else ntaps  # for each value
+        self._add_turned = direct.add_turned(layout.real) if complex_taps else None
         self._tile = direct.decimation_tile(ntaps, layout.stride, decim)
         self._plan = direct.plan_taps(ntaps, layout.stride, layout.real, decim, self._tile[1])
         self._direct = (direct.fir if decim == 1 else direct.decimating_fir)(layout.real)
-        self._streaming = direct.streaming_fir(layout.real) if decim == 1 and ntaps < _FEWEST_FAST_TAPS else None
+        streams = decim == 1 and ntaps < _FEWEST_FAST_TAPS and not complex_taps
+        self._streaming = direct.streaming_fir(layout.real) if streams else None
         self._sizes: list[int] = []
-        if ntaps >= _FEWEST_FAST_TAPS:
+        if self._products >= _FEWEST_FAST_TAPS:
             self._fast = fast_convolution.overlap_save(layout.real)
             smallest = 1 << (ntaps + ntaps // 8).bit_length()
             self._sizes = [smallest << k for k in range(4) if k < 2 or smallest << k <= 1 << 17]
 
     def set_taps(self, taps: Array) -> None:
         self._taps = taps
-        self._arranged = self._plan.arrange(taps, self._layout.real)
+        self._arranged = self._plan.arrange(taps.real, self._layout.real)
+        if self._add_turned:
+            self._imaginary = self._plan.arrange(taps.imag, self._layout.real)
         self._prepared: dict[int, tuple[Array, Array]] = {}
 
     def run(self, history: History, values: Array, skip: int, out: Array) -> None:
@@ -49,16 +54,24 @@ class Convolver:
             every = np.empty(frames * stride, out.dtype)
             self._run_fast(window, size, every)
             decimate(every, stride, 0, self._decim, out)
-        elif self._decim == 1:
-            self._direct(window, self._arranged, plan.reads, out)
         else:
-            self._direct(window, self._arranged, plan.reads, stride, self._decim, *self._tile, out)
+            self._run_direct(window, self._arranged, out)
+            if self._add_turned:
+                other = np.empty_like(out)
+                self._run_direct(window, self._imaginary, other)
+                self._add_turned(other, out)
+
+    def _run_direct(self, window: Array, taps: Array, out: Array) -> None:
+        if self._decim == 1:
+            self._direct(window, taps, self._plan.reads, out)
+        else:
+            self._direct(window, taps, self._plan.reads, self._layout.stride, self._decim, *self._tile, out)
 
     def _best_size(self, frames: int) -> int:
         """The cheapest block size for this many frames of one channel, or 0 for direct filtering."""
         values, blocks_per_transform = (2 * frames, 1) if self._layout.iq else (frames, 2)
         gathering = _GATHER_COST if self._decim > 1 else 0
-        best, least = 0, values * (self._ntaps / self._decim + gathering)
+        best, least = 0, values * (self._products / self._decim + gathering)
         for size in self._sizes:
             transforms = math.ceil(frames / (blocks_per_transform * (size - self._ntaps + 1)))
             cost = transforms * size * size.bit_length() * _TRANSFORM_COST_PER_STAGE
@@ -74,3 +87,6 @@ class Convolver:
         if not self._fast(window, *arguments):
             self._fast(np.where(np.isfinite(window), window, real.type(0)), *arguments)
             propagate_nan(window, stride, out)
+            if self._add_turned:  # complex taps carry I into Q, and Q into I
+                pairs = out.reshape(-1, 2)
+                pairs[np.isnan(pairs).any(axis=1)] = np.nan

@@ -15,7 +15,7 @@ from .convolver import Convolver
 class FirRunner(Runner):
     def __init__(self, design: Design, layout: Layout, scaling: Scaling, decim: int) -> None:
         super().__init__(design, layout, scaling, decim)
-        self._convolver = Convolver(design.reach + 1, layout, decim)
+        self._convolver = Convolver(design.reach + 1, layout, decim, design.center is not None)
         self._order_of_taps: float | None = None
 
     def run(self, values: Array, order: Order, skip: int, out: Array) -> None:

@@ -57,6 +57,13 @@ class Spec:
         low, high = np.abs(self.target.response(np.array(self.band), self.orders[1]))
         return float(self.tolerance * low / high)
 
+    @property
+    def obstacle(self) -> str | None:
+        """For a refusal: the one remedy, if something other than the delay or the tolerance is in the way."""
+        if self.band[1] == 1:
+            return "end the band below Nyquist, where a real filter can have no fractional phase"
+        return None
+
     def delay(self, ntaps: int) -> int:
         if self.refit_delay is not None:
             return self.refit_delay
@@ -64,10 +71,13 @@ class Spec:
         return centre if self.max_delay is None else min(centre, int(self.max_delay))
 
     def freqs(self, ntaps: int, density: int = 1) -> Array:
-        """Frequencies in the band: crowded toward both edges, where errors swing fastest, and log-spaced."""
-        low, high = self.band
+        """Frequencies in the band: crowded toward both edges, where errors swing fastest, and toward 0 Hz."""
         crowded = np.interp(np.cos(np.linspace(0, np.pi, density * (3 * ntaps + 24))), (-1, 1), self.band)
-        return np.union1d(crowded, np.geomspace(low, high, density * (8 + math.ceil(16 * math.log(high / low)))))
+        return np.union1d(crowded, self._toward_0_hz(density))
+
+    def _toward_0_hz(self, density: int) -> Array:
+        low, high = self.band
+        return np.asarray(np.geomspace(low, high, density * (8 + math.ceil(16 * math.log(high / low)))))
 
     def problem(self, ntaps: int, orders: Array, guard_below: bool) -> Problem:
         low, high = self.band

@@ -100,7 +100,7 @@ def wideband(
     return cast(PoleBankDesign, _design("wideband", spec, "recursive", delay, fs))
 
 
-def checked_spec(band: Pair, orders: Pair | float, tolerance: float, max_delay: float | None, fs: float | None) -> Spec:
+def checked_band(band: Pair, fs: float | None) -> Pair:
     edges = checks.band(band, fs)
     if edges[0] < 1 / limits.MEMORY:
         raise checks.refuse(
@@ -108,9 +108,13 @@ def checked_spec(band: Pair, orders: Pair | float, tolerance: float, max_delay: 
             band,
             f"at least {1 / limits.MEMORY:g} of Nyquist at its low edge: relative error has no meaning at 0",
         )
+    return edges
+
+
+def checked_spec(band: Pair, orders: Pair | float, tolerance: float, max_delay: float | None, fs: float | None) -> Spec:
     return Spec(
         FRACTIONAL_POWER,
-        edges,
+        checked_band(band, fs),
         checks.orders(orders),
         checks.number("tolerance", tolerance, limits.FINEST_TOLERANCE, limits.LOOSEST_TOLERANCE),
         None if max_delay is None else checks.number("max_delay", max_delay, 0),
@@ -182,10 +186,12 @@ def _search(spec: Spec, structure: str) -> tuple[Design, bool]:
 
 def cheapest(spec: Spec, structure: str) -> tuple[Design | None, list[Fitter]]:
     """The cheapest design that is accurate in the band, and the fitters that were tried."""
-    fir, bank = FirFitter(spec), BankFitter(spec)
-    if structure != "any":
-        only = fir if structure == "fir" else bank
-        return (only.smallest(_SHORT_FIR) if only is fir else None) or only.smallest(only.longest), [only]
+    fir = FirFitter(spec)
+    if structure == "fir":
+        return fir.smallest(_SHORT_FIR) or fir.smallest(fir.longest), [fir]
+    bank = BankFitter(spec)
+    if structure == "recursive":
+        return bank.smallest(bank.longest), [bank]
     # No pole bank is cheaper than a very short FIR filter, and none is as quick to find.
     if short := fir.smallest(_SHORT_FIR):
         return short, [fir]
@@ -236,12 +242,8 @@ def refusal(spec: Spec, structure: str, fitters: list[Fitter]) -> str:
     remedies = ["narrow the band or the orders" if spec.target.has_order else "narrow the band"]
     if spec.max_delay is not None:
         remedies.append("raise the delay" if spec.pinned else "raise max_delay")
-    if spec.band[1] == 1:
-        remedies = ["end the band below Nyquist, where a real filter can have no fractional phase"]
-    elif not spec.target.has_order and spec.max_delay is None:
-        remedies = [
-            "narrow the band: gains 180 dB apart are lost in rounding, and what is not causal needs a high low edge"
-        ]
+    if spec.obstacle:
+        remedies = [spec.obstacle]
     elif rounding_limited:
         remedies = [f"raise the low edge, where the gain at order {spec.orders[1]:g} is lost in rounding"]
     elif structure == "fir" and BankFitter(spec).looks_feasible():

@@ -8,7 +8,7 @@ import numpy as np
 from fracdsp.design.methods.specs.demands import LOOSE_GUARD, TIGHT_GUARD, Problem, Spec
 from fracdsp.design.responses import around_resonances
 from fracdsp.design.structures import Design
-from fracdsp.design.targets import Tabulated
+from fracdsp.design.tables import Tabulated
 from fracdsp.typing import Array
 
 _MOST_TABLE_POINTS = 400  # in a fit
@@ -27,6 +27,13 @@ class SystemSpec(Spec):
         edge, slow, slower = self._held(self.band[0] * np.exp([0, -6, -7]))
         causal = abs(np.sin(np.angle(slow) - np.pi / 2 * np.log(abs(slow / slower)))) < 0.1
         return bool(causal and abs(self._constant) <= _MOST_RISE * abs(edge))
+
+    @property
+    def obstacle(self) -> str | None:
+        unbounded = (
+            "narrow the band: gains 180 dB apart are lost in rounding, and what is not causal needs a high low edge"
+        )
+        return super().obstacle or (unbounded if self.max_delay is None else None)
 
     def keeps_guards(self, design: Design) -> bool:
         freqs, target, scale, _ = self.problem(design.ntaps, np.zeros(1), guard_below=True)

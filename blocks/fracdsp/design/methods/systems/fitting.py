@@ -8,20 +8,22 @@ import numpy as np
 
 from fracdsp import checks, limits
 from fracdsp.design.methods.overshoot import checked_above_band, excess_gain
-from fracdsp.design.methods.specs.search import checked_spec
+from fracdsp.design.methods.specs.search import checked_band
 from fracdsp.design.storage import recipe
 from fracdsp.design.structures.base import Design, checked_design
 from fracdsp.design.succession import may_keep_delay
-from fracdsp.design.targets import Tabulated
+from fracdsp.design.tables import Tabulated
 from fracdsp.log import log
 from fracdsp.typing import Pair
 
+from .carrier import CarrierSpec
 from .demands import SystemSpec
-from .sampling import Response, group_delays, tabulate, vanishes
+from .sampling import Response, Sampler, tabulate
 from .search import found, found_at, successor
 
 FINEST_TOLERANCE = 1e-9
 _SHORTEST_DEAD_TIME = 12
+_MOST_TURNS = limits.POLES // 4  # of a dead time's phase over the band, if poles are to imitate it
 
 
 class Demands(NamedTuple):
@@ -32,50 +34,101 @@ class Demands(NamedTuple):
     max_delay: float | None
     delay: int | None
     fs: float | None
+    center: float | None
     like: Design | None
 
+    def checked(self) -> "Demands":
+        """With the band in fractions of Nyquist."""
+        band, tolerance, max_delay, delay, fs, center, like = self
+        center = checks.center(center, fs)
+        tolerance = checks.number("tolerance", tolerance, FINEST_TOLERANCE, limits.LOOSEST_TOLERANCE)
+        return Demands(
+            _baseband(band, fs) if center is None else checks.band(band, fs, center=center),
+            tolerance,
+            *checked_delays(max_delay, delay),
+            fs,
+            center,
+            None if like is None else checked_design(like, "like"),
+        )
 
-def fitted(method: str, response: Response, demands: Demands, **own: Any) -> Design:
-    band, tolerance, max_delay, delay, fs, like = demands
-    checked = checked_spec(
-        band, 0, checks.number("tolerance", tolerance, FINEST_TOLERANCE, limits.LOOSEST_TOLERANCE), max_delay, fs
+    def recipe(self, method: str, **own: Any) -> str:
+        asked = {"band": self.band, "tolerance": self.tolerance, "max_delay": self.max_delay}
+        center = None if self.center is None else self.center / checks.nyquist(self.fs)
+        given = {name: value for name, value in (("delay", self.delay), ("center", center)) if value is not None}
+        return recipe(method, **own, **asked, **given)
+
+
+def checked_delays(max_delay: float | None, delay: int | None) -> tuple[float | None, int | None]:
+    return (
+        None if max_delay is None else checks.number("max_delay", max_delay, 0),
+        None if delay is None else checks.integer("delay", delay, 0, limits.PINNED_DELAY),
     )
-    asked = {name: getattr(checked, name) for name in ("band", "tolerance", "max_delay")}
-    if delay is not None:
-        delay = asked["delay"] = checks.integer("delay", delay, 0, limits.PINNED_DELAY)
-    origin, like = recipe(method, **own, **asked), None if like is None else checked_design(like, "like")
-    if like and like.target.is_system and vanishes(response, checked.band, fs):
-        silent = _silenced(like, origin, fs)
+
+
+def _baseband(band: Pair, fs: float | None) -> Pair:
+    if checks.as_float(checks.items("band", band, "(low, high)", 2, 2)[0]) < 0:
+        raise checks.refuse("band", band, "above 0 Hz, unless it is a pair of offsets from a carrier; then give center")
+    return checked_band(band, fs)
+
+
+def fitted(method: str, response: Response, given: Demands, **own: Any) -> Design:
+    demands = given.checked()
+    sample, origin, like = Sampler(response, demands.fs, demands.center), demands.recipe(method, **own), demands.like
+    if like and like.target.is_system and sample.vanishes(demands.band):
+        silent, delay = _silenced(like, origin, demands.fs), demands.delay
         return silent if delay is None else silent.padded_to(delay) or dataclasses.replace(silent, delay=delay)
-    table = tabulate(response, checked.band, checked.tolerance, fs)
-    spec = SystemSpec(table, checked.band, (0, 0), checked.tolerance, checked.max_delay)
-    design = _with_dead_time(response, spec, fs, delay, like) or (like and successor(spec, like, delay))
-    design = design or (found(spec) if delay is None else found_at(delay, spec))
+    dead = _dead_time(sample, demands.band)
+    try:
+        if dead > limits.PINNED_DELAY and dead * (demands.band[1] - demands.band[0]) / 2 > _MOST_TURNS:
+            raise _too_long(dead)
+        spec = _spec(sample, demands)
+        design = _with_dead_time(dead, sample, spec, demands) or (like and successor(spec, like, demands.delay))
+        design = design or (found(spec) if demands.delay is None else found_at(demands.delay, spec))
+    except ValueError:
+        if dead > limits.PINNED_DELAY:
+            raise _too_long(dead) from None
+        raise
     _check_0_hz(method, spec, design)
-    design = dataclasses.replace(design, _recipe=origin, fs=fs)
+    design = dataclasses.replace(design, _recipe=origin, fs=demands.fs)
     return design if like and excess_gain(like) else checked_above_band(design)  # not again at each move of a slider
+
+
+def _spec(sample: Sampler, demands: Demands) -> SystemSpec:
+    band, tolerance = demands.band, demands.tolerance
+    common = (tabulate(sample, band, tolerance), band, (0, 0), tolerance, demands.max_delay)
+    return SystemSpec(*common) if sample.center is None else CarrierSpec(*common, carrier=sample.carrier)
 
 
 def _silenced(running: Any, origin: str, fs: float | None) -> Any:
     """For a gain's slider at 0. The poles stay, and so does the memory."""
-    nothing = Tabulated.of(running.target.table * [1, 0, 0])  # the frequencies stay
+    nothing = Tabulated.of(running.target.table * [1, 0, 0], running.center)  # the frequencies stay
     return dataclasses.replace(running, _recipe=origin, coefficients=0 * running.coefficients, target=nothing, fs=fs)
 
 
-def _with_dead_time(
-    response: Response, spec: SystemSpec, fs: float | None, delay: int | None, like: Design | None
-) -> Design | None:
+def _dead_time(sample: Sampler, band: Pair) -> int:
+    """In samples. Unlike a low-pass or a band-pass filter's delay, it is still there at Nyquist."""
+    inner = np.linspace(*band, 30)[:-1]
+    freqs = np.append(inner[15:], 0.99) if sample.center is None else np.append(inner, [-0.99, 0.99])
+    lags = sample.group_delays(freqs)
+    return round(min(lags[np.isfinite(lags)], default=0))
+
+
+def _too_long(dead: int) -> ValueError:
+    return ValueError(
+        f"the response has a dead time of {dead} samples, over the limit of {limits.PINNED_DELAY}; take it out of the "
+        "response and delay the signal by itself, or lower the sample rate"
+    )
+
+
+def _with_dead_time(dead: int, sample: Sampler, spec: SystemSpec, demands: Demands) -> Design | None:
     """If the response has a long one: zero taps make it, and the filter for the rest hides its own delay within it."""
-    # Unlike a low-pass filter's delay, it is still there at Nyquist.
-    lags = group_delays(response, np.append(np.linspace(*spec.band, 30)[15:-1], 0.99), fs)
-    dead = round(float(np.nan_to_num(lags, nan=limits.PINNED_DELAY + 1).min()))
     if not (_SHORTEST_DEAD_TIME <= dead <= limits.PINNED_DELAY):
         return None
+    delay, like = demands.delay, demands.like
     if like and may_keep_delay(like, delay, spec.max_delay):
         delay = int(like.delay)
     with contextlib.suppress(ValueError):
-        table = tabulate(lambda s: response(s) * np.exp(s * dead / (fs or 1)), spec.band, spec.tolerance, fs)
-        rest = dataclasses.replace(spec, target=table, max_delay=None)
+        rest = _spec(dataclasses.replace(sample, advance=dead), demands._replace(max_delay=None))
         design = found(rest)
         if delay is None and spec.max_delay is not None and design.delay - dead > spec.max_delay:
             delay = int(spec.max_delay)

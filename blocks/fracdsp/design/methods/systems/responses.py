@@ -8,14 +8,17 @@ import numpy as np
 from fracdsp import checks, limits
 from fracdsp.design.methods.root import line_constants
 from fracdsp.design.structures import Design
-from fracdsp.log import counted
+from fracdsp.design.summary import frequency_text
+from fracdsp.log import counted, log
 from fracdsp.typing import Array, Pair
 
 from .fitting import Demands, fitted
 from .power_sums import PowerSum
-from .sampling import Response
+from .sampling import Response, Sampler
+from .symmetry import warn_if_one_sided
 
 MOST_LOSS = 200  # dB
+_FAR_ABOVE = 4  # times Nyquist
 
 
 def for_response(
@@ -26,18 +29,21 @@ def for_response(
     *,
     delay: int | None = None,
     fs: float | None = None,
+    center: float | None = None,
     like: Design | None = None,
 ) -> Design:
-    """The cheapest stable, real filter with |H / response(jω) − 1| ≤ tolerance, after its delay, over a band.
+    """The cheapest stable filter with |H / response(jω) − 1| ≤ tolerance, after its delay, over a band.
 
     Args:
-        response: takes an array of s = jω with ω > 0. It need not be causal: `lambda s: abs(s) ** 0.5` has no
-            phase, at the cost of delay.
+        response: takes an array of s = jω. It need not be causal: `lambda s: abs(s) ** 0.5` has no phase, at the
+            cost of delay. Without `center` the taps are real, and negative ω get the conjugate of positive ω.
         band: (low, high), where the filter is to be accurate.
         tolerance: the peak relative error accepted.
         max_delay: the longest delay accepted, in samples.
         delay: exactly this delay, in whole samples. It overrides `max_delay`.
         fs: the sample rate. It puts frequencies in hertz, and s in radians per second instead of per sample.
+        center: the carrier, for I/Q samples. `band` is then a pair of offsets from it, such as (-8e6, 8e6), ω is
+            the carrier's plus the offset, and the taps are complex. With 0, the two sides of 0 Hz can differ.
         like: a running design that this one will replace. Its delay and poles are kept if the tolerance allows.
 
     Returns:
@@ -52,7 +58,10 @@ def for_response(
         >>> analysis.errors(d).relative <= 1e-3
         True
     """
-    return fitted("for_response", response, Demands(band, tolerance, max_delay, delay, fs, like))
+    demands = Demands(band, tolerance, max_delay, delay, fs, center, like)
+    if center is None and like is None:  # first, since it may be why the fit is slow or fails
+        warn_if_one_sided(Sampler(response, fs, None), demands.checked().band, tolerance)
+    return fitted("for_response", response, demands)
 
 
 def transfer_function(
@@ -64,6 +73,7 @@ def transfer_function(
     *,
     delay: int | None = None,
     fs: float | None = None,
+    center: float | None = None,
     like: Design | None = None,
 ) -> Design:
     """The system Σ b·s^β / Σ a·s^α, where s is jω: in radians per second if the sample rate is given.
@@ -76,6 +86,7 @@ def transfer_function(
         max_delay: the longest delay accepted, in samples.
         delay: exactly this delay instead.
         fs: the sample rate. It puts frequencies in hertz, and s in radians per second instead of per sample.
+        center: the carrier, for I/Q samples, as in `for_response`.
         like: a running design that this one will replace, as in `for_response`.
 
     Returns:
@@ -99,7 +110,7 @@ def transfer_function(
             f"the transfer function is unstable: its denominator has {fault} the jω axis, so its output would "
             + ("grow without end" if unstable else "ring for ever; add some damping")
         )
-    demands = Demands(band, tolerance, max_delay, delay, fs, like)
+    demands = Demands(band, tolerance, max_delay, delay, fs, center, like)
     terms = {"numerator": np.column_stack(above), "denominator": np.column_stack(below)}
     return fitted("transfer_function", lambda s: above.ratio(below, s), demands, **terms)
 
@@ -116,6 +127,7 @@ def pid(
     *,
     delay: int | None = None,
     fs: float | None = None,
+    center: float | None = None,
     like: Design | None = None,
 ) -> Design:
     """The controller kp + ki·s^(−λ) + kd·s^μ, where s is jω: in radians per second if the sample rate is given.
@@ -135,6 +147,7 @@ def pid(
         max_delay: the longest delay accepted, in samples.
         delay: exactly this delay instead.
         fs: the sample rate. It puts frequencies in hertz, and s in radians per second instead of per sample.
+        center: the carrier, for I/Q samples, as in `for_response`.
         like: a running design that this one will replace, as in `for_response`.
 
     Returns:
@@ -152,7 +165,7 @@ def pid(
     integral = checks.number("integral_order", integral_order, 0, limits.PID_ORDER)
     derivative = checks.number("derivative_order", derivative_order, 0, limits.PID_ORDER)
     terms = PowerSum.of("(kp, ki, kd)", list(zip(gains.values(), (0, -integral, derivative), strict=True)))
-    one, demands = PowerSum.of("", [(1, 0)]), Demands(band, tolerance, max_delay, delay, fs, like)
+    one, demands = PowerSum.of("", [(1, 0)]), Demands(band, tolerance, max_delay, delay, fs, center, like)
     own = {**gains, "integral_order": integral, "derivative_order": derivative}
     return fitted("pid", lambda s: terms.ratio(one, s), demands, **own)
 
@@ -167,6 +180,7 @@ def cable(
     delay: int | None = None,
     fs: float | None = None,
     equalize: bool = False,
+    center: float | None = None,
     like: Design | None = None,
 ) -> Design:
     """A cable with skin-effect loss, exp(−k·√s), or its equaliser. The time of flight is left out.
@@ -180,6 +194,7 @@ def cable(
         delay: exactly this delay instead.
         fs: the sample rate. It puts frequencies in hertz, and s in radians per second instead of per sample.
         equalize: give the inverse, exp(+k·√s).
+        center: the carrier, for I/Q samples, as in `for_response`.
         like: a running design that this one will replace, as in `for_response`.
 
     Returns:
@@ -202,8 +217,15 @@ def cable(
         raise checks.refuse("at", at, f"at most 1, as a fraction of Nyquist{checks.HERTZ_HINT}")
     # The loss in nepers is Re k·√(jω) = k·√(ω/2).
     k = loss_db * math.log(10) / 20 / math.sqrt(np.pi * at * (fs or 1) / 2) * (-1 if equalize else 1)
-    demands = Demands(band, tolerance, max_delay, delay, fs, like)
-    return fitted("cable", lambda s: np.exp(-k * np.sqrt(s)), demands, loss_db=loss_db, at=at, equalize=equalize)
+    demands = Demands(band, tolerance, max_delay, delay, fs, center, like)
+    design = fitted("cable", lambda s: np.exp(-k * np.sqrt(s)), demands, loss_db=loss_db, at=at, equalize=equalize)
+    if center is None and at > _FAR_ABOVE and not (like and like.parameters.get("at", 0) > _FAR_ABOVE):
+        log.warning(
+            "cable: its loss is given at %s, far above the sample rate, but the design is for baseband, where it is "
+            "at most %.3g dB; for I/Q samples, give the carrier as center",
+            *(frequency_text(at, fs), loss_db * math.sqrt(design.band[1] / at)),
+        )
+    return design
 
 
 def line_transfer(
@@ -218,6 +240,7 @@ def line_transfer(
     *,
     delay: int | None = None,
     fs: float,
+    center: float | None = None,
     like: Design | None = None,
 ) -> Design:
     """The voltage along a matched lossy line, exp(−Γ·length) with Γ = √((R + sL)·(G + sC)).
@@ -235,6 +258,7 @@ def line_transfer(
         max_delay: the longest delay accepted, in samples.
         delay: exactly this delay instead.
         fs: the sample rate.
+        center: the carrier, for I/Q samples, as in `for_response`.
         like: a running design that this one will replace, as in `for_response`.
 
     Returns:
@@ -256,5 +280,5 @@ def line_transfer(
         excess, total = R * G + s * (R * C + L * G), np.sqrt(R + s * L) * np.sqrt(G + s * C) + s * math.sqrt(L * C)
         return np.asarray(np.exp(-length * excess / np.where(total == 0, 1, total)))
 
-    demands = Demands(band, tolerance, max_delay, delay, fs, like)
+    demands = Demands(band, tolerance, max_delay, delay, fs, center, like)
     return fitted("line_transfer", response, demands, R=R, L=L, G=G, C=C, length=length)

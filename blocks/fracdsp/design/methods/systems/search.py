@@ -20,10 +20,10 @@ _MORE_TAPS = 32  # the most that 0 Hz is worth
 
 def found(spec: SystemSpec) -> Design:
     def search() -> Design:
-        resonant = _with_resonances(spec)
-        design, fitters = cheapest(resonant, "any")
+        resonant, structure = _with_resonances(spec), "any" if spec.target.center is None else "fir"
+        design, fitters = cheapest(resonant, structure)
         if not design and (stricter := retried(resonant, fitters)):
-            design = cheapest(stricter, "any")[0]
+            design = cheapest(stricter, structure)[0]
         if not design:
             raise ValueError(refusal(resonant, "any", fitters))
         if spec.can_be_anchored:
@@ -52,7 +52,8 @@ def successor(spec: SystemSpec, old: Design, delay: int | None) -> Design | None
     """A design with the old one's delay, and if they will do, its length and real poles too."""
     if old.delay % 1 or old.delay > limits.PINNED_DELAY or not may_keep_delay(old, delay, spec.max_delay):
         return None
-    if old.ntaps <= fitter_for(old).longest and not old.variable:
+    suits = not old.variable and not (old.recursive and spec.target.center is not None)
+    if suits and old.ntaps <= fitter_for(old).longest:
         anchored = spec.can_be_anchored
         pinned = dataclasses.replace(spec, refit_delay=int(old.delay), anchored=anchored, close_below=anchored)
         for prepare in (lambda plain: plain, _with_resonances):
@@ -67,6 +68,8 @@ def successor(spec: SystemSpec, old: Design, delay: int | None) -> Design | None
 
 def _with_resonances(spec: SystemSpec) -> SystemSpec:
     """With the complex poles that the response needs, judged by quick fits of a generous size."""
+    if spec.target.center is not None:
+        return spec
     ntaps = int(min(12 + math.log(1 / spec.tolerance) / (1.01 - spec.band[1]) / 2, limits.BANK_TAPS / 2))
     ample = spec.tolerance / 3
 

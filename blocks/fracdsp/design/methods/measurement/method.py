@@ -1,0 +1,148 @@
+"""`from_measurement`: its arguments, and what it tells the user."""
+
+import dataclasses
+import math
+from typing import cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracdsp import checks, limits
+from fracdsp.design.methods.systems.fitting import FINEST_TOLERANCE, checked_delays
+from fracdsp.design.responses import delays
+from fracdsp.design.storage import recipe
+from fracdsp.design.structures import Design
+from fracdsp.design.tables import Measured, as_rows
+from fracdsp.log import counted, listed, log
+from fracdsp.typing import Array, Pair
+
+from . import aims, points, survey
+from .fitting import as_design, fitted
+from .sweep import rms
+
+_SHORT_OF_THE_NOISE, _NOTABLE, _POOR = 3, 0.02, 0.1
+
+
+def from_measurement(
+    freqs: ArrayLike,
+    values: ArrayLike,
+    fs: float,
+    *,
+    band: Pair | None = None,
+    center: float | None = None,
+    equalize: bool = False,
+    tolerance: float | None = None,
+    max_delay: float | None = None,
+    delay: int | None = None,
+) -> Design:
+    """The smallest stable filter that follows a measured response down to its noise, or its equaliser.
+
+    The time of flight is found, and is part of the response. The gain stays under twice the largest in the band,
+    except below points that rise steeply toward 0 Hz. The design's `left_out_error` is the RMS of its relative error
+    at each point, when fitted without it.
+
+    Args:
+        freqs: in hertz, in any spacing and order, as `fracdsp.read_response` gives them.
+        values: the complex response at each.
+        fs: the sample rate.
+        band: (low, high), within the data; by default as far as they go, up to 0.45 of the sample rate.
+        center: the carrier, for I/Q samples. `band` is then a pair of offsets from it, and the taps are complex.
+        equalize: give the inverse. In a notch, its gain stops 30 dB over that which undoes the median gain.
+        tolerance: stop at this RMS error on points left out, instead of at the noise.
+        max_delay: the longest delay accepted, in samples.
+        delay: exactly this delay, in whole samples. It overrides `max_delay`.
+
+    Returns:
+        An FIR filter or a pole bank with no order, late by a whole number of samples.
+
+    Raises:
+        ValueError: naming a bad argument, a NaN, a band outside the data, or too few points. If nothing meets the
+            demands, it gives the best reached.
+
+    Examples:
+        >>> freqs = np.linspace(400e6, 470e6, 201)
+        >>> echo = 1 + 0.3 * np.exp(-2j * np.pi * freqs * 100e-9)  # two samples late
+        >>> d = design.from_measurement(freqs, echo, 20e6, center=435e6)
+        >>> print(abs(d.taps()).round(2))
+        [1.  0.  0.3]
+    """
+    fs = checks.positive("fs", fs)
+    center, equalize = checks.center(center, fs), bool(checks.choice("equalize", equalize, (False, True)))
+    if tolerance is not None:
+        tolerance = checks.number("tolerance", tolerance, FINEST_TOLERANCE, limits.LOOSEST_TOLERANCE)
+    max_delay, delay = checked_delays(max_delay, delay)
+    most_delay = next((each for each in (delay, max_delay) if each is not None), math.inf)
+    fractions, measured, edges = points.in_band(*points.checked(freqs, values), fs, band, center)
+    hertz = fractions * fs / 2 + (center or 0)
+
+    flights = survey.flights(fractions, measured)
+    if wild := survey.wild_points(fractions, measured * delays(fractions, -flights[0])):
+        places = listed([f"{freq:.7g}" for freq in hertz[wild]])
+        _warn(f"ignored {counted(len(wild), 'point')} far off the curve, at {places} Hz")
+        fractions, measured, hertz = (np.delete(each, wild) for each in (fractions, measured, hertz))
+    _warn_of_a_doubtful_flight(flights[0], fractions, fs)
+    if omitted := _omitted_flight(flights[0], equalize, most_delay, delay):
+        measured, flights = measured * delays(fractions, -omitted), [flight - omitted for flight in flights]
+    noise = survey.noise(fractions, measured * delays(fractions, -flights[0]))
+    if equalize:
+        aim, flights = aims.undoing(fractions, measured, noise), [-flight for flight in flights]
+    else:
+        aim = aims.imitating(measured, noise)
+
+    model, coefficients, errors = fitted(fractions, aim, flights, center, tolerance, most_delay)
+    _judge(errors, aim, hertz, tolerance, limited_delay=model.delay >= most_delay - 1)
+    target = Measured.of(as_rows(fractions, aim.values), center, flights[0], float(rms(errors)))
+    design = as_design(model, coefficients, edges, cast(Measured, target))
+    asked = {"band": edges, "center": center and 2 * center / fs, "equalize": equalize, "tolerance": tolerance}
+    origin = recipe("from_measurement", **asked, max_delay=max_delay, delay=delay)
+    return dataclasses.replace(
+        design if delay is None else cast(Design, design.padded_to(delay)), _recipe=origin, fs=fs
+    )
+
+
+def _warn(text: str) -> None:
+    log.warning("from_measurement: %s", text)
+
+
+def _warn_of_a_doubtful_flight(flight: float, freqs: Array, fs: float) -> None:
+    if flight * (freqs[-1] - freqs[0]) < -2:  # a whole turn of the phase over the band
+        doubt = f"the phase rises, as if the output came {-flight / fs:.4g} s before the input"
+    elif flight > survey.ambiguity(freqs) / 2:
+        doubt = f"the time of flight seems {flight / fs:.4g} s, but the phase turns over half way between two points"
+    else:
+        return
+    _warn(f"{doubt}; check the sign of the phase, and that the points are closer than 0.5 / the time of flight")
+
+
+def _omitted_flight(flight: float, equalize: bool, most_delay: float, delay: int | None) -> int:
+    """The whole samples that the filter has no room for."""
+    if abs(flight) + (delay or 0) > limits.PINNED_DELAY and abs(flight) >= 1:
+        reason = f"a filter's delay is at most {limits.PINNED_DELAY}"
+    elif equalize and flight >= max(most_delay / 2, 1):
+        reason = f"undoing them needs more delay than {most_delay:g}"
+    else:
+        return 0
+    _warn(f"{counted(int(flight), 'sample')} of the time of flight are left out of the response, since {reason}")
+    return int(flight)
+
+
+def _judge(errors: Array, aim: aims.Aim, hertz: Array, tolerance: float | None, limited_delay: bool) -> None:
+    error = float(rms(errors))
+    reached = (
+        f"the error on points left out is {100 * error:.3g} % RMS, and largest near {hertz[errors.argmax()]:.7g} Hz; "
+        f"the data's noise is about {float(f'{100 * aim.noise:.2g}'):g} %"
+    )
+    remedy = "allow more delay" if limited_delay else "check the sign of the phase, measure more finely"
+    remedy += ", narrow the band, or lower the sample rate"
+    if tolerance is not None and error > tolerance:
+        raise ValueError(f"tolerance={tolerance:g} cannot be met: at best {reached}; raise the tolerance, {remedy}")
+    if not error <= limits.LOOSEST_TOLERANCE:
+        raise ValueError(f"no filter follows the measurement: at best {reached}; {remedy}")
+    if tolerance is None and error > min(max(_SHORT_OF_THE_NOISE * aim.noise, _NOTABLE), _POOR):
+        _warn(f"{reached}; {remedy}")
+    if aim.limited.any():
+        low, high = hertz[aim.limited][[0, -1]]
+        _warn(
+            f"the equaliser's boost is limited to {aims.MOST_BOOST_DB} dB over its median, so it does not undo the "
+            f"response at {counted(aim.limited.sum(), 'point')} from {low:.7g} to {high:.7g} Hz"
+        )

@@ -1,0 +1,73 @@
+"""What the points tell before any fit: the time of flight, the noise, and which of them are wild."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from fracdsp.design.responses import delays
+from fracdsp.typing import Array
+
+_LONGEST_FLIGHT = 1 << 16  # samples
+_EARLY_SHARE = 0.25  # of the lags that the spacing can tell apart, those that are taken to be negative
+_NOISE_POINTS = 31
+_WILD = 12  # times the noise
+_TAMED = 6  # how many times smoother the curve is without a wild point
+_LEAST_WILD = 0.01  # of the response
+_MOST_WILD = 0.02  # of the points
+
+
+def ambiguity(freqs: Array) -> float:
+    """Lags that differ by so many samples turn the phase alike, even between the closer points."""
+    return float(2 / np.quantile(np.diff(freqs), 0.1))
+
+
+def flights(freqs: Array, values: Array) -> list[float]:
+    """Lags, in samples, at which the phases line up: with every point counting alike, and with every hertz.
+
+    The first is the time of flight: of those two and 0, the one without which the response is smoothest.
+    """
+    phases, period = np.exp(1j * np.angle(values)), min(ambiguity(freqs), _LONGEST_FLIGHT)
+    size = 1 << int(8 * period + 64).bit_length()
+    lags = np.arange(-int(_EARLY_SHARE * period), int((1 - _EARLY_SHARE) * period) + 1)
+    bins = np.round(freqs * size / 2).astype(np.intp) % size
+    found = [0.0]
+    for weighted in (phases, phases * np.gradient(freqs)):
+        spectrum = np.bincount(bins, weighted.real, size) + 1j * np.bincount(bins, weighted.imag, size)
+        near = lags[np.abs(np.fft.ifft(spectrum))[lags].argmax()] + np.linspace(-1, 1, 21)
+        found.append(float(near[np.abs(weighted @ delays(freqs, -near)).argmax()]))
+    return sorted(found, key=lambda lag: float(np.abs(np.diff(phases * delays(freqs, -lag))).sum()))
+
+
+def running_median(values: Array, count: int) -> Array:
+    half = min(count, len(values)) // 2
+    return np.asarray(np.median(sliding_window_view(np.pad(values, half, "reflect"), 2 * half + 1), axis=1))
+
+
+def roughness(freqs: Array, values: Array) -> Array:
+    """How far each point is from the cubic through four neighbours, scaled so that white noise keeps its size."""
+    own = np.arange(len(freqs))
+    five = (own - 2).clip(0, len(freqs) - 5)[:, None] + np.arange(5)
+    nodes = (freqs[five] - freqs[five[:, :1]]) / (freqs[five[:, -1:]] - freqs[five[:, :1]])
+    weights = 1 / (nodes[:, :, None] - nodes[:, None, :] + np.eye(5)).prod(axis=2)  # the fourth divided difference
+    return np.asarray(np.abs((weights * values[five]).sum(axis=1)) / np.linalg.norm(weights, axis=1))
+
+
+def noise(freqs: Array, values: Array) -> Array:
+    """The RMS at each point. The median of complex Gaussian noise is √(ln 2) of that."""
+    return running_median(roughness(freqs, values), _NOISE_POINTS) / np.sqrt(np.log(2))
+
+
+def wild_points(freqs: Array, values: Array) -> list[int]:
+    """Single points far off a curve that is smooth without them, as mains hum or a change of range leaves."""
+    level = np.maximum(noise(freqs, values), _LEAST_WILD / _WILD * running_median(np.abs(values), 5))
+    scores, wild = roughness(freqs, values) / (level + 1e-300), list[int]()
+    suspects = np.flatnonzero(scores > _WILD)
+    most = 1 + int(_MOST_WILD * len(freqs)) if len(freqs) > 16 else 0
+    for index in suspects[np.argsort(-scores[suspects])][: 5 * most]:
+        near = np.setdiff1d(np.arange(max(index - 5, 0), min(index + 6, len(freqs))), wild)
+        rest = near[near != index]
+        if len(wild) == most or len(rest) < 5:
+            continue
+        before, after = (roughness(freqs[each], values[each]).max() for each in (near, rest))
+        if before > _WILD * level[index] and after < before / _TAMED:
+            wild.append(int(index))
+    return sorted(wild)

@@ -1,0 +1,1 @@
+"""Measured responses: values over frequency, from Touchstone files and tables."""

@@ -1,0 +1,172 @@
+"""What the columns of a table of a response are. Where they could be read in two ways, the user is asked."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fracdsp import checks, limits
+from fracdsp.log import listed, log
+from fracdsp.typing import Array
+
+
+class _Role(NamedTuple):
+    part: str  # frequency, re, im, mag, dB or phase
+    factor: float | None = 1.0  # to hertz or radians, with its sign; None if its unit is not known
+
+
+_HERTZ = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "mHz": 1e-3, "rad/s": 0.5 / np.pi}
+_WORDS = {
+    **{unit: _Role("frequency", factor) for unit, factor in _HERTZ.items()},
+    "re": _Role("re"),
+    "im": _Role("im"),
+    "-im": _Role("im", -1),
+    "mag": _Role("mag"),
+    "dB": _Role("dB"),
+    "-dB": _Role("dB", -1),
+    "rad": _Role("phase"),
+    "skip": _Role(""),
+    "deg": _Role("phase", np.pi / 180),
+    "-deg": _Role("phase", -np.pi / 180),
+}
+_SYMBOL = r"(?:[zyh]|s\d\d)?"
+# In the order in which they are tried, on the words of a name.
+_NAMES = {
+    "phase": rf"{_SYMBOL}(phase|phz|phi|ph|φ|angle|ang|arg|theta|θ){_SYMBOL}|deg|degrees?|°",
+    "im": rf"{_SYMBOL}(im|imag|imaginary){_SYMBOL}|[zy](''|\"|i)|reactance",
+    "re": rf"{_SYMBOL}(re|real){_SYMBOL}|[zy]('|r)|resistance",
+    "dB": rf"{_SYMBOL}(db|dbv|logmag){_SYMBOL}",
+    "mag": rf"{_SYMBOL}(mag|magnitude|linmag|mod|modulus|abs|amplitude){_SYMBOL}|\|\w+\||z|impedance",
+    "frequency": r"f|freq\w*|fréquence|[kmg]?hz|omega|ω",
+}
+_OHMS = re.compile(r"([mkMµμ]?)\s?(?:[Oo]hm|Ω)")
+_SURELY_NO_PHASE = 1.05
+
+
+def response_in(
+    path: str, names: list[str] | None, numbers: Array, ports: tuple[int, int], columns: str | Sequence[str] | None
+) -> tuple[Array, Array]:
+    """(hertz, values)"""
+    try:
+        if columns is not None:
+            found = _only(_stated(columns, numbers.shape[1]), [f"no. {k + 1}" for k in range(numbers.shape[1])])
+        elif names and any(map(_role, names)):
+            found = _named(path, names, numbers, ports)
+        else:
+            found = _unnamed(path, numbers)
+    except _Unclear as doubt:
+        shown = f", which are {listed([repr(name) for name in names])}" if names else ""
+        raise ValueError(
+            f"{path}: {doubt}; say what its {numbers.shape[1]} columns of numbers are{shown}, as in "
+            f'columns="Hz re im" or --columns MHz dB deg. The words are {", ".join(_WORDS)}'
+        ) from None
+    parts = {role.part: numbers[:, column] * role.factor for column, role in found.items()}
+    if "re" in parts:
+        return parts["frequency"], parts["re"] + 1j * parts["im"]
+    with np.errstate(over="ignore", invalid="ignore"):
+        size = parts["mag"] if "mag" in parts else 10 ** (parts["dB"] / 20)
+        return parts["frequency"], size * np.exp(1j * parts["phase"])
+
+
+class _Unclear(Exception):
+    pass
+
+
+def _stated(columns: str | Sequence[str], count: int) -> dict[int, _Role]:
+    allowed = f"a word for each of up to {count} columns, from {', '.join(_WORDS)}"
+    text = (
+        columns
+        if isinstance(columns, str)
+        else " ".join(map(str, checks.items("columns", columns, allowed, 1, limits.CHANNELS)))
+    )
+    known = {word.lower(): role for word, role in _WORDS.items() if word != "mHz"} | _WORDS
+    roles = [known.get(word, known.get(word.lower())) for word in text.replace(",", " ").split()]
+    if None in roles or len(roles) > count:
+        raise checks.refuse("columns", columns, allowed)
+    return {column: role for column, role in enumerate(roles) if role and role.part}
+
+
+def _only(roles: dict[int, _Role], labels: list[str]) -> dict[int, _Role]:
+    """The three columns to use. Real and imaginary parts come first, since they have no unit to mistake."""
+    having = {part: [column for column, role in roles.items() if role.part == part] for part in _NAMES}
+    if not having["frequency"]:
+        raise _Unclear("no column is known to be the frequency")
+    for pair in (("re", "im"), ("dB", "phase"), ("mag", "phase")):
+        if all(having[part] for part in pair):
+            for part in ("frequency", *pair):
+                if len(having[part]) > 1:
+                    raise _Unclear(f"{' and '.join(labels[column] for column in having[part][:2])} are of one kind")
+            return {having[part][0]: roles[having[part][0]] for part in ("frequency", *pair)}
+    raise _Unclear("it needs both a real and an imaginary part, or both a magnitude and a phase")
+
+
+def _words(name: str) -> list[str]:
+    plain = unicodedata.normalize("NFKC", name.replace("″", "''")).lower().replace("′", "'").replace("’", "'")
+    return re.findall(r"\|\w+\||[^\W_]+(?:'+|\")?|°", plain)
+
+
+def _role(name: str) -> _Role | None:
+    words, sign = _words(name), -1 if re.match(r"\s*[-−–]", name) else 1
+    part = next((part for part, pattern in _NAMES.items() if any(re.fullmatch(pattern, w) for w in words)), None)
+    if part == "frequency":
+        return _Role(part, _hertz_in(name))
+    if part == "phase":
+        degrees = not {"deg", "degree", "degrees", "°"}.isdisjoint(words)
+        known = degrees or not {"rad", "radian", "radians"}.isdisjoint(words)
+        return _Role(part, sign * (np.pi / 180 if degrees else 1)) if known else _Role(part, None)
+    if part == "dB" and not {"loss", "attenuation", "il"}.isdisjoint(words):
+        return _Role(part, None)  # some write a loss as positive, and some as negative
+    return _Role(part, sign) if part else None
+
+
+def _hertz_in(name: str) -> float | None:
+    if match := re.search(r"(?i)(?<![a-z])[kmg]?hz|rad/s|[kmg]hz$", name):
+        unit = match[0]
+        return (
+            None if unit == "mhz" else _HERTZ.get(unit) or _HERTZ[next(u for u in _HERTZ if u.lower() == unit.lower())]
+        )
+    return None if re.search(r"(?i)omega|ω|[(\[/]", name) else 1.0
+
+
+def _named(path: str, names: list[str], numbers: Array, ports: tuple[int, int]) -> dict[int, _Role]:
+    roles = {column: role for column, name in enumerate(names) if (role := _role(name))}
+    traces = {column: re.search(r"(?i)s(\d),?(\d)(?!\d)", names[column]) for column in roles}
+    held = {f"S{match[1]}{match[2]}" for match in traces.values() if match}
+    if len(held) > 1 or (held and ports != (2, 1)):  # the default does not refuse a file's only parameter
+        if (wanted := "S{}{}".format(*ports)) not in held:
+            raise ValueError(f"{path}: has no {wanted}; ask for one of {listed(sorted(held))} as parameter")
+        roles = {k: role for k, role in roles.items() if not (m := traces[k]) or f"S{m[1]}{m[2]}" == wanted}
+    # A potentiostat writes the admittance beside the impedance.
+    impedance = {k: role for k, role in roles.items() if not any(re.fullmatch(r"\|?y\W*", w) for w in _words(names[k]))}
+    found = _only(impedance if len(impedance) >= 3 else roles, [repr(name) for name in names])
+    prefixes = {
+        match[1] for k, role in found.items() if role.part in ("re", "im") and (match := _OHMS.search(names[k]))
+    }
+    if len(prefixes) > 1:
+        raise ValueError(f"{path}: its real and imaginary parts have different units; give them the same one")
+    for column, role in found.items():
+        if role.part == "mag" and (numbers[:, column] < 0).any():
+            raise _Unclear(f"{names[column]!r} has negative values, and so may be in dB")
+        if role.factor is None and role.part == "phase" and _wraps_in_degrees(numbers[:, column]):
+            log.warning("%s: %r has no unit, and is taken to be in degrees", path, names[column])
+            found[column] = _WORDS["-deg" if re.match(r"\s*[-−–]", names[column]) else "deg"]
+        elif role.factor is None:
+            raise _Unclear(f"the unit or the sign of {names[column]!r} is not known")
+    return found
+
+
+def _wraps_in_degrees(phase: Array) -> bool:
+    """Whether it stays within a turn in degrees, and is far beyond one in radians."""
+    return bool(4 * np.pi < np.nanmax(np.abs(phase), initial=0) <= 360)
+
+
+def _unnamed(path: str, numbers: Array) -> dict[int, _Role]:
+    """Three columns whose last could hardly be a phase."""
+    if numbers.shape[1] != 3 or not np.nanmax(np.abs(numbers[:, 1:]), initial=0) <= _SURELY_NO_PHASE:
+        raise _Unclear("no names say whether it holds real and imaginary parts, or a magnitude and a phase")
+    log.warning(
+        '%s: its columns have no names, and are taken as hertz, real and imaginary; columns="Hz re im" says so', path
+    )
+    return _stated("Hz re im", 3)

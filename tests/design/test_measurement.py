@@ -1,0 +1,238 @@
+"""Fits to measurements: known responses with noise added, and public data on points that the fit never saw."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import naive
+from fracdsp import Filter, analysis, apply, design, read_response
+from fracdsp.design import from_measurement
+from fracdsp.design.methods.measurement.sweep import Model, Pulls, Sweep
+from fracdsp.design.responses import section_responses
+from naive import assert_close
+
+pytestmark = pytest.mark.slow
+
+AUDIO, WIDE, UHF = np.geomspace(10, 2e4, 300), np.linspace(1e6, 1e9, 801), np.linspace(420e6, 450e6, 301)
+
+
+def peak(s, freq, sharpness):
+    u = s / (2 * np.pi * freq)
+    return u / sharpness / (1 + u / sharpness + u**2)
+
+
+def loudspeaker(s):
+    return 6 + 30 * peak(s, 55, 4) + 8 * peak(s, 900, 10) + 1e-3 * s**0.8
+
+
+def cable(s):
+    return np.exp(-4e-5 * s**0.5 - 250e-9 * s)
+
+
+def notch(depth):
+    return lambda s: 1 - depth * np.exp(-(s - 2j * np.pi * 436e6) * 70e-9)
+
+
+def measured(response, freqs, noise, seed=0):
+    errors = np.random.default_rng(seed).normal(scale=noise / 2**0.5, size=2 * len(freqs)).view(complex)
+    return freqs, response(2j * np.pi * freqs) * (1 + errors)
+
+
+def without_delay(d, hertz):
+    """The frequencies that lie in its band, and its response there."""
+    offsets = 2 * (hertz - (d.center or 0)) / d.fs
+    inside = (offsets >= d.band[0]) & (offsets <= d.band[1])
+    return inside, d.response(offsets[inside]) * np.exp(1j * np.pi * offsets[inside] * d.delay)
+
+
+def rms_error(d, hertz, values):
+    inside, response = without_delay(d, hertz)
+    return np.sqrt(np.mean(np.abs(response / values[inside] - 1) ** 2))
+
+
+def between(freqs, response):
+    middles = (np.sort(freqs)[1:] + np.sort(freqs)[:-1]) / 2
+    return middles, response(2j * np.pi * middles)
+
+
+def highest_gain(d):
+    return np.abs(d.response(np.append(np.linspace(-1, 1, 20_001), np.geomspace(1e-9, 1, 2000)))).max()
+
+
+@pytest.mark.parametrize("iq", [False, True])
+def test_the_errors_on_points_left_out_are_those_of_fitting_without_each(iq, rng):
+    freqs, values = np.linspace(-0.8 if iq else 0.02, 0.8, 30), naive.noise(rng, 30, complex)
+    sweep = Sweep(freqs, values, rng.uniform(1, 2, 30), iq, 0, 5, 1, Pulls(0, 0, 0))
+    model = Model(-2, 4) if iq else Model(-2, 4, np.array([0.9]), np.array([0.8j]))
+    basis = section_responses(freqs, -2, 7, model.poles) * sweep.scale[:, None]
+    basis, wanted = np.hstack([basis, 1j * basis]) if iq else basis, values * sweep.scale
+    for k in range(1, 29):
+        rest, aims = np.delete(basis, k, 0), np.delete(wanted, k)
+        solution = np.linalg.lstsq(np.vstack([rest.real, rest.imag]), np.append(aims.real, aims.imag), rcond=None)[0]
+        assert sweep.errors(model)[k] == pytest.approx(abs(basis[k] @ solution - wanted[k]))
+
+
+@pytest.mark.parametrize(
+    ("response", "freqs", "fs", "options", "most"),
+    [
+        (loudspeaker, AUDIO, 48e3, {}, 60),
+        (lambda s: s**-0.8, AUDIO, 48e3, {}, 60),
+        (cable, WIDE, 2e9, {}, 60),
+        (cable, np.geomspace(1e5, 1e9, 400), 2e9, {}, 60),
+        (cable, np.random.default_rng(0).uniform(1e5, 1e9, 400), 2e9, {}, 60),
+        (cable, np.delete(WIDE, slice(250, 400)), 2e9, {}, 60),
+        (lambda s: cable(s) * (1 + 0.05 * np.exp(-40e-9 * s)), WIDE, 2e9, {}, 130),
+        (notch(0.5), UHF, 20e6, {"center": 435e6}, 45),
+    ],
+    ids=["resonant", "constant phase", "even", "log", "shuffled", "gap", "late echo", "carrier"],
+)
+def test_the_fit_is_short_and_nearer_the_truth_than_the_points_are(response, freqs, fs, options, most, caplog):
+    d = from_measurement(*measured(response, freqs, 3e-3), fs, **options)
+    assert rms_error(d, *between(freqs, response)) < 2.2e-3
+    assert d.left_out_error == pytest.approx(3e-3, rel=0.3)
+    taps, poles = (d.sections()[:2]) if d.recursive else (d.taps(), np.empty(0))
+    assert np.count_nonzero(taps) + 2 * len(poles) < most and (np.abs(poles) < 1).all()
+    assert not caplog.text
+
+
+@settings(max_examples=8)
+@given(
+    flight=st.floats(0, 300), echo=st.floats(1, 12), start=st.integers(0, 400), seed=st.integers(0, 9), iq=st.booleans()
+)
+def test_any_time_of_flight_is_found_and_the_gain_stays_bounded(flight, echo, start, seed, iq):
+    def response(s):
+        return np.exp(-s * flight / 2e9) * (1 + 0.3 * np.exp(-s * echo / 2e9))
+
+    freqs, values = measured(response, WIDE[start:][:300], 3e-3, seed)
+    d = from_measurement(freqs, values, 2e9, center=freqs[150] if iq else None)
+    assert rms_error(d, *between(freqs, response)) < 3e-3
+    assert d.target.flight == pytest.approx(flight, abs=1.5)
+    assert highest_gain(d) <= 2 * np.abs(values).max()
+
+
+def test_the_order_of_the_points_and_their_repeats_do_not_matter(rng):
+    freqs, values = measured(notch(0.5), UHF, 3e-3)
+    order = rng.permutation(np.tile(np.arange(len(freqs)), 2))
+    expected = from_measurement(freqs, values, 20e6, center=435e6)
+    assert from_measurement(list(freqs[order]), list(values[order]), 20e6, center=435e6) == expected
+
+
+@pytest.mark.parametrize(("freqs", "fs", "center"), [(WIDE, 2e9, None), (UHF, 20e6, 435e6)])
+def test_a_channel_and_its_equaliser_return_the_signal(freqs, fs, center):
+    pair = [from_measurement(*measured(cable, freqs, 1e-3), fs, center=center, equalize=undo) for undo in (False, True)]
+    x = np.exp(1j * np.pi * np.outer(np.arange(6000), [0.11, -0.31, 0.73])).sum(axis=1)
+    assert_close(apply(apply(x, pair[0]), pair[1])[3000:5000], x[3000:5000], 3e-3)
+    assert pair[1].ntaps < 70  # the time of flight is in its delay, and costs no taps
+
+
+@pytest.mark.parametrize("depth", [0.99, 1])
+def test_an_equalisers_boost_is_limited_in_a_notch(depth, caplog):
+    freqs, values = measured(notch(depth), np.linspace(420e6, 450e6, 601), 1e-3)
+    d = from_measurement(freqs, values, 20e6, center=435e6, equalize=True)
+    inside, response = without_delay(d, freqs)
+    assert highest_gain(d) <= 10**1.5 / np.median(np.abs(values[inside]))
+    assert np.abs(response * values[inside] - 1)[np.abs(values[inside]) > 0.5].max() < 0.03
+    assert "boost is limited" in caplog.text
+
+
+def test_a_weak_stopbands_noise_does_not_spoil_the_passband(rng):
+    def low_pass(s):
+        return 1 / (1 + s / 600 + (s / 600) ** 2)
+
+    d = from_measurement(AUDIO, low_pass(2j * np.pi * AUDIO) + 1e-5 * naive.noise(rng, 300, complex), 48e3)
+    assert rms_error(d, *between(AUDIO[:120], low_pass)) < 3e-4
+
+
+def test_wild_points_are_named_and_ignored(caplog):
+    freqs, values = measured(loudspeaker, AUDIO, 2e-3)
+    values[[0, 70, 200]] *= [1.5, 0.1, 3j]
+    assert rms_error(from_measurement(freqs, values, 48e3), *between(freqs, loudspeaker)) < 2e-3
+    assert f"ignored 3 points far off the curve, at 10, {freqs[70]:.7g}, {freqs[200]:.7g} Hz" in caplog.text
+
+
+def test_a_tolerance_and_a_delay_are_kept():
+    points = measured(cable, WIDE, 1e-3)
+    loose, fine = (from_measurement(*points, 2e9, tolerance=each, equalize=True) for each in (0.03, 3e-3))
+    assert 3e-3 < loose.left_out_error <= 0.03 and fine.left_out_error <= 3e-3 and loose.ntaps < fine.ntaps
+    for options in ({"delay": 30}, {"max_delay": 4}):
+        d = from_measurement(*measured(notch(0.5), UHF, 1e-3), 20e6, center=435e6, **options)
+        assert d.delay == 30 if "delay" in options else d.delay <= 4
+        assert rms_error(d, *between(UHF, notch(0.5))) < 0.01
+
+
+@pytest.mark.parametrize(("fs", "options", "omitted"), [(5e9, {}, 1251), (2e9, {"equalize": True, "delay": 24}, 500)])
+def test_a_time_of_flight_with_no_room_is_left_out_with_a_warning(fs, options, omitted, caplog):
+    d = from_measurement(*measured(cable, WIDE, 1e-3), fs, **options)
+    rest = between(WIDE, lambda s: (cable(s) * np.exp(s * omitted / fs)) ** (-1 if options else 1))
+    assert rms_error(d, *rest) < 2e-3 and f"{omitted} samples of the time of flight are left out" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("points", "fs", "warning"),
+    [
+        (lambda: measured(lambda s: cable(s).conj(), WIDE, 1e-3), 2e8, "check the sign of the phase"),
+        (lambda: measured(lambda s: 1 + 9 / (-s) ** 0.4, AUDIO, 1e-3), 48e3, "check the sign of the phase"),
+        (lambda: measured(cable, WIDE[::3], 1e-3), 2e9, "closer than 0.5 / the time of flight"),
+    ],
+)
+def test_data_that_cannot_be_right_are_warned_of(points, fs, warning, caplog):
+    from_measurement(*points(), fs)
+    assert warning in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"values": np.where(np.arange(301) == 7, np.nan, 1)}, "NaN or infinity in 1 point, the first at index 7"),
+        ({"values": np.ma.masked_greater(UHF, 449.95e6)}, "NaN or infinity in 1 point"),
+        ({"values": np.ones(300)}, "one value for each"),
+        ({"values": np.ones((301, 2, 2))}, "values=.*complex numbers"),
+        ({"values": np.zeros(301)}, "0 throughout"),
+        ({"values": naive.noise(np.random.default_rng(0), 301, complex)}, "no filter follows"),
+        ({"freqs": UHF[:5], "values": np.ones(5)}, "too few points: 5"),
+        ({"fs": 2e5}, "too few points lie in the band"),
+        ({"center": None}, "too few points.*give center"),
+        ({"center": 2.4e9}, "center=.*420000000 to 450000000 Hz"),
+        ({"center": 445e6, "band": (-8e6, 8e6)}, "to 453000000 Hz, reaches outside the data"),
+        ({"freqs": UHF - 435e6, "center": None}, "negative frequencies"),
+        ({"tolerance": 1e-4}, "tolerance=0.0001 cannot be met: at best"),
+        ({"fs": None}, "fs=None"),
+    ],
+)
+def test_bad_input_is_named(changes, message):
+    good = dict(zip(("freqs", "values"), measured(notch(0.5), UHF, 3e-3), strict=True), fs=20e6, center=435e6)
+    with pytest.raises(ValueError, match=message):
+        from_measurement(**good | changes)
+
+
+def test_it_runs_is_saved_and_is_plotted_over_its_data(tmp_path, rng):
+    freqs, values = measured(loudspeaker, AUDIO, 3e-3)
+    d, x = from_measurement(freqs, values, 48e3), rng.normal(size=3000)
+    assert_close(Filter(d)(x.astype(np.float32)), np.convolve(x, d.impulse_response(3000))[:3000])
+    d.save(tmp_path / "d.json")
+    loaded = design.load(tmp_path / "d.json")
+    assert loaded == d and f"left-out error     {100 * d.left_out_error:.3g} %" in analysis.report(loaded)
+    fit, dots = analysis.plot(loaded, fs=48e3).axes[0].lines[:2]
+    np.testing.assert_allclose(dots.get_data(), [freqs, 20 * np.log10(np.abs(values))])
+    assert dots.get_zorder() < fit.get_zorder()
+
+
+@pytest.mark.parametrize("first", [0, 1])
+@pytest.mark.parametrize(("fs", "center", "most"), [(10e9, None, 0.0025), (400e6, 2.4e9, 0.0035)])
+def test_a_measured_microstrip(data, fs, center, most, first):
+    freqs, values = read_response(data / "microstrip.s2p")
+    d = from_measurement(freqs[first::2], values[first::2], fs, center=center)
+    assert rms_error(d, freqs[1 - first :: 2], values[1 - first :: 2]) < most
+    assert d.left_out_error < most and d.ntaps < 64 and highest_gain(d) < 2
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_measured_battery(data, first):
+    freqs, values = read_response(data / "battery_impedance.csv", columns="Hz re im")
+    whole, half = (
+        from_measurement(freqs, values, 1000),
+        from_measurement(freqs[first::2], values[first::2], 1000, max_delay=0),
+    )
+    assert whole.left_out_error < 0.015 and rms_error(half, freqs[1 - first :: 2], values[1 - first :: 2]) < 0.015
+    assert whole.delay == half.delay == 0 and max(whole.ntaps, half.ntaps) < 32
