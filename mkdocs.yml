@@ -12,6 +12,7 @@ nav:
   - blocks.md
   - control.md
   - systems.md
+  - channels.md
   - noise.md
   - command.md
   - formats.md

@@ -31,20 +31,20 @@ def _percent(got, values):
 
 
 def _beside_vector_fitting(case, freqs, values, fs, center=None):
-    """Each is fitted to every other point, and judged on the rest."""
+    """Timed on all the points of the band. For its error each is fitted to every other point and judged on the rest."""
     inside = np.abs(freqs - (center or 0)) <= 0.45 * fs
     freqs, values = freqs[inside], values[inside]
-    given, left_out = (freqs[::2], values[::2]), slice(1, -1, 2)
-    fits = {}
-    makers = {"ours": lambda: design.from_measurement(*given, fs, center=center), "theirs": lambda: _vector_fit(*given)}
-    times = medians({name: lambda n=name: seconds(lambda: fits.update({n: makers[n]()})) for name in makers}, 3)
-    ours, theirs, offsets = fits["ours"], fits["theirs"], freqs[left_out] - (center or 0)
-    response = ours.response(offsets, fs=fs) * np.exp(2j * np.pi * offsets / fs * ours.delay)
+    fitters = {"ours": functools.partial(design.from_measurement, fs=fs, center=center), "theirs": _vector_fit}
+    ours, theirs = (fit(freqs[::2], values[::2]) for fit in fitters.values())
+    times = medians({name: lambda fit=fit: seconds(lambda: fit(freqs, values)) for name, fit in fitters.items()}, 3)
+    hertz, wanted = freqs[1:-1:2], values[1:-1:2]
+    offsets = hertz - (center or 0)
+    our_error = _percent(ours.response(offsets, fs=fs) * np.exp(2j * np.pi * offsets / fs * ours.delay), wanted)
+    their_error = _percent(theirs.get_model_response(0, 0, hertz), wanted)
     return {
-        "case": case,
-        "fracdsp": f"{ours.size_text()}, {_percent(response, values[left_out])}, {figure(times['ours'])} s",
-        "scikit-rf": f"{theirs.get_model_order(theirs.poles)} poles, "
-        f"{_percent(theirs.get_model_response(0, 0, freqs[left_out]), values[left_out])}, {figure(times['theirs'])} s",
+        "case": f"{case}; {len(freqs)} points",
+        "fracdsp": f"{ours.size_text()}, {our_error}, {figure(times['ours'])} s",
+        "scikit-rf": f"{theirs.get_model_order(theirs.poles)} poles, {their_error}, {figure(times['theirs'])} s",
         "ratio of times": ratio(times["ours"] / times["theirs"]),
     }
 

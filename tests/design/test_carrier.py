@@ -99,7 +99,7 @@ def test_a_new_tuning_keeps_the_delay(at_435):
 
 
 @given(
-    ntaps=st.sampled_from([1, 9, 35, 36, 300]),
+    ntaps=st.sampled_from([1, 9, 25, 26, 300]),
     dtype=st.sampled_from([np.complex64, np.complex128]),
     channels=st.integers(1, 3),
     cuts=st.lists(st.integers(0, 3000), max_size=4),
@@ -110,6 +110,12 @@ def test_complex_taps_run_as_a_convolution_however_the_stream_is_cut(ntaps, dtyp
     f = Filter(d)
     y = np.concatenate([f(part) for part in np.split(x, sorted(cuts))])
     assert_close(y, naive.fir(d.taps(), x), 100 * np.finfo(dtype).eps)
+
+
+@pytest.mark.parametrize("ntaps", [9, 100])
+def test_a_long_chunk_is_filtered_where_it_lies(ntaps, rng):
+    d, x = naive.with_complex_taps(naive.noise(rng, ntaps, complex)), naive.noise(rng, 150_001, np.complex64)
+    assert_close(Filter(d)(x), naive.fir(d.taps(), x))
 
 
 @pytest.mark.parametrize("ntaps", [9, 300])

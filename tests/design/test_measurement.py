@@ -9,7 +9,6 @@ import naive
 from fracdsp import Filter, analysis, apply, design, read_response
 from fracdsp.design import from_measurement
 from fracdsp.design.methods.measurement.sweep import Model, Pulls, Sweep
-from fracdsp.design.responses import section_responses
 from naive import assert_close
 
 pytestmark = pytest.mark.slow
@@ -65,7 +64,7 @@ def test_the_errors_on_points_left_out_are_those_of_fitting_without_each(iq, rng
     freqs, values = np.linspace(-0.8 if iq else 0.02, 0.8, 30), naive.noise(rng, 30, complex)
     sweep = Sweep(freqs, values, rng.uniform(1, 2, 30), iq, 0, 5, 1, Pulls(0, 0, 0))
     model = Model(-2, 4) if iq else Model(-2, 4, np.array([0.9]), np.array([0.8j]))
-    basis = section_responses(freqs, -2, 7, model.poles) * sweep.scale[:, None]
+    basis = model.basis(freqs) * sweep.scale[:, None]
     basis, wanted = np.hstack([basis, 1j * basis]) if iq else basis, values * sweep.scale
     for k in range(1, 29):
         rest, aims = np.delete(basis, k, 0), np.delete(wanted, k)

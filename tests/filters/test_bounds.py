@@ -9,6 +9,7 @@ import pytest
 
 CHECKED = {**os.environ, "NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}  # optimising would take longer than it saves
 OTHERS = [
+    "design/test_carrier.py::test_complex_taps_run_as_a_convolution_however_the_stream_is_cut",
     "calculus/test_uneven.py::test_linear_and_hold_equal_the_direct_sums",
     "calculus/test_edges.py::test_a_jump_or_a_kink_gets_a_warning",
     "control/test_controller.py::test_it_is_the_plain_difference_and_so_is_its_design",

@@ -52,12 +52,6 @@ def in_lanes(values: Array, poles: Array) -> Array:
     return np.asarray((0.5 + 0.5j) * values + (0.5 - 0.5j) * values[..., partners])
 
 
-def section_responses(freqs: Array, first_lag: int, ntaps: int, poles: Array) -> Array:
-    """A column for each tap, and then one for each lane of the poles that follow the taps."""
-    tail = in_lanes(pole_responses(freqs, poles, first_lag + ntaps), poles)
-    return np.hstack([delays(freqs, first_lag + np.arange(ntaps)), tail])
-
-
 def around_resonances(poles: Array, count: int) -> Array:
     """So many frequencies for each complex pole, in even steps of its phase."""
     logarithms = np.log(poles[poles.imag > 0].astype(complex)) / np.pi

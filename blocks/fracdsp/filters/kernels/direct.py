@@ -11,7 +11,7 @@ import numpy as np
 from fracdsp.typing import Array, DType
 
 from .jit import helper, inline, kernel
-from .simd import VECTOR_BYTES, broadcast, keep_rolled, load, splat, store, width
+from .simd import VECTOR_BYTES, broadcast, keep_rolled, load, partners, splat, store, width
 
 _DECIMATION_TILE_VALUES = 4096
 _GROUP_SIZES = (5, 3, 2, 1)
@@ -131,9 +131,14 @@ def fir(window: Array, taps: Array, reads: Any, out: Array) -> None:
 @kernel("real[]", "out real[]")
 def add_turned(values: Array, out: Array) -> None:
     """out += j·values, for I/Q. Complex taps are two real filters, joined by this."""
-    for pair in range(out.size // 2):
-        i, q = np.uintp(2 * pair), np.uintp(2 * pair + 1)
-        out[i], out[q] = out[i] - values[q], out[q] + values[i]
+    w = width(out)
+    whole, signs = out.size // w * w, np.ones(w, out.dtype)
+    signs[::2] = -1
+    sign = load(signs, 0)
+    for i in range(0, whole, w):
+        store(out, i, load(out, i) + sign * partners(load(values, i)))
+    for i in range(whole, out.size, 2):
+        out[i], out[i + 1] = out[i] - values[i + 1], out[i + 1] + values[i]
 
 
 @kernel("out real[]", "intp", "real[]", "real[]", READS, "out real[]")

@@ -13,10 +13,11 @@ from .aims import Aim, rise_below
 from .search import FINEST, Search
 from .sweep import Model, Pulls, Sweep, rms
 
-_SEARCHED_POINTS = 1024  # the final fit takes them all
+_FIRST_POINTS, _MOST_POINTS = 320, 5000  # in a search; the final fit takes them all
 _BETWEEN, _BEYOND = 0.03, 0.3  # the first pulls, over the noise
 _ROUNDS, _FIRMER = 60, 2
-_SEARCHES, _STRICTER, _HARMLESS = 4, 0.9, 1.1
+_SEARCHES, _STRICTER = 5, 0.9
+_MISSED, _HARMLESS = 1.3, 1.1  # ratios of errors: on all points to the searched ones, and held down to free
 
 
 def fitted(
@@ -26,27 +27,28 @@ def fitted(
     scale, pull = aim.weights if tolerance is None else aim.relative, min(max(aim.noise, FINEST), tolerance or 1)
     rise, pulls = rise_below(freqs, aim.values) if center is None else 1, Pulls(_BETWEEN * pull, _BEYOND * pull, pull)
     sweep = Sweep(freqs, aim.values, scale, center is not None, flights[0], aim.bound, rise, pulls)
-    goal, origins = tolerance, [0, *map(round, flights)]
+    goal, count, origins = tolerance, _FIRST_POINTS, [0, *map(round, flights)]
     for _ in range(_SEARCHES):
-        searched = sweep.at_most(_SEARCHED_POINTS)
-        model = Search(searched, goal, max_delay).smallest(origins)
-        errors = sweep.errors(model)
-        before = float(rms(errors))
-        if (held := _held_down(sweep, model)) is not sweep:
-            sweep, errors = held, held.errors(model)
+        expected, model = Search(sweep, count, goal, max_delay).smallest(origins)[:2]
+        free = sweep.errors(model)
+        held, coefficients = _held_down(sweep, model)
+        sweep, errors = held, free if held is sweep else held.errors(model)
         error = float(rms(errors))
-        if goal and tolerance and rms(searched.errors(model)) <= goal and error > tolerance:
-            goal *= _STRICTER * min(tolerance / before, 1)  # met in the search, but not on all points or when held
-        elif error <= _HARMLESS * before:
+        if rms(free) > _MISSED * expected and count < min(len(freqs), _MOST_POINTS):
+            count *= 4  # the response has detail between the points that were searched
+        elif goal and tolerance and expected <= goal and error > tolerance:
+            goal *= _STRICTER * min(tolerance / float(rms(free)), 1)
+        elif error <= _HARMLESS * rms(free):
             break
-    return model, sweep.coefficients(model), errors / np.maximum(scale, 1e-300) * aim.relative
+    return model, coefficients, errors / np.maximum(scale, 1e-300) * aim.relative
 
 
-def _held_down(sweep: Sweep, model: Model) -> Sweep:
-    """With pulls that are firm enough to keep the model's gain within its bound."""
+def _held_down(sweep: Sweep, model: Model) -> tuple[Sweep, Array]:
+    """With pulls that are firm enough to keep the model's gain within its bound, and the coefficients then."""
     for _ in range(_ROUNDS):
-        if not len(over := sweep.too_high(model)):
-            return sweep
+        coefficients = sweep.coefficients(model)
+        if not len(over := sweep.too_high(model, coefficients)):
+            return sweep, coefficients
         beyond, pulls = sweep.is_beyond(over), sweep.pulls
         if beyond.any():
             pulls = pulls._replace(beyond=_FIRMER * pulls.beyond)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fracdsp import cancellation
-from fracdsp.design.responses import pole_responses, section_responses
+from fracdsp.design.responses import pole_responses
 from fracdsp.typing import Array
 
 from .survey import running_median
@@ -11,14 +11,14 @@ from .sweep import Model, Sweep
 
 _DAMPINGS = np.geomspace(1e-3, 0.7, 7)  # decay over frequency
 _TRIALS = 12  # frequencies
+_PROMISING = 0.15  # of the residual's energy, before any tuning
 _STEPS = 12
 
 
-def with_one_more(sweep: Sweep, model: Model) -> Model:
-    from scipy.optimize import least_squares
-
+def with_one_more(sweep: Sweep, model: Model) -> Model | None:
+    """None if no resonance shows any promise."""
     problem, count = sweep.problem(model), len(sweep.freqs)
-    basis = section_responses(problem.freqs, model.first, model.length, model.real_poles)
+    basis = model._replace(resonances=np.empty(0)).basis(problem.freqs)
     fixed = np.linalg.qr(sweep.rows(problem, basis))[0]
 
     def unexplained(columns: Array) -> Array:
@@ -44,8 +44,10 @@ def with_one_more(sweep: Sweep, model: Model) -> Model:
     places = np.searchsorted(np.cumsum(sizes**2), (np.arange(_TRIALS) + 0.5) / _TRIALS * np.sum(sizes**2))
     freqs = np.pi * sweep.freqs[np.append(places, sizes.argmax())].clip(sweep.lowest)
     trials = np.log([(damping * freq, freq) for freq in np.unique(freqs) for damping in _DAMPINGS])
-    explained = [np.linalg.norm(left @ np.linalg.qr(pair)[0]) for pair in np.hsplit(pairs(trials), len(trials))]
-    start = np.vstack([start, trials[np.argmax(explained)]])
+    explained = _explained(left, *pairs(trials).reshape(len(left), -1, 2).T)
+    if explained.max() < _PROMISING * (left @ left):
+        return None
+    start = np.vstack([start, trials[explained.argmax()]])
     lowest = np.pi * sweep.lowest
     bounds = (
         np.tile(np.log([1e-6 * lowest, lowest / 3]), len(start)),
@@ -53,8 +55,17 @@ def with_one_more(sweep: Sweep, model: Model) -> Model:
     )
     inside = start.ravel().clip(bounds[0] + 1e-6, bounds[1] - 1e-6)
     scale = np.column_stack([np.ones(len(start)), np.exp(start[:, 0] - start[:, 1]).clip(None, 1)]).ravel()
+    from scipy.optimize import least_squares
+
     tuned = least_squares(residual, inside, bounds=bounds, x_scale=scale, max_nfev=_STEPS, ftol=1e-3, gtol=None)
     return model._replace(resonances=_poles(tuned.x))
+
+
+def _explained(residual: Array, u: Array, v: Array) -> Array:
+    """The residual's energy in the plane of each row of u and the same row of v."""
+    u = u / (np.linalg.norm(u, axis=1, keepdims=True) + 1e-300)
+    v = v - u * np.sum(u * v, axis=1, keepdims=True)
+    return np.asarray((u @ residual) ** 2 + (v @ residual) ** 2 / (np.sum(v * v, axis=1) + 1e-300))
 
 
 def _poles(logarithms: Array) -> Array:

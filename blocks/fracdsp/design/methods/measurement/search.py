@@ -1,10 +1,7 @@
-"""The smallest model that follows the points: it grows as far as it may, and the best is then cut back.
-
-It grows past a level stretch of its error, since an echo can lie beyond one.
-"""
+"""The smallest model that follows the points: it grows while that pays, and the best is then cut back."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +13,10 @@ from .sweep import Model, Sweep, rms
 
 FINEST = 1e-4  # the error at which a search with no tolerance ends, for points with no noise
 _FIRST_LENGTH, _SHORT = 16, 64
-_SHARES = (0, 0.2, 0.5, 0.8)  # of the taps, before the peak
+_POINTS_FOR_A_TAP = 2.5
+_STILL_FALLING = 0.75  # of the length that was tried, if the best model uses more
+_ROUGH = 0.02
+_SHARES = (0.1, 0.45, 0.85)  # of the taps, before the peak
 _POLES_PER_DECADE = 2.5
 _MOST_RESONANCES = 16
 _WORTH_A_RESONANCE = 0.85  # of the error without it
@@ -27,33 +27,41 @@ _DEARER = 1.5  # how much more a filter with no delay may cost
 _FOR_SIZE, _FOR_NO_DELAY = 1, 4  # what is given up for each, in standard errors of the error
 
 
-class _Fit(NamedTuple):
+def _score(error: Any, cost: Any) -> Any:
+    return error * cost**_WORTH_SHARE + _WORTH * np.log(cost)
+
+
+class Fit(NamedTuple):
     error: float
     model: Model
     origin: int  # the lag of the response's peak
+    cost: int
+    score: float
 
-    @property
-    def score(self) -> float:
-        return float(self.error * self.model.cost**_WORTH_SHARE + _WORTH * math.log(self.model.cost))
+    @classmethod
+    def of(cls, error: float, model: Model, origin: int) -> "Fit":
+        return cls(float(error), model, origin, model.cost, float(_score(error, model.cost)))
 
 
 class Search:
-    def __init__(self, sweep: Sweep, tolerance: float | None, max_delay: float) -> None:
-        self._sweep, self._tolerance, self._earliest = sweep, tolerance, -max_delay
-        self._fits: list[_Fit] = []  # all that were tried
+    """On about `count` of the points, or on more if a long model needs them."""
 
-    def smallest(self, origins: list[int]) -> Model:
+    def __init__(self, whole: Sweep, count: int, tolerance: float | None, max_delay: float) -> None:
+        self._whole, self._sweep, self._tolerance, self._earliest = whole, whole.at_most(count), tolerance, -max_delay
+        self._fits: list[Fit] = []  # all that were tried
+
+    def smallest(self, origins: list[int]) -> Fit:
         """The best instead, if none meets the tolerance. `origins` are the lags that may be the peak's."""
         self._grow(sorted({int(max(origin, self._earliest)) for origin in origins}))
         if self._tolerance and min(fit.error for fit in self._fits) > self._tolerance:
-            return min(self._fits, key=lambda fit: fit.error).model
+            return min(self._fits, key=lambda fit: fit.error)
         for _ in range(2):
-            self._cut_lead(self._chosen()[0])
+            self._cut(self._chosen()[0], lead=True)
             self._thin_poles(*self._chosen())
-            self._cut_tail(self._chosen()[0])
-        return self._chosen()[0].model
+            self._cut(self._chosen()[0], lead=False)
+        return self._chosen()[0]
 
-    def _chosen(self) -> tuple[_Fit, float]:
+    def _chosen(self) -> tuple[Fit, float]:
         """The cheapest fit that is good enough, and the error that is."""
         fits, goal = self._fits, self._tolerance
         if goal is None:
@@ -61,45 +69,55 @@ class Search:
             goal, lenient = (
                 max(knee * (1 + share / len(self._sweep.freqs) ** 0.5), FINEST) for share in (_FOR_SIZE, _FOR_NO_DELAY)
             )
-            most = _DEARER * min(fit.model.cost for fit in fits if fit.error <= goal)
-            prompt = [fit for fit in fits if not fit.model.delay and fit.error <= lenient and fit.model.cost <= most]
+            most = _DEARER * min(fit.cost for fit in fits if fit.error <= goal)
+            prompt = [fit for fit in fits if not fit.model.delay and fit.error <= lenient and fit.cost <= most]
             if prompt:
                 fits, goal = prompt, max(goal, min(fit.error for fit in prompt))
         good = (fit for fit in fits if fit.error <= goal)
-        return min(good, key=lambda fit: (fit.model.cost, fit.model.delay, fit.error)), goal
+        return min(good, key=lambda fit: (fit.cost, fit.model.delay, fit.error)), goal
 
-    def _scan(self, model: Model, lags: Array, origin: int) -> _Fit:
+    def _scan(self, model: Model, lags: Array, origin: int) -> Fit:
         """Tries the taps at each first part of the lags, and returns the most accurate."""
         errors = rms(self._sweep.left_out(model, lags, origin))
         ends = zip(np.minimum.accumulate(lags).tolist(), np.maximum.accumulate(lags).tolist(), strict=True)
-        fits = [_Fit(e, model._replace(first=a, last=b), origin) for e, (a, b) in zip(errors, ends, strict=True)]
+        fits = [Fit.of(e, model._replace(first=a, last=b), origin) for e, (a, b) in zip(errors, ends, strict=True)]
         self._fits += fits
         return min(fits, key=lambda fit: fit.error)
 
-    def _try(self, model: Model, origin: int) -> _Fit:
-        self._fits.append(_Fit(float(rms(self._sweep.errors(model))), model, origin))
+    def _try(self, model: Model, origin: int) -> Fit:
+        self._fits.append(Fit.of(float(rms(self._sweep.errors(model))), model, origin))
         return self._fits[-1]
 
     def _grow(self, origins: list[int]) -> None:
-        sweep, enough = self._sweep, self._tolerance or FINEST
-        longest = limits.MINIMAX_TAPS if sweep.iq else limits.BANK_TAPS
-        longest = min(longest, len(sweep.freqs) * (1 if sweep.iq else 2))
-        length, ringing, shares = _FIRST_LENGTH, np.empty(0), list(_SHARES)
+        whole, enough = self._whole, self._tolerance or FINEST
+        most, equations = (limits.MINIMAX_TAPS, 1) if whole.iq else (limits.BANK_TAPS, 2)  # those for each point
+        longest = min(most, equations * len(whole.freqs))
+        length, ringing = _FIRST_LENGTH, np.empty(0)
         while True:
+            if len(self._sweep.freqs) < min(_POINTS_FOR_A_TAP * length, len(whole.freqs)):
+                self._sweep, self._fits = whole.at_most(int(2 * _POINTS_FOR_A_TAP * length)), []
             poles = Model(0, 0, self._real_poles(length), ringing)
-            tried = [(self._widen(poles, length, origin, share), share) for origin in origins for share in shares]
-            best = min(tried, key=lambda each: each[0].error)[0]
+            tried = [self._widen(poles, length, origin, share) for origin in origins for share in _SHARES]
+            best = min(tried, key=lambda fit: fit.error)
             origins = [best.origin]
-            if length >= _SHORT:  # longer scans are slow, so only the two best ways go on
-                shares = [share for _, share in sorted(tried, key=lambda each: each[0].error)[:2]]
-            if length <= _SHORT and not sweep.iq:
+            if length <= _SHORT and not whole.iq:
                 best = self._add_resonances(best, enough)
                 ringing = best.model.resonances
-            if best.error <= enough or length >= longest:
+            if best.error <= enough or length >= longest or not self._may_gain(best, length, longest):
                 return
             length *= 2
 
-    def _widen(self, poles: Model, length: int, origin: int, share: float) -> _Fit:
+    def _may_gain(self, best: Fit, length: int, longest: int) -> bool:
+        """If the error is still falling or is large, or the residual holds an echo beyond the taps."""
+        leader = min(self._fits, key=lambda fit: fit.score)
+        falling = length == _FIRST_LENGTH or leader.model.length > _STILL_FALLING * length
+        if falling or self._tolerance or leader.error > _ROUGH:
+            return True
+        count = min(longest, len(self._whole.freqs) // 2)  # beyond that, noise alone would seem to be explained
+        left = self._whole.with_more_taps(best.model, self._sweep.coefficients(best.model), count)
+        return bool((_score(best.error * left, best.cost + np.arange(1, count + 1)) < leader.score).any())
+
+    def _widen(self, poles: Model, length: int, origin: int, share: float) -> Fit:
         """From the origin outward, with this share of the taps before it."""
         before = np.arange(1, int(min(share * length, origin - self._earliest)) + 1)
         after = np.arange(length - len(before))
@@ -117,19 +135,20 @@ class Search:
             count = min(math.ceil(_POLES_PER_DECADE * math.log10(fastest / slowest)) + 1, len(self._sweep.freqs) // 2)
         return np.asarray(np.exp(-np.geomspace(fastest, min(slowest, fastest / 2), max(count, 0))))
 
-    def _add_resonances(self, best: _Fit, enough: float) -> _Fit:
+    def _add_resonances(self, best: Fit, enough: float) -> Fit:
         while best.error > enough and len(best.model.resonances) < _MOST_RESONANCES:
-            richer = self._try(resonances.with_one_more(self._sweep, best.model), best.origin)
+            model = resonances.with_one_more(self._sweep, best.model)
             # One with hardly a point on either side is no part of the response, and only stands in for taps.
-            freqs = np.angle(richer.model.resonances) / np.pi
-            measured = self._sweep.freqs[2] < freqs.min() and freqs.max() < self._sweep.freqs[-3]
-            if not (measured and richer.error < _WORTH_A_RESONANCE * best.error):
+            lowest, highest = np.pi * self._sweep.freqs[[2, -3]]
+            if not (model and all(lowest < freq < highest for freq in np.angle(model.resonances))):
+                break
+            if not (richer := self._try(model, best.origin)).error < _WORTH_A_RESONANCE * best.error:
                 self._fits.pop()
                 break
             best = richer
         return best
 
-    def _thin_poles(self, fit: _Fit, goal: float) -> None:
+    def _thin_poles(self, fit: Fit, goal: float) -> None:
         model = fit.model
         for pole in model.resonances:
             fewer = model._replace(resonances=model.resonances[model.resonances != pole])
@@ -142,14 +161,11 @@ class Search:
             met = self._try(model._replace(real_poles=poles), fit.origin).error <= goal
             failed, count = (failed, middle) if met else (middle, count)
 
-    def _cut_lead(self, fit: _Fit) -> None:
-        model, origin = fit.model, fit.origin
-        self._scan(
-            model, np.append(np.arange(origin, model.last + 1), np.arange(origin - 1, model.first - 1, -1)), origin
+    def _cut(self, fit: Fit, lead: bool) -> None:
+        """Tries fewer taps before the peak, or else after it."""
+        before, after = (
+            np.arange(fit.origin - 1, fit.model.first - 1, -1),
+            np.arange(fit.origin + 1, fit.model.last + 1),
         )
-
-    def _cut_tail(self, fit: _Fit) -> None:
-        model, origin = fit.model, fit.origin
-        self._scan(
-            model, np.append(np.arange(origin, model.first - 1, -1), np.arange(origin + 1, model.last + 1)), origin
-        )
+        kept, cut = (after, before) if lead else (before, after)
+        self._scan(fit.model, np.concatenate([[fit.origin], kept, cut]), fit.origin)

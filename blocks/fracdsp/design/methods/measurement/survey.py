@@ -6,8 +6,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fracdsp.design.responses import delays
 from fracdsp.typing import Array
 
+from .points import thinned
+
 _LONGEST_FLIGHT = 1 << 16  # samples
 _EARLY_SHARE = 0.25  # of the lags that the spacing can tell apart, those that are taken to be negative
+_FEW = 256  # points, which are enough for the fraction of a sample
 _NOISE_POINTS = 31
 _WILD = 12  # times the noise
 _TAMED = 6  # how many times smoother the curve is without a wild point
@@ -20,20 +23,25 @@ def ambiguity(freqs: Array) -> float:
     return float(2 / np.quantile(np.diff(freqs), 0.1))
 
 
+def at_lags(freqs: Array, values: Array, lags: Array) -> Array:
+    """About Σ values·exp(jπ·freqs·lag) for each whole lag, by moving each point to the nearest bin of an FFT."""
+    size = 1 << int(8 * np.abs(lags).max() + 64).bit_length()
+    bins = np.round(freqs * size / 2).astype(np.intp) % size
+    spectrum = np.bincount(bins, values.real, size) + 1j * np.bincount(bins, values.imag, size)
+    return np.asarray(size * np.fft.ifft(spectrum)[lags])
+
+
 def flights(freqs: Array, values: Array) -> list[float]:
     """Lags, in samples, at which the phases line up: with every point counting alike, and with every hertz.
 
     The first is the time of flight: of those two and 0, the one without which the response is smoothest.
     """
     phases, period = np.exp(1j * np.angle(values)), min(ambiguity(freqs), _LONGEST_FLIGHT)
-    size = 1 << int(8 * period + 64).bit_length()
     lags = np.arange(-int(_EARLY_SHARE * period), int((1 - _EARLY_SHARE) * period) + 1)
-    bins = np.round(freqs * size / 2).astype(np.intp) % size
-    found = [0.0]
+    found, some = [0.0], thinned(len(freqs), _FEW)
     for weighted in (phases, phases * np.gradient(freqs)):
-        spectrum = np.bincount(bins, weighted.real, size) + 1j * np.bincount(bins, weighted.imag, size)
-        near = lags[np.abs(np.fft.ifft(spectrum))[lags].argmax()] + np.linspace(-1, 1, 21)
-        found.append(float(near[np.abs(weighted @ delays(freqs, -near)).argmax()]))
+        near = lags[np.abs(at_lags(freqs, weighted, lags)).argmax()] + np.linspace(-1, 1, 21)
+        found.append(float(near[np.abs(weighted[some] @ delays(freqs[some], -near)).argmax()]))
     return sorted(found, key=lambda lag: float(np.abs(np.diff(phases * delays(freqs, -lag))).sum()))
 
 

@@ -12,10 +12,11 @@ import numpy as np
 
 from fracdsp import cancellation
 from fracdsp.design.methods.fit import fit, stack
-from fracdsp.design.responses import around_resonances, delays, in_lanes, pole_responses, section_responses
+from fracdsp.design.responses import around_resonances, delays, in_lanes, pole_responses
 from fracdsp.typing import Array
 
 from .points import thinned
+from .survey import at_lags
 
 _NO_POLES: Array = np.empty(0)
 _BETWEEN_CHECKS = 0.98  # of the bound, since a peak may lie between the frequencies that are checked
@@ -34,6 +35,17 @@ class Model(NamedTuple):
         pairs = np.column_stack([self.resonances, self.resonances.conj()]).ravel()
         return np.append(pairs, self.real_poles)
 
+    def taps_at(self, freqs: Array) -> Array:
+        """A column for each. Powers are several times quicker than as many exponentials."""
+        return np.asarray(
+            np.vander(delays(freqs, 1), self.length, increasing=True) * delays(freqs, self.first)[:, None]
+        )
+
+    def basis(self, freqs: Array) -> Array:
+        """A column for each coefficient."""
+        lanes = in_lanes(pole_responses(freqs, self.poles, self.last + 1), self.poles)
+        return np.hstack([self.taps_at(freqs), lanes])
+
     @property
     def length(self) -> int:
         return self.last + 1 - self.first
@@ -45,7 +57,7 @@ class Model(NamedTuple):
     @property
     def cost(self) -> int:
         """Multiplications, with a tap that adds to the delay counted twice."""
-        return self.length + 2 * len(self.poles) + min(self.delay, self.length)
+        return self.length + 2 * len(self.real_poles) + 4 * len(self.resonances) + min(self.delay, self.length)
 
 
 class Pulls(NamedTuple):
@@ -128,9 +140,8 @@ class Sweep:
         """
         cancellation.check()
         problem, poles, count = self.problem(model), model.poles, len(self.freqs)
-        columns = np.hstack(
-            [in_lanes(pole_responses(problem.freqs, poles, origin), poles), delays(problem.freqs, lags)]
-        )
+        lanes = in_lanes(pole_responses(problem.freqs, poles, origin), poles)
+        columns = np.hstack([lanes, model.taps_at(problem.freqs)[:, lags - model.first]])
         wanted = self.rows(problem, problem.target[:, None])
         q = np.linalg.qr(self.rows(problem, columns))[0]
         shares = wanted.T @ q.conj()
@@ -153,16 +164,25 @@ class Sweep:
         """Scaled, at each point when it is left out."""
         return self.left_out(model, np.arange(model.first, model.last + 1), model.last + 1)[:, -1]
 
-    def too_high(self, model: Model) -> Array:
-        """The frequencies at which the model's gain is over its bound."""
-        freqs = np.append(self.everywhere(model, 8), self.freqs)
-        gains = np.abs(section_responses(freqs, model.first, model.length, model.poles) @ self.coefficients(model))
-        return np.asarray(freqs[gains > _BETWEEN_CHECKS * self.bounds(freqs)])
-
     def coefficients(self, model: Model) -> Array:
         freqs, target, scale = self.problem(model)
-        basis = section_responses(freqs, model.first, model.length, model.poles)
-        return np.asarray(fit(basis, target[:, None], scale[:, None], real=not self.iq)[0][0])
+        return np.asarray(fit(model.basis(freqs), target[:, None], scale[:, None], real=not self.iq)[0][0])
+
+    def too_high(self, model: Model, coefficients: Array) -> Array:
+        """The frequencies at which the gain is over its bound."""
+        freqs = np.append(self.everywhere(model, 8), self.freqs[thinned(len(self.freqs), 8 * model.length + 200)])
+        return np.asarray(freqs[np.abs(model.basis(freqs) @ coefficients) > _BETWEEN_CHECKS * self.bounds(freqs)])
+
+    def with_more_taps(self, model: Model, coefficients: Array, count: int) -> Array:
+        """About what is left of the RMS error on points left out, with 1 … count more taps: before, and after."""
+        residual = (self.values - model.basis(self.freqs) @ coefficients) * self.scale
+        more = np.arange(1, count + 1)
+        sums = at_lags(self.freqs, residual * self.scale, np.array([model.first - more, model.last + more]))
+        shares = np.abs(sums if self.iq else sums.real) ** 2 / np.sum(self.scale**2) / np.vdot(residual, residual).real
+        # The narrower the band, the more taps show one and the same echo, and the less each adds to the leverage.
+        span = self.freqs[-1] - self.freqs[0]
+        explained = np.cumsum(shares, axis=1) * (span / 2 if self.iq else span)
+        return np.asarray(np.sqrt(1 - explained.clip(0, 1)) / (1 - more * span / 2 / len(self.freqs)).clip(1e-3))
 
 
 def rms(errors: Array) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from fracdsp import limits
 from fracdsp.design.methods.fit import fit
 from fracdsp.design.methods.series import binomial_series
-from fracdsp.design.responses import difference, section_responses
+from fracdsp.design.responses import delays, difference, in_lanes, pole_responses
 from fracdsp.design.storage import recipe
 from fracdsp.design.structures import Design, FarrowDesign, FirDesign, PoleBankDesign
 from fracdsp.design.structures.pole_bank import PIECES_PER_ORDER, pieces
@@ -86,9 +86,10 @@ class Fitter(ABC):
         self, problem: Problem, ntaps: int, poles: Array, zeros: int, positions: Array, degree: int, **options: Any
     ) -> tuple[Array, float]:
         zeros = min(zeros, ntaps - 1)
-        basis = section_responses(problem.freqs, -self.spec.delay(ntaps), ntaps - zeros, poles)
+        freqs, lags = problem.freqs, np.arange(ntaps + 1 - zeros) - self.spec.delay(ntaps)
+        basis = np.hstack([delays(freqs, lags[:-1]), in_lanes(pole_responses(freqs, poles, lags[-1]), poles)])
         if zeros:
-            basis *= difference(problem.freqs)[:, None] ** zeros
+            basis *= difference(freqs)[:, None] ** zeros
         if options.pop("floating", False):
             options["floating"] = (problem.guards, self.spec.tolerance)
         options = {"steps": _STEPS, "real": self.spec.target.center is None, **options}
