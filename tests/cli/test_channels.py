@@ -1,5 +1,7 @@
 """Designs around a carrier and from a measurement, through the commands."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -37,6 +39,15 @@ def test_a_recordings_own_centre_is_not_used_but_is_warned_of(flags, made_for, c
     printed = cli("apply", "tuned.sigmf-meta", "y.cf32", "--design", "d.json")
     assert f"made for {made_for}, but tuned.sigmf-meta is tuned to 1000000000 Hz" in printed
     naive.assert_close(np.fromfile("y.cf32", np.complex64), apply(tone, design.load("d.json")))
+
+
+def test_a_recording_that_is_retuned_on_the_way(cli, tone, tmp_path):
+    cli(*CABLE.split(), "-8e6", "8e6", "--center", "435e6")
+    captures = [{"core:sample_start": start, "core:frequency": freq} for start, freq in ((0, 435e6), (500, 9e8))]
+    facts = {"core:datatype": "cf32_le", "core:sample_rate": 20e6, "core:version": "1.0.0"}
+    (tmp_path / "x.sigmf-meta").write_text(json.dumps({"global": facts, "captures": captures, "annotations": []}))
+    tone.tofile("x.sigmf-data")
+    assert "tuned to 900000000 Hz" in cli("apply", "x.sigmf-meta", "y.cf32", "--design", "d.json")
 
 
 @pytest.mark.parametrize(("band", "side"), [("1e6 8e6", "below"), ("-4e6 8e6", "below"), ("-8e6 -1e6", None)])

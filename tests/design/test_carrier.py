@@ -67,6 +67,27 @@ def test_every_system_is_right_on_both_sides_and_bounded_beyond(make, response):
     assert gains.max() < 3 * np.abs(d.response(np.linspace(*d.band, 201))).max()
 
 
+@pytest.mark.parametrize("options", [{"band": BAND, "center": 435e6}, {"band": (1e4, 8e6)}])
+def test_a_dead_time_up_to_the_limit(options, tmp_path, caplog):
+    d = design.for_response(lambda s: np.exp(-s * 1000.3 / FS), tolerance=1e-4, fs=FS, **options)
+    d.save(tmp_path / "d.json")
+    offsets = np.linspace(*options["band"], 999)
+    exact = np.exp(-2j * np.pi * (offsets + (d.center or 0)) * 1000.3 / FS)
+    np.testing.assert_allclose(d.response(offsets, fs=FS), exact, 1e-4)
+    np.testing.assert_allclose(design.load(tmp_path / "d.json").ideal(offsets, fs=FS), exact, 1e-6)
+    assert not caplog.text
+
+
+def test_a_formula_that_is_0_over_0_within_the_band():
+    d = design.for_response(lambda s: (1 - np.exp(-s)) / s, (-0.4, 0.4), 1e-3, center=0)
+    assert d.response(0) == pytest.approx(1, rel=1e-3)
+
+
+def test_a_frequency_that_is_no_offset_is_warned_of(at_435, caplog):
+    at_435.response(435e6, fs=FS)
+    assert "give offsets from the carrier" in caplog.text
+
+
 def test_a_cable_loses_its_stated_loss_at_the_carrier(caplog):
     d = design.cable(20, 1e9, BAND, 1e-3, fs=FS, center=1e9)
     assert abs(apply(np.ones(100, complex), d)[50]) == pytest.approx(0.1, rel=1e-3)

@@ -76,15 +76,13 @@ def test_the_errors_on_points_left_out_are_those_of_fitting_without_each(iq, rng
     ("response", "freqs", "fs", "options", "most"),
     [
         (loudspeaker, AUDIO, 48e3, {}, 60),
-        (lambda s: s**-0.8, AUDIO, 48e3, {}, 60),
         (cable, WIDE, 2e9, {}, 60),
         (cable, np.geomspace(1e5, 1e9, 400), 2e9, {}, 60),
         (cable, np.random.default_rng(0).uniform(1e5, 1e9, 400), 2e9, {}, 60),
-        (cable, np.delete(WIDE, slice(250, 400)), 2e9, {}, 60),
         (lambda s: cable(s) * (1 + 0.05 * np.exp(-40e-9 * s)), WIDE, 2e9, {}, 130),
         (notch(0.5), UHF, 20e6, {"center": 435e6}, 45),
     ],
-    ids=["resonant", "constant phase", "even", "log", "shuffled", "gap", "late echo", "carrier"],
+    ids=["resonant", "even", "log", "shuffled", "late echo", "carrier"],
 )
 def test_the_fit_is_short_and_nearer_the_truth_than_the_points_are(response, freqs, fs, options, most, caplog):
     d = from_measurement(*measured(response, freqs, 3e-3), fs, **options)
@@ -143,11 +141,69 @@ def test_a_weak_stopbands_noise_does_not_spoil_the_passband(rng):
     assert rms_error(d, *between(AUDIO[:120], low_pass)) < 3e-4
 
 
+def low_pass_at(corner):
+    return lambda s: 1 / (1 + s / (2 * np.pi * corner))
+
+
+@pytest.mark.parametrize("noise", [0, 2e-3])
+@pytest.mark.parametrize(
+    ("response", "freqs", "fs", "center", "most"),
+    [
+        (lambda s: np.exp(-1.03e-6 * s), UHF[np.abs(UHF - 435e6) > 3e6], 20e6, 435e6, 0.03),
+        (lambda s: np.exp(-113e-9 * s), np.r_[426e6, np.linspace(434e6, 436e6, 201), 444e6], 20e6, 435e6, 0.05),
+        (cable, np.delete(WIDE, slice(250, 400)), 2e9, None, 0.03),
+        (low_pass_at(3e3), np.r_[np.geomspace(10, 1e3, 41), np.linspace(15e3, 20e3, 41)], 48e3, None, 0.4),
+    ],
+)
+def test_a_gap_is_bridged_and_named(response, freqs, fs, center, most, noise, caplog):
+    d, dense = (
+        from_measurement(*measured(response, freqs, noise), fs, center=center),
+        np.linspace(*freqs[[0, -1]], 2000),
+    )
+    inside, got = without_delay(d, dense)
+    assert np.abs(got / response(2j * np.pi * dense[inside]) - 1).max() < most
+    assert "there is no point from" in caplog.text and d.left_out_error < max(2 * noise, 1e-3)
+
+
+@pytest.mark.parametrize("flight", [13e-9, 113e-9])
+def test_a_wide_sweep_with_ten_points_in_the_band(flight, caplog):
+    def line(s):
+        return np.exp(-2e-5 * s**0.5 - flight * s)
+
+    freqs = np.linspace(1e6, 3e9, 1601)
+    d, dense = from_measurement(*measured(line, freqs, 2e-3), 20e6, center=435e6), np.linspace(420e6, 450e6, 999)
+    assert rms_error(d, dense, line(2j * np.pi * dense)) < 1.5 * d.left_out_error < 0.01
+    assert not caplog.text
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("freqs", [np.linspace(100, 20e3, 200), np.geomspace(100, 20e3, 200)], ids=["even", "log"])
+def test_a_low_pass_measured_above_its_corner_has_a_sensible_gain_at_0_hz(freqs, seed, caplog):
+    d = from_measurement(*measured(low_pass_at(30), freqs, 1e-3 * seed, seed), 48e3)
+    assert d.response(0).real == pytest.approx(1, abs=0.25) and "is a guess" in caplog.text
+
+
+def test_a_constant_phase_element_may_rise_below_its_points():
+    d = from_measurement(*measured(lambda s: s**-0.8, AUDIO, 3e-3), 48e3)
+    assert rms_error(d, *between(AUDIO, lambda s: s**-0.8)) < 5e-3 and d.response(0).real > 0
+
+
+@pytest.mark.parametrize("response", [low_pass_at(30), lambda s: s / (s + 600)])
+def test_a_first_point_that_alone_sees_a_corner_is_kept(response, caplog):
+    d = from_measurement(*measured(response, np.linspace(10, 20e3, 201), 0), 48e3)
+    assert rms_error(d, np.array([10.0]), response(np.array([20j * np.pi]))) < 0.01 and "ignored" not in caplog.text
+
+
+def test_an_equalisers_limit_holds_below_its_points():
+    freqs, values = measured(lambda s: s**2 / (s**2 + 530 * s + 377**2), np.geomspace(20, 20e3, 200), 0)
+    assert highest_gain(from_measurement(freqs, values, 48e3, equalize=True)) <= 10**1.5
+
+
 def test_wild_points_are_named_and_ignored(caplog):
     freqs, values = measured(loudspeaker, AUDIO, 2e-3)
-    values[[0, 70, 200]] *= [1.5, 0.1, 3j]
+    values[[5, 70, 200]] *= [1.5, 0.1, 3j]
     assert rms_error(from_measurement(freqs, values, 48e3), *between(freqs, loudspeaker)) < 2e-3
-    assert f"ignored 3 points far off the curve, at 10, {freqs[70]:.7g}, {freqs[200]:.7g} Hz" in caplog.text
+    assert f"ignored 3 points far off the curve, at {freqs[5]:.7g}, {freqs[70]:.7g}, {freqs[200]:.7g} Hz" in caplog.text
 
 
 def test_a_tolerance_and_a_delay_are_kept():
@@ -173,6 +229,7 @@ def test_a_time_of_flight_with_no_room_is_left_out_with_a_warning(fs, options, o
         (lambda: measured(lambda s: cable(s).conj(), WIDE, 1e-3), 2e8, "check the sign of the phase"),
         (lambda: measured(lambda s: 1 + 9 / (-s) ** 0.4, AUDIO, 1e-3), 48e3, "check the sign of the phase"),
         (lambda: measured(cable, WIDE[::3], 1e-3), 2e9, "closer than 0.5 / the time of flight"),
+        (lambda: (AUDIO, np.full(300, -6.0)), 48e3, "no imaginary part"),
     ],
 )
 def test_data_that_cannot_be_right_are_warned_of(points, fs, warning, caplog):

@@ -46,6 +46,9 @@ GOOD = {
     "milli.csv": table("f/mHz,|Z| (Ω),-Phase (deg)", F * 1e3, np.abs(H), -DEGREES),
     "omega.csv": table("omega (rad/s),real,imag", 2 * np.pi * F, H.real, H.imag),
     "traces.csv": table("Freq(Hz),S11(DB),S11(DEG),S21(DB),S21(DEG)", F, DB - 20, -DEGREES, DB, DEGREES),
+    "escaped.csv": table("w (rad/s),R,'-Im(Z),Phase error (deg)", 2 * np.pi * F, H.real, -H.imag, 0 * F),
+    "bracket.csv": table("Frequency,R,(-X)", F, H.real, -H.imag),
+    "level.csv": table("Frequency,Log Mag (dBFS),Phase (deg),Phase error (deg)", F, DB, DEGREES, 0 * F),
     "commas.csv": table("Frequenz [Hz];Re;Im", F, H.real, H.imag, delimiter=";").replace(".", ","),
 }
 
@@ -112,7 +115,7 @@ def test_ambiguous_columns_are_asked_about(text, answer, tmp_path):
         ("a.txt", RI, {}, "rename it"),
         ("a.csv", GOOD["parts.csv"].replace(f"{H[2].real:.12g}", ""), {}, "lacks a number.*5000000 Hz"),
         ("a.csv", GOOD["traces.csv"], {"parameter": "S22"}, "has no S22; ask for one of S11, S21"),
-        ("a.csv", table("freq,gain (dB)", F, DB), {}, "both a magnitude and a phase"),
+        ("a.csv", table("freq,gain (dB)", F, DB), {}, "has 2 columns of plain numbers"),
         ("a.csv", table("f,Re (mΩ),Im (Ω)", F, H.real, H.imag), {}, "different units"),
         ("a.csv", GOOD["parts.csv"], {"columns": "Hz re imaginary"}, "columns='Hz re imaginary'"),
         ("a.cf32", "\0" * 80, {}, "neither a Touchstone file nor a table"),
@@ -122,6 +125,21 @@ def test_a_bad_file_is_named(name, text, options, message, tmp_path):
     (tmp_path / name).write_text(text, encoding="utf-8")
     with pytest.raises(ValueError, match=message):
         read_response(tmp_path / name, **options)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *(f"f,Re,{name}" for name in ("Neg. Imag", "minus Im", "Z_im_neg", "Z''*(-1)", "Zim (-Ohm)")),
+        *(f"f,|Z|,{name}" for name in ("neg. Phase / °", "Phase lag (deg)", "Phase error (deg)")),
+        *(f"f,{name},Phase (deg)" for name in ("Atten (dB)", "RL(dB)", "ReturnLoss(dB)", "log(Z/ohm)", "|H|^2")),
+        *(f"{name},Re,Im" for name in ("log(f/Hz)", "Angular frequency", "f (krad/s)", "f (µHz)", "f (x10^6 Hz)")),
+    ],
+)
+def test_a_name_that_says_more_than_is_understood_is_asked_about(header, tmp_path):
+    (tmp_path / "a.csv").write_text(table(header, F, np.abs(H), DEGREES), encoding="utf-8")
+    with pytest.raises(ValueError, match="say what its 3 columns"):
+        read_response(tmp_path / "a.csv")
 
 
 class Touching:

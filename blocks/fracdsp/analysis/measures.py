@@ -81,13 +81,16 @@ def ratio(design: Design, freqs: Array, order: float | None) -> Array:
 
 
 def group_delay_error(design: Design, freqs: Array, order: float | None) -> Array:
-    step: Array | float = 1e-2 / (design.reach + 100)
+    step = 1e-2 / (design.reach + 100)
     if design.left_out_error is not None:  # from one point to the next, the slope would be all noise
         low, high = design.band
         step = (high - low) / _SLOPES
-        freqs = freqs.clip(low + step, high - step)
-    elif design.center is None:
-        step = np.minimum(1e-3 * freqs, step)
+        slopes = _slopes(design, freqs.clip(low + step, high - step), step, order)
+        return np.where((freqs >= low + step) & (freqs <= high - step), slopes, np.nan)
+    return _slopes(design, freqs, step if design.center is not None else np.minimum(1e-3 * freqs, step), order)
+
+
+def _slopes(design: Design, freqs: Array, step: Array | float, order: float | None) -> Array:
     with np.errstate(all="ignore"):
         turn = np.angle(ratio(design, freqs + step, order) / ratio(design, freqs - step, order))
         return np.asarray(-turn / (2 * np.pi * step))

@@ -15,7 +15,7 @@ from . import tables
 
 _FORMAT = "fracdsp-design"
 # The version that brought each key. A file has the lowest version that holds it, so that an older fracdsp can read it.
-_SINCE = {"fs": 2, "ideal": 3, "center": 4, "measurement": 4}
+_SINCE = {"fs": 2, "ideal": 3, "center": 4, "flight": 4, "left_out_error": 4}
 _VERSION = max(_SINCE.values())
 _Design = TypeVar("_Design")
 

@@ -14,6 +14,11 @@ from .structures import Design
 _UNITS = ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"), (1, "Hz"))
 
 
+def percent(share: float) -> str:
+    """To two digits, with no exponent for a large one."""
+    return f"{float(f'{100 * share:.2g}'):g}"
+
+
 def frequency_text(freq: float, fs: float | None) -> str:
     """A frequency that is given as a fraction of Nyquist."""
     return f"{freq:.4g} of Nyquist" if fs is None else f"{freq * fs / 2:.7g} Hz"
@@ -56,14 +61,15 @@ def stated_error(design: Design) -> float:
 
 
 def headline(design: Design, fs: float | None) -> str:
-    percent = float(f"{100 * stated_error(design):.2g}")
     measure = "" if design.left_out_error is None else " RMS on points left out,"
     where = band_text(design.band, fs)
     if design.variable:
         where += " at orders {:g} to {:g}".format(*design.order_range)
     if design.center is not None:
         where += f" around {carrier_text(design)}"
-    return f"{design.method} design, {size_text(design)}: within {percent:g} %{measure} from {where}"
+    return (
+        f"{design.method} design, {size_text(design)}: within {percent(stated_error(design))} %{measure} from {where}"
+    )
 
 
 def warn_of_another_rate(design: Design, fs: float | None, name: str) -> None:

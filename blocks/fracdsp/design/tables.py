@@ -26,6 +26,7 @@ class Tabulated(Target):
 
     _rows: bytes  # of (frequency, Re, Im)
     center: float | None = None
+    flight: float = 0.0  # samples of delay that are taken out before interpolating; an equaliser's is negative
 
     @classmethod
     def of(cls, rows: object, center: object = None, *facts: float) -> "Tabulated":
@@ -40,7 +41,12 @@ class Tabulated(Target):
         return np.frombuffer(self._rows).reshape(-1, 3)
 
     def stored(self) -> dict[str, Any]:
-        return {"ideal": self.table.tolist()} | ({} if self.center is None else {"center": self.center})
+        plain = self.center is None and not self.flight
+        return {"ideal": self.table.tolist()} | ({} if plain else {"center": self.center, "flight": self.flight})
+
+    def delayed(self, samples: int) -> "Tabulated":
+        freqs, re, im = self.table.T
+        return self.of(as_rows(freqs, (re + 1j * im) * delays(freqs, samples)), self.center, self.flight + samples)
 
     @property
     def points(self) -> tuple[Array, Array]:
@@ -49,9 +55,10 @@ class Tabulated(Target):
         return rows[:, 0], rows[:, 1] + 1j * rows[:, 2]
 
     def response(self, freqs: Array, orders: Array | float) -> Array:
-        known, first, mirrored = self.points[0], self.table[0], (freqs < 0) & (self.center is None)
+        (known, values), first, mirrored = self.points, self.table[0], (freqs < 0) & (self.center is None)
         places = np.where(mirrored, -freqs, freqs)
-        result = self._between(np.clip(places, known[0], known[-1]))
+        level = self._between(known, values * delays(known, -self.flight), np.clip(places, known[0], known[-1]))
+        result = level * delays(places, self.flight)
         result = np.where((places >= known[0]) & (places <= known[-1]), result, np.nan)
         result = np.where(places == first[0], complex(*first[1:]), result)
         return np.asarray(np.multiply.outer(np.where(mirrored, result.conj(), result), np.ones(np.shape(orders))))
@@ -60,19 +67,18 @@ class Tabulated(Target):
     def _logarithmic(self) -> bool:
         return self.center is None
 
-    def _between(self, freqs: Array) -> Array:
-        return interpolate(*self.points, freqs, self._logarithmic)
+    def _between(self, known: Array, values: Array, freqs: Array) -> Array:
+        return interpolate(known, values, freqs, self._logarithmic)
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Measured(Tabulated):
     """Points with noise, and what their fit found. Between them it is a straight line, less the time of flight."""
 
-    flight: float = 0.0  # in samples; an equaliser's is negative
     left_out_error: float = 0.0
 
     def stored(self) -> dict[str, Any]:
-        return super().stored() | {"measurement": {"flight": self.flight, "left_out_error": self.left_out_error}}
+        return super().stored() | {"flight": self.flight, "left_out_error": self.left_out_error}
 
     def known_at(self, freqs: Array) -> Array:
         known = self.points[0]
@@ -82,16 +88,14 @@ class Measured(Tabulated):
     def _logarithmic(self) -> bool:
         return False
 
-    def _between(self, freqs: Array) -> Array:
-        known, values = self.points
-        return np.asarray(np.interp(freqs, known, values * delays(known, -self.flight)) * delays(freqs, self.flight))
+    def _between(self, known: Array, values: Array, freqs: Array) -> Array:
+        return np.asarray(np.interp(freqs, known, values))
 
 
 def from_stored(document: dict[str, Any]) -> Tabulated:
-    if (facts := document.get("measurement")) is None:
-        return Tabulated.of(document["ideal"], document.get("center"))
-    found = checks.number("flight", facts["flight"]), checks.number("left_out_error", facts["left_out_error"], 0)
-    return Measured.of(document["ideal"], document.get("center"), *found)
+    common = document["ideal"], document.get("center"), checks.number("flight", document.get("flight", 0))
+    error = document.get("left_out_error")
+    return Tabulated.of(*common) if error is None else Measured.of(*common, checks.number("left_out_error", error, 0))
 
 
 def interpolate(known: Array, values: Array, freqs: Array, logarithmic: bool) -> Array:

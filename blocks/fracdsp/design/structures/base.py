@@ -159,11 +159,11 @@ class Design(ABC):
             order: needed for a variable design.
             fs: the sample rate, which puts `freqs` in hertz.
         """
-        return self._response(_fractions(freqs, fs), order)
+        return self._response(self._fractions(freqs, fs), order)
 
     def ideal(self, freqs: ArrayLike, order: float | None = None, *, fs: float | None = None) -> Array:
         """The response that the design approximates, delay included. The arguments are those of `response`."""
-        fractions = _fractions(freqs, fs)
+        fractions = self._fractions(freqs, fs)
         with np.errstate(invalid="ignore"):
             return np.asarray(
                 self.target.response(fractions, self.checked_order(order)) * delays(fractions, self.delay)
@@ -264,6 +264,14 @@ class Design(ABC):
             raise checks.refuse("order", order, f"{allowed} for this {self.method} design")
         return self.clamp(value)
 
+    def _fractions(self, freqs: ArrayLike, fs: float | None) -> Array:
+        fractions = checks.real_array("freqs", freqs) / checks.nyquist(fs)
+        highest = np.abs(fractions).max(initial=0)
+        if highest > 2 and (fs is None or self.center):  # 0 to 2 is one turn of the unit circle
+            remedy = "if it is in hertz, give fs=" if fs is None else "give offsets from the carrier"
+            log.warning("freqs reaches %g times Nyquist, where a response only repeats; %s", highest, remedy)
+        return fractions
+
     def _response(self, freqs: Array, order: float | None) -> Array:
         return fir_response(self.taps(order), freqs)
 
@@ -300,15 +308,6 @@ class Design(ABC):
 
     def __repr__(self) -> str:
         return f"<{self.method} design: ntaps={self.ntaps}, delay={self.delay}, orders={self.orders}>"
-
-
-def _fractions(freqs: ArrayLike, fs: float | None) -> Array:
-    fractions = checks.real_array("freqs", freqs) / checks.nyquist(fs)
-    if fs is None and (highest := np.abs(fractions).max(initial=0)) > 2:  # 0 to 2 is one turn of the unit circle
-        log.warning(
-            "freqs reaches %g times Nyquist, where a response only repeats; if it is in hertz, give fs=", highest
-        )
-    return fractions
 
 
 def zeros_in_front(coefficients: Array, count: int, most: int) -> dict[str, Array] | None:

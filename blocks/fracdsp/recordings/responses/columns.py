@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fracdsp import checks, limits
-from fracdsp.log import listed, log
+from fracdsp.log import counted, listed, log
 from fracdsp.typing import Array
 
 
 class _Role(NamedTuple):
     part: str  # frequency, re, im, mag, dB or phase
     factor: float | None = 1.0  # to hertz or radians, with its sign; None if its unit is not known
+    doubtful: bool = False  # whether its name says something more, which is not understood
 
 
 _HERTZ = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "mHz": 1e-3, "rad/s": 0.5 / np.pi}
@@ -37,11 +38,15 @@ _NAMES = {
     "phase": rf"{_SYMBOL}(phase|phz|phi|ph|φ|angle|ang|arg|theta|θ){_SYMBOL}|deg|degrees?|°",
     "im": rf"{_SYMBOL}(im|imag|imaginary){_SYMBOL}|[zy](''|\"|i)|reactance",
     "re": rf"{_SYMBOL}(re|real){_SYMBOL}|[zy]('|r)|resistance",
-    "dB": rf"{_SYMBOL}(db|dbv|logmag){_SYMBOL}",
+    "dB": rf"{_SYMBOL}(db[a-zµμ]{{0,3}}|logmag){_SYMBOL}",
     "mag": rf"{_SYMBOL}(mag|magnitude|linmag|mod|modulus|abs|amplitude){_SYMBOL}|\|\w+\||z|impedance",
-    "frequency": r"f|freq\w*|fréquence|[kmg]?hz|omega|ω",
+    "frequency": r"f|freq\w*|fréquence|[kmg]?hz|omega|ω|rad/s",
 }
 _OHMS = re.compile(r"([mkMµμ]?)\s?(?:[Oo]hm|Ω)")
+_MINUS = re.compile(r"[\s'(\[]*[-−–]")
+# Another sign, scale or quantity than the rest of the name would mean. Some write a loss as positive, and some not.
+_DOUBTFUL_WORDS = re.compile(r"neg\w*|minus|lag|l(n|g|og)\d*|err\w*|std\w*|sigma|dev\w*|\w*loss|att\w*|[ir]l|x10\d*")
+_DOUBTFUL_SIGNS = re.compile(r"[*×²]|\^\d|[\s(\[][-−–]\w")
 _SURELY_NO_PHASE = 1.05
 
 
@@ -49,6 +54,11 @@ def response_in(
     path: str, names: list[str] | None, numbers: Array, ports: tuple[int, int], columns: str | Sequence[str] | None
 ) -> tuple[Array, Array]:
     """(hertz, values)"""
+    if numbers.shape[1] < 3:
+        raise ValueError(
+            f"{path}: has {counted(numbers.shape[1], 'column')} of plain numbers; it needs one of frequencies, and "
+            "a real and an imaginary part or a magnitude and a phase, each in a column of its own"
+        )
     try:
         if columns is not None:
             found = _only(_stated(columns, numbers.shape[1]), [f"no. {k + 1}" for k in range(numbers.shape[1])])
@@ -108,36 +118,39 @@ def _words(name: str) -> list[str]:
 
 
 def _role(name: str) -> _Role | None:
-    words, sign = _words(name), -1 if re.match(r"\s*[-−–]", name) else 1
+    minus = _MINUS.match(name)
+    rest, sign = (name[minus.end() :], -1) if minus else (name, 1)
+    words = _words(rest) + re.findall("rad/s", rest)
     part = next((part for part, pattern in _NAMES.items() if any(re.fullmatch(pattern, w) for w in words)), None)
+    if not (part := part or {"r": "re", "x": "im"}.get(next(iter(words), ""))):
+        return None
+    plain = [word for word in words if not (part == "dB" and word == "log")]  # as in Log Mag (dB)
+    doubtful = bool(_DOUBTFUL_SIGNS.search(rest)) or any(map(_DOUBTFUL_WORDS.fullmatch, plain))
     if part == "frequency":
-        return _Role(part, _hertz_in(name))
-    if part == "phase":
-        degrees = not {"deg", "degree", "degrees", "°"}.isdisjoint(words)
-        known = degrees or not {"rad", "radian", "radians"}.isdisjoint(words)
-        return _Role(part, sign * (np.pi / 180 if degrees else 1)) if known else _Role(part, None)
-    if part == "dB" and not {"loss", "attenuation", "il"}.isdisjoint(words):
-        return _Role(part, None)  # some write a loss as positive, and some as negative
-    return _Role(part, sign) if part else None
+        return _Role(part, _hertz_in(rest), doubtful)
+    if part == "phase" and not {"deg", "degree", "degrees", "°"}.isdisjoint(words):
+        return _Role(part, sign * np.pi / 180, doubtful)
+    known = part != "phase" or not {"rad", "radian", "radians"}.isdisjoint(words)
+    return _Role(part, sign if known else None, doubtful)
 
 
 def _hertz_in(name: str) -> float | None:
-    if match := re.search(r"(?i)(?<![a-z])[kmg]?hz|rad/s|[kmg]hz$", name):
-        unit = match[0]
-        return (
-            None if unit == "mhz" else _HERTZ.get(unit) or _HERTZ[next(u for u in _HERTZ if u.lower() == unit.lower())]
-        )
-    return None if re.search(r"(?i)omega|ω|[(\[/]", name) else 1.0
+    if match := re.search(r"(?i)(?<![^\W\d_])([kmg]?hz|rad/s)|[kmg]hz$", name):
+        units = [unit for unit in _HERTZ if unit.lower() == match[0].lower()]
+        return None if match[0] == "mhz" else _HERTZ[match[0] if match[0] in units else units[0]]
+    return None if re.search(r"(?i)omega|ω|angular|hz|[(\[/]", name) else 1.0
 
 
 def _named(path: str, names: list[str], numbers: Array, ports: tuple[int, int]) -> dict[int, _Role]:
     roles = {column: role for column, name in enumerate(names) if (role := _role(name))}
     traces = {column: re.search(r"(?i)s(\d),?(\d)(?!\d)", names[column]) for column in roles}
     held = {f"S{match[1]}{match[2]}" for match in traces.values() if match}
-    if len(held) > 1 or (held and ports != (2, 1)):  # the default does not refuse a file's only parameter
+    if held:
         if (wanted := "S{}{}".format(*ports)) not in held:
             raise ValueError(f"{path}: has no {wanted}; ask for one of {listed(sorted(held))} as parameter")
         roles = {k: role for k, role in roles.items() if not (m := traces[k]) or f"S{m[1]}{m[2]}" == wanted}
+    sure = {role.part for role in roles.values() if not role.doubtful}
+    roles = {column: role for column, role in roles.items() if not (role.doubtful and role.part in sure)}
     # A potentiostat writes the admittance beside the impedance.
     impedance = {k: role for k, role in roles.items() if not any(re.fullmatch(r"\|?y\W*", w) for w in _words(names[k]))}
     found = _only(impedance if len(impedance) >= 3 else roles, [repr(name) for name in names])
@@ -147,13 +160,15 @@ def _named(path: str, names: list[str], numbers: Array, ports: tuple[int, int]) 
     if len(prefixes) > 1:
         raise ValueError(f"{path}: its real and imaginary parts have different units; give them the same one")
     for column, role in found.items():
+        if role.doubtful:
+            raise _Unclear(f"the sign or the scale of {names[column]!r} is not known")
         if role.part == "mag" and (numbers[:, column] < 0).any():
             raise _Unclear(f"{names[column]!r} has negative values, and so may be in dB")
         if role.factor is None and role.part == "phase" and _wraps_in_degrees(numbers[:, column]):
             log.warning("%s: %r has no unit, and is taken to be in degrees", path, names[column])
-            found[column] = _WORDS["-deg" if re.match(r"\s*[-−–]", names[column]) else "deg"]
+            found[column] = _WORDS["-deg" if _MINUS.match(names[column]) else "deg"]
         elif role.factor is None:
-            raise _Unclear(f"the unit or the sign of {names[column]!r} is not known")
+            raise _Unclear(f"the unit of {names[column]!r} is not known")
     return found
 
 

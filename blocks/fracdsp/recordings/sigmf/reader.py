@@ -19,7 +19,7 @@ from sigmf.sigmffile import dtype_info
 
 from fracdsp import checks, files, limits
 from fracdsp.log import log
-from fracdsp.recordings.recording import ReadOptions, Recording
+from fracdsp.recordings.recording import Capture, ReadOptions, Recording
 from fracdsp.recordings.samples import Encoding, raw_encoding, read_frames
 from fracdsp.typing import Array
 
@@ -139,8 +139,13 @@ def _recording(
         if "core:sha512" in top and source.digest.hexdigest() != str(top["core:sha512"]).lower():
             log.warning("%s: the data does not match its checksum; it may be truncated or damaged", path)
 
-    first = min(metadata["captures"], key=lambda capture: whole(capture, "core:sample_start"))
-    frequency = checks.as_float(first.get("core:frequency"))
+    def captured(entry: dict[str, Any]) -> Capture:
+        frequency = checks.as_float(entry.get("core:frequency"))
+        return Capture(
+            whole(entry, "core:sample_start") - offset, frequency if math.isfinite(frequency) else None, _start(entry)
+        )
+
+    first, *later = sorted(map(captured, metadata["captures"]), key=lambda capture: capture.sample)
     return Recording(
         chunks(),
         encoding.decoded,
@@ -148,8 +153,9 @@ def _recording(
         frames,
         rate,
         format=f"SigMF, {encoding.name}",
-        frequency=frequency if math.isfinite(frequency) else None,
-        start=_start(first),
+        frequency=first.frequency,
+        start=first.start,
+        later_captures=later,
         files=files,
         sigmf=metadata,
     )

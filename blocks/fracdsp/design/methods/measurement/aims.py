@@ -10,7 +10,6 @@ from .survey import running_median
 
 MOST_BOOST_DB = 30  # an equaliser's gain, over that which undoes the median gain of its band
 _MOST_GAIN = 2  # anywhere, over the largest in the band
-_STEEP, _MOST_RISE = 0.4, 1000
 _HEADROOM = 1.25  # of the limit on the boost over what is aimed at, for the fit's ripple
 _KNEE = 8  # the sharpness of that limit
 _STRONG = 0.1  # of the largest gain: above it, an error is always relative
@@ -24,6 +23,7 @@ class Aim(NamedTuple):
     weights: Array  # the same for the fit, which heeds less the weak points that have more than their share of noise
     noise: float  # as a reported error
     bound: float  # on the gain
+    ceiling: float  # on that below the points, which may have to rise past the bound
     limited: Array  # where an equaliser does not undo the response
 
 
@@ -39,7 +39,9 @@ def _sizes(values: Array, noise: Array) -> tuple[Array, Array]:
 def imitating(values: Array, noise: Array) -> Aim:
     reported, fitted = _sizes(values, noise)
     share = float(np.sqrt(np.mean((noise / reported) ** 2)))
-    return Aim(values, 1 / reported, 1 / fitted, share, _MOST_GAIN * np.abs(values).max(), np.zeros(len(values), bool))
+    return Aim(
+        values, 1 / reported, 1 / fitted, share, _MOST_GAIN * np.abs(values).max(), np.inf, np.zeros(len(values), bool)
+    )
 
 
 def undoing(freqs: Array, values: Array, noise: Array) -> Aim:
@@ -54,13 +56,4 @@ def undoing(freqs: Array, values: Array, noise: Array) -> Aim:
     inverse = np.exp(-1j * np.angle(values)) * undone / wanted * most / _HEADROOM
     heeded = sizes**2 * undone**_KNEE
     bound = min(_MOST_GAIN * np.abs(inverse).max(), most)
-    return Aim(inverse, heeded * direct.relative, heeded * direct.weights, direct.noise, bound, undone < 0.9)
-
-
-def rise_below(freqs: Array, values: Array) -> float:
-    """How far past its bound the gain may go below the points. The phase of a slope f^(−α) needs 1 / cos²(απ/2)."""
-    if freqs[0] <= 0 or freqs[-1] < 10 * freqs[0]:
-        return 1.0
-    first = slice(max(np.count_nonzero(freqs < 3 * freqs[0]), 3))
-    slope = -np.polyfit(np.log(freqs[first]), np.log(np.abs(values[first]) + 1e-300), 1)[0]
-    return 1.0 if slope < _STEEP else float(min(np.cos(min(slope, 1) * np.pi / 2) ** -2, _MOST_RISE))
+    return Aim(inverse, heeded * direct.relative, heeded * direct.weights, direct.noise, bound, most, undone < 0.9)

@@ -12,12 +12,13 @@ from fracdsp.design.methods.systems.fitting import FINEST_TOLERANCE, checked_del
 from fracdsp.design.responses import delays
 from fracdsp.design.storage import recipe
 from fracdsp.design.structures import Design
+from fracdsp.design.summary import percent
 from fracdsp.design.tables import Measured, as_rows
 from fracdsp.log import counted, listed, log
 from fracdsp.typing import Array, Pair
 
-from . import aims, points, survey
-from .fitting import as_design, fitted
+from . import aims, filling, points, survey
+from .fitting import Demands, as_design, fitted
 from .sweep import rms
 
 _SHORT_OF_THE_NOISE, _NOTABLE, _POOR = 3, 0.02, 0.1
@@ -73,6 +74,8 @@ def from_measurement(
     max_delay, delay = checked_delays(max_delay, delay)
     most_delay = next((each for each in (delay, max_delay) if each is not None), math.inf)
     fractions, measured, edges = points.in_band(*points.checked(freqs, values), fs, band, center)
+    if not measured.imag.any():
+        _warn("the values have no imaginary part, and so no phase; if they are magnitudes or decibels, they need one")
     hertz = fractions * fs / 2 + (center or 0)
 
     flights = survey.flights(fractions, measured)
@@ -89,10 +92,20 @@ def from_measurement(
     else:
         aim = aims.imitating(measured, noise)
 
-    model, coefficients, errors = fitted(fractions, aim, flights, center, tolerance, most_delay)
+    model, coefficients, errors, rises = fitted(
+        fractions, aim, Demands(flights, center is not None, tolerance, most_delay)
+    )
     _judge(errors, aim, hertz, tolerance, limited_delay=model.delay >= most_delay - 1)
     target = Measured.of(as_rows(fractions, aim.values), center, flights[0], float(rms(errors)))
     design = as_design(model, coefficients, edges, cast(Measured, target))
+    if len(gaps := filling.gaps(fractions, center is not None)):
+        places = listed([f"{hertz[before]:.7g} to {hertz[before + 1]:.7g} Hz" for before in gaps])
+        _warn(f"there is no point from {places}, where the filter only follows a straight line, and may be far off")
+    if rises:
+        _warn(
+            f"the response still rises toward 0 Hz at the first point, {hertz[0]:.7g} Hz, so the filter's gain at "
+            f"0 Hz, {design.response(0).real:.3g}, is a guess; measure lower if a steady input matters"
+        )
     asked = {"band": edges, "center": center and 2 * center / fs, "equalize": equalize, "tolerance": tolerance}
     origin = recipe("from_measurement", **asked, max_delay=max_delay, delay=delay)
     return dataclasses.replace(
@@ -129,10 +142,10 @@ def _omitted_flight(flight: float, equalize: bool, most_delay: float, delay: int
 def _judge(errors: Array, aim: aims.Aim, hertz: Array, tolerance: float | None, limited_delay: bool) -> None:
     error = float(rms(errors))
     reached = (
-        f"the error on points left out is {100 * error:.3g} % RMS, and largest near {hertz[errors.argmax()]:.7g} Hz; "
-        f"the data's noise is about {float(f'{100 * aim.noise:.2g}'):g} %"
+        f"the error on points left out is {percent(error)} % RMS, and largest near {hertz[errors.argmax()]:.7g} Hz; "
+        f"the data's noise is about {percent(aim.noise)} %"
     )
-    remedy = "allow more delay" if limited_delay else "check the sign of the phase, measure more finely"
+    remedy = "allow more delay" if limited_delay else "measure more finely, check the sign of the phase"
     remedy += ", narrow the band, or lower the sample rate"
     if tolerance is not None and error > tolerance:
         raise ValueError(f"tolerance={tolerance:g} cannot be met: at best {reached}; raise the tolerance, {remedy}")

@@ -15,6 +15,7 @@ FINEST = 1e-4  # the error at which a search with no tolerance ends, for points 
 _FIRST_LENGTH, _SHORT = 16, 64
 _POINTS_FOR_A_TAP = 2.5
 _STILL_FALLING = 0.75  # of the length that was tried, if the best model uses more
+_MOST_UNKNOWNS = 0.7  # for each equation; with more, a filter can be wild between points that it meets
 _ROUGH = 0.02
 _SHARES = (0.1, 0.45, 0.85)  # of the taps, before the peak
 _POLES_PER_DECADE = 2.5
@@ -91,9 +92,10 @@ class Search:
     def _grow(self, origins: list[int]) -> None:
         whole, enough = self._whole, self._tolerance or FINEST
         most, equations = (limits.MINIMAX_TAPS, 1) if whole.iq else (limits.BANK_TAPS, 2)  # those for each point
-        longest = min(most, equations * len(whole.freqs))
+        longest = min(most, int(_MOST_UNKNOWNS * equations * len(whole.freqs)))
         length, ringing = _FIRST_LENGTH, np.empty(0)
         while True:
+            length = min(length, longest)
             if len(self._sweep.freqs) < min(_POINTS_FOR_A_TAP * length, len(whole.freqs)):
                 self._sweep, self._fits = whole.at_most(int(2 * _POINTS_FOR_A_TAP * length)), []
             poles = Model(0, 0, self._real_poles(length), ringing)
@@ -110,7 +112,7 @@ class Search:
     def _may_gain(self, best: Fit, length: int, longest: int) -> bool:
         """If the error is still falling or is large, or the residual holds an echo beyond the taps."""
         leader = min(self._fits, key=lambda fit: fit.score)
-        falling = length == _FIRST_LENGTH or leader.model.length > _STILL_FALLING * length
+        falling = length <= _FIRST_LENGTH or leader.model.length > _STILL_FALLING * length
         if falling or self._tolerance or leader.error > _ROUGH:
             return True
         count = min(longest, len(self._whole.freqs) // 2)  # beyond that, noise alone would seem to be explained

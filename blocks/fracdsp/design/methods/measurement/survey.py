@@ -10,10 +10,12 @@ from .points import thinned
 
 _LONGEST_FLIGHT = 1 << 16  # samples
 _EARLY_SHARE = 0.25  # of the lags that the spacing can tell apart, those that are taken to be negative
+_STEEP, _MOST_RISE = 0.4, 1000
 _FEW = 256  # points, which are enough for the fraction of a sample
 _NOISE_POINTS = 31
 _WILD = 12  # times the noise
 _TAMED = 6  # how many times smoother the curve is without a wild point
+_EDGE = 2  # first points of a sweep, which may be all that it sees of a low corner
 _LEAST_WILD = 0.01  # of the response
 _MOST_WILD = 0.02  # of the points
 
@@ -68,7 +70,7 @@ def wild_points(freqs: Array, values: Array) -> list[int]:
     """Single points far off a curve that is smooth without them, as mains hum or a change of range leaves."""
     level = np.maximum(noise(freqs, values), _LEAST_WILD / _WILD * running_median(np.abs(values), 5))
     scores, wild = roughness(freqs, values) / (level + 1e-300), list[int]()
-    suspects = np.flatnonzero(scores > _WILD)
+    suspects = _EDGE + np.flatnonzero(scores[_EDGE:-1] > _WILD)
     most = 1 + int(_MOST_WILD * len(freqs)) if len(freqs) > 16 else 0
     for index in suspects[np.argsort(-scores[suspects])][: 5 * most]:
         near = np.setdiff1d(np.arange(max(index - 5, 0), min(index + 6, len(freqs))), wild)
@@ -79,3 +81,13 @@ def wild_points(freqs: Array, values: Array) -> list[int]:
         if before > _WILD * level[index] and after < before / _TAMED:
             wild.append(int(index))
     return sorted(wild)
+
+
+def rise_below(freqs: Array, values: Array) -> float:
+    """How far past its bound the gain may go below points that rise toward 0 Hz. A lag of φ needs 1 / cos² φ."""
+    if freqs[0] <= 0 or freqs[-1] < 10 * freqs[0]:
+        return 1.0
+    first = slice(max(np.count_nonzero(freqs < 3 * freqs[0]), 3))
+    slope = -np.polyfit(np.log(freqs[first]), np.log(np.abs(values[first]) + 1e-300), 1)[0]
+    lag = min(slope * np.pi / 2, abs(np.angle(values[0] ** 2)) / 2)
+    return 1.0 if slope < _STEEP else float(min(np.cos(lag) ** -2, _MOST_RISE))

@@ -19,6 +19,7 @@ from .points import thinned
 from .survey import at_lags
 
 _NO_POLES: Array = np.empty(0)
+_BELOW = 0.1  # of a rising response below the points: a departure that counts as much as the bound does elsewhere
 _BETWEEN_CHECKS = 0.98  # of the bound, since a peak may lie between the frequencies that are checked
 
 
@@ -100,7 +101,7 @@ class Sweep:
     @property
     def lowest(self) -> float:
         """The lowest frequency at which the filter may need detail."""
-        return float(self.freqs[self.freqs > 0][0] / self.rise)
+        return float(self.freqs[self.freqs > 0][0] / self.rise**0.5)
 
     def bounds(self, freqs: Array) -> Array:
         return np.asarray(self.bound * np.where(freqs < self.freqs[0], self.rise, 1))
@@ -117,15 +118,19 @@ class Sweep:
 
     def problem(self, model: Model) -> Problem:
         held = self.everywhere(model)
-        wanted = np.interp(held, self.freqs, self.values * delays(self.freqs, -self.flight)) * delays(held, self.flight)
-        pulls = (
-            np.where(self.is_beyond(held), self.pulls.beyond, self.pulls.between) * (len(self.freqs) / len(held)) ** 0.5
-        )
+        level, sizes = self.values * delays(self.freqs, -self.flight), self.bounds(held)
+        wanted = np.interp(held, self.freqs, level)
+        pulls = np.where(self.is_beyond(held), self.pulls.beyond, self.pulls.between)
+        if self.rise > 1:
+            below = held < self.freqs[0]
+            wanted[below] = _one_pole(level[0], held[below] / self.freqs[0], self.rise)
+            sizes[below] = _BELOW * np.abs(wanted[below])
+        wanted, pulls = wanted * delays(held, self.flight), pulls * (len(self.freqs) / len(held)) ** 0.5
         peaks = np.array(self.peaks)
         return Problem(
             np.concatenate([self.freqs, held, peaks]),
             np.concatenate([self.values, wanted, 0 * peaks]),
-            np.concatenate([self.scale, pulls / self.bounds(held), self.pulls.peaks / self.bounds(peaks)]),
+            np.concatenate([self.scale, pulls / sizes, self.pulls.peaks / self.bounds(peaks)]),
         )
 
     def rows(self, problem: Problem, columns: Array) -> Array:
@@ -183,6 +188,13 @@ class Sweep:
         span = self.freqs[-1] - self.freqs[0]
         explained = np.cumsum(shares, axis=1) * (span / 2 if self.iq else span)
         return np.asarray(np.sqrt(1 - explained.clip(0, 1)) / (1 - more * span / 2 / len(self.freqs)).clip(1e-3))
+
+
+def _one_pole(first: complex, ratios: Array, rise: float) -> Array:
+    """The low-pass response that has the first point's value, at these ratios to its frequency."""
+    inverse = 1 / first
+    level = np.copysign(max(abs(inverse.real), abs(inverse) / rise**0.5), inverse.real)
+    return np.asarray(1 / (level + 1j * inverse.imag * ratios))
 
 
 def rms(errors: Array) -> Array:

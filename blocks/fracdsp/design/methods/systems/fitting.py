@@ -81,8 +81,8 @@ def fitted(method: str, response: Response, given: Demands, **own: Any) -> Desig
     try:
         if dead > limits.PINNED_DELAY and dead * (demands.band[1] - demands.band[0]) / 2 > _MOST_TURNS:
             raise _too_long(dead)
-        spec = _spec(sample, demands)
-        design = _with_dead_time(dead, sample, spec, demands) or (like and successor(spec, like, demands.delay))
+        spec = _spec(_table(sample, demands, dead), sample, demands)
+        design = _with_dead_time(dead, spec, demands) or (like and successor(spec, like, demands.delay))
         design = design or (found(spec) if demands.delay is None else found_at(demands.delay, spec))
     except ValueError:
         if dead > limits.PINNED_DELAY:
@@ -93,9 +93,15 @@ def fitted(method: str, response: Response, given: Demands, **own: Any) -> Desig
     return design if like and excess_gain(like) else checked_above_band(design)  # not again at each move of a slider
 
 
-def _spec(sample: Sampler, demands: Demands) -> SystemSpec:
-    band, tolerance = demands.band, demands.tolerance
-    common = (tabulate(sample, band, tolerance), band, (0, 0), tolerance, demands.max_delay)
+def _table(sample: Sampler, demands: Demands, dead: int) -> Tabulated:
+    """A dead time's many turns would fill it, so they are kept apart."""
+    if dead < _SHORTEST_DEAD_TIME:
+        return tabulate(sample, demands.band, demands.tolerance)
+    return tabulate(dataclasses.replace(sample, advance=dead), demands.band, demands.tolerance).delayed(dead)
+
+
+def _spec(table: Tabulated, sample: Sampler, demands: Demands) -> SystemSpec:
+    common = (table, demands.band, (0, 0), demands.tolerance, demands.max_delay)
     return SystemSpec(*common) if sample.center is None else CarrierSpec(*common, carrier=sample.carrier)
 
 
@@ -120,7 +126,7 @@ def _too_long(dead: int) -> ValueError:
     )
 
 
-def _with_dead_time(dead: int, sample: Sampler, spec: SystemSpec, demands: Demands) -> Design | None:
+def _with_dead_time(dead: int, spec: SystemSpec, demands: Demands) -> Design | None:
     """If the response has a long one: zero taps make it, and the filter for the rest hides its own delay within it."""
     if not (_SHORTEST_DEAD_TIME <= dead <= limits.PINNED_DELAY):
         return None
@@ -128,7 +134,7 @@ def _with_dead_time(dead: int, sample: Sampler, spec: SystemSpec, demands: Deman
     if like and may_keep_delay(like, delay, spec.max_delay):
         delay = int(like.delay)
     with contextlib.suppress(ValueError):
-        rest = _spec(dataclasses.replace(sample, advance=dead), demands._replace(max_delay=None))
+        rest = dataclasses.replace(spec, target=spec.target.delayed(-dead), max_delay=None)
         design = found(rest)
         if delay is None and spec.max_delay is not None and design.delay - dead > spec.max_delay:
             delay = int(spec.max_delay)

@@ -20,6 +20,7 @@ _MOST_CHANGE = 0.4
 _PROBES = 4096
 _SIZES = (1e-100, 1e100)
 _DECADES = 100  # below the band, in which a limit is looked for
+_BESIDE_0_HZ = 1e-9
 _FINEST_LIMIT = 1e-7  # a formula that is 0/0 often loses half its digits on the way there
 
 
@@ -61,6 +62,8 @@ class Sampler:
 
     def inside(self, freqs: Array) -> Array:
         values = self(freqs)
+        if (undefined := np.isnan(values) & (freqs == -self.carrier)).any():  # 0/0 at s = 0
+            values = np.where(undefined, self(freqs + _BESIDE_0_HZ), values)
         if not (good := _usable(values)).all():
             raise ValueError(
                 f"the response is {abs(values[~good][0]):.3g} at {self.text(freqs[~good][0])}, where a relative "
