@@ -13,6 +13,7 @@ nav:
   - control.md
   - systems.md
   - channels.md
+  - order.md
   - noise.md
   - command.md
   - formats.md

@@ -7,6 +7,7 @@ import bench_blocks
 import bench_channels
 import bench_commands
 import bench_control
+import bench_estimate
 import bench_latency
 import bench_noise
 import bench_offline
@@ -28,6 +29,8 @@ SUITES = {
         bench_channels.measurements,
         bench_oustaloup.oustaloup,
         bench_noise.noise,
+        bench_estimate.estimates,
+        bench_estimate.estimator,
         bench_latency.latency,
         bench_offline.arrays,
         bench_records.records,

@@ -35,7 +35,8 @@ def _flowgraph(item_bytes, build, count, last_of_source=()):
     top, source = gr.top_block(), [blocks.head(item_bytes, count), *last_of_source]
     top.connect(repeating(_noise(item_bytes), item_bytes), *source)
     last = build(top, source[-1], count)
-    top.connect(last, blocks.null_sink(item_bytes))
+    if last.output_signature().max_streams():
+        top.connect(last, blocks.null_sink(item_bytes))
     return top, last
 
 

@@ -20,7 +20,7 @@ parameters:
 
 asserts:
 - ${ 'Sample Rate must be above 0' and (samp_rate > 0) }
-- ${ 'Mask must be a list of (offset, dBc/Hz), with offsets above 0 and up to half the Sample Rate' and (0 < min(dict(mask)) <= max(dict(mask)) <= samp_rate / 2) }
+- ${ 'Mask must be a list of (offset, dBc/Hz), from above 0 and under half the Sample Rate' and (0 < min(dict(mask)) <= samp_rate / 2) }
 - ${ 'Seed must be None, or a whole number from 0 up' and (seed is None or isinstance(seed, int) and seed >= 0) }
 
 inputs:
@@ -92,7 +92,7 @@ templates:
     %>self.${id}.set_mask(${code(mask)}, ${code(samp_rate)})
 
 documentation: |
-  Gives a complex signal the phase noise of an oscillator, from its data sheet. If the carrier would be more than 1.2 dB from the mask, Run stops and says where.
+  Gives a complex signal the phase noise of an oscillator, from its data sheet. If the phase would be more than 1.2 dB from the mask, Run stops and says where.
 
   Parameters:
     Sample Rate: in hertz.

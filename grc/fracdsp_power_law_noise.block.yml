@@ -22,10 +22,14 @@ parameters:
   label: Alpha
   dtype: real
   default: '1'
+- id: rms
+  label: RMS
+  dtype: real
+  default: '0.1'
 - id: density
   label: Density (per Hz)
-  dtype: real
-  default: 1e-3
+  dtype: raw
+  default: None
 - id: at
   label: At (Hz)
   dtype: real
@@ -42,7 +46,8 @@ parameters:
 asserts:
 - ${ 'Sample Rate must be above 0' and (samp_rate > 0) }
 - ${ 'Alpha must be from -2 to 4' and (-2 <= alpha <= 4) }
-- ${ 'Density must be 0 or more' and (density >= 0) }
+- ${ 'RMS must be 0 or more' and (rms >= 0) }
+- ${ 'Density must be None, or 0 or more' and (density is None or density >= 0) }
 - ${ 'At must be above 0' and (at > 0) }
 - ${ 'Lowest must be None, or from 5e-10 to 0.25 of the Sample Rate' and (lowest is None or 5e-10 * samp_rate <= lowest <= 0.25 * samp_rate) }
 - ${ 'Seed must be None, or a whole number from 0 up' and (seed is None or isinstance(seed, int) and seed >= 0) }
@@ -82,7 +87,7 @@ templates:
         if auto and ("auto" in text or str(field()) == "auto"):
             return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
         return f"({text})"
-    %>fracdsp.gnuradio.PowerLawNoise(${code(alpha)}, ${code(samp_rate)}, ${code(density)}, ${code(at)}, ${code(lowest)}, numpy.${type.numpy}, ${code(seed)})
+    %>fracdsp.gnuradio.PowerLawNoise(${code(alpha)}, ${code(samp_rate)}, ${code(density)}, ${code(at)}, ${code(lowest)}, numpy.${type.numpy}, ${code(seed)}, **{'rms': ${code(rms)} if ${code(density)} is None else None})
   callbacks:
   - |-
     <%!
@@ -137,15 +142,16 @@ templates:
         if auto and ("auto" in text or str(field()) == "auto"):
             return f"(({auto}) if str(({text})) == 'auto' else ({text}))"
         return f"({text})"
-    %>self.${id}.set_spectrum(${code(samp_rate)}, ${code(density)}, ${code(at)}, ${code(lowest)})
+    %>self.${id}.set_spectrum(${code(samp_rate)}, ${code(density)}, ${code(at)}, ${code(lowest)}, **{'rms': ${code(rms)} if ${code(density)} is None else None})
 
 documentation: |
-  Gaussian noise with the one-sided power density Density·(f / At)^(−Alpha) per hertz, from Lowest to 0.45 of the Sample Rate. It is stationary from its first sample. Complex noise has the same power, shared between positive and negative frequencies.
+  Gaussian noise whose power density goes as f^(−Alpha), from Lowest to 0.45 of the Sample Rate. Give its RMS, or its one-sided density at one frequency. It is stationary from its first sample. Complex noise has the same power, shared between positive and negative frequencies.
 
   Parameters:
     Sample Rate: in hertz.
     Alpha: 0 is white noise, 1 flicker noise and 2 a random walk; bind it to a slider.
-    Density: power in a hertz, such as V²/Hz.
+    RMS: the level while Density is None; it holds as Alpha moves.
+    Density: in place of the RMS, power in a hertz, such as V²/Hz. The level then changes greatly with Alpha.
     At: the frequency that has that density, whatever Alpha is.
     Lowest: the band's low edge; None is 5e-07 of the Sample Rate, or more for a steep Alpha.
     Seed: a whole number gives the same noise on every run, and None new noise.

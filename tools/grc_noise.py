@@ -1,4 +1,4 @@
-"""The noise blocks of the editor. They have no design, and so no menu of methods."""
+"""The editor's blocks for noise and for a signal's order. They have no design, and so no menu of methods."""
 
 from typing import Any, NamedTuple
 
@@ -23,19 +23,21 @@ class NoiseBlock(NamedTuple):
     about: str
     fields: list[Field]
     sections: dict[str, Any]  # its ports and templates
-    typed: bool = False  # whether it has a menu of sample types
+    default_type: str = ""  # if it has a menu of sample types
 
 
 _LOWEST = (limits.LOWEST_NOISE / 2, HIGHEST_LOWEST / 2)  # of the sample rate
 _SPECTRUM = "${code(samp_rate)}, ${code(density)}, ${code(at)}, ${code(lowest)}"
+_RMS = "**{'rms': ${code(rms)} if ${code(density)} is None else None}"
 _MASK = "${code(mask)}, ${code(samp_rate)}"
+_WINDOW = "${code(samp_rate)}, ${code(band)}, ${code(seconds)}"
 NOISE_BLOCKS = (
     NoiseBlock(
         "fracdsp_power_law_noise",
         "Power-Law Noise Source",
-        "Gaussian noise with the one-sided power density Density·(f / At)^(−Alpha) per hertz, from Lowest to "
-        f"{HIGHEST / 2:g} of the Sample Rate. It is stationary from its first sample. Complex noise has the same "
-        "power, shared between positive and negative frequencies.",
+        f"Gaussian noise whose power density goes as f^(−Alpha), from Lowest to {HIGHEST / 2:g} of the Sample Rate. "
+        "Give its RMS, or its one-sided density at one frequency. It is stationary from its first sample. Complex "
+        "noise has the same power, shared between positive and negative frequencies.",
         [
             RATE,
             real(
@@ -46,7 +48,15 @@ NOISE_BLOCKS = (
                 f"from {ALPHAS[0]} to {ALPHAS[1]}",
                 f"{ALPHAS[0]} <= alpha <= {ALPHAS[1]}",
             ),
-            real("density", "Density (per Hz)", "power in a hertz, such as V²/Hz", "1e-3", "0 or more", "density >= 0"),
+            real(
+                "rms", "RMS", "the level while Density is None; it holds as Alpha moves", "0.1", "0 or more", "rms >= 0"
+            ),
+            Field(
+                "density",
+                "in place of the RMS, power in a hertz, such as V²/Hz. The level then changes greatly with Alpha",
+                controls=[Control("density", "Density (per Hz)", "raw", "None")],
+                rules={"Density must be None, or 0 or more": "density is None or density >= 0"},
+            ),
             real("at", "At (Hz)", "the frequency that has that density, whatever Alpha is", "1", "above 0", "at > 0"),
             Field(
                 "lowest",
@@ -67,20 +77,22 @@ NOISE_BLOCKS = (
                 "make": template(
                     "fracdsp.gnuradio.PowerLawNoise(${code(alpha)}, "
                     + _SPECTRUM
-                    + ", numpy.${type.numpy}, ${code(seed)})"
+                    + ", numpy.${type.numpy}, ${code(seed)}, "
+                    + _RMS
+                    + ")"
                 ),
                 "callbacks": [
                     template("self.${id}.set_alpha(${code(alpha)})"),
-                    template("self.${id}.set_spectrum(" + _SPECTRUM + ")"),
+                    template("self.${id}.set_spectrum(" + _SPECTRUM + ", " + _RMS + ")"),
                 ],
             },
         },
-        typed=True,
+        default_type="float",
     ),
     NoiseBlock(
         "fracdsp_phase_noise",
         "Phase Noise from a Mask",
-        "Gives a complex signal the phase noise of an oscillator, from its data sheet. If the carrier would be more "
+        "Gives a complex signal the phase noise of an oscillator, from its data sheet. If the phase would be more "
         f"than {MOST_ERROR} dB from the mask, Run stops and says where.",
         [
             RATE,
@@ -90,8 +102,8 @@ NOISE_BLOCKS = (
                 "hold beyond their offsets",
                 controls=[Control("mask", "Mask", "raw", "[(10, -50), (100, -75), (1e3, -95), (1e4, -105)]")],
                 rules={
-                    "Mask must be a list of (offset, dBc/Hz), with offsets above 0 and up to half the Sample Rate": (
-                        "0 < min(dict(mask)) <= max(dict(mask)) <= samp_rate / 2"
+                    "Mask must be a list of (offset, dBc/Hz), from above 0 and under half the Sample Rate": (
+                        "0 < min(dict(mask)) <= samp_rate / 2"
                     )
                 },
             ),
@@ -106,5 +118,35 @@ NOISE_BLOCKS = (
                 "callbacks": [template("self.${id}.set_mask(" + _MASK + ")")],
             },
         },
+    ),
+    NoiseBlock(
+        "fracdsp_order_estimator",
+        "Order Estimator",
+        "Measures the order that whitens a signal, which is half the Alpha of its spectrum, and sends it as a message. "
+        "Connect that to the order port of a filter. Tones do not move it, and through silence the last order holds.",
+        [
+            RATE,
+            Field(
+                "band",
+                "(low, high), on both sides of 0 Hz; None is all up to 0.45 of the Sample Rate",
+                controls=[Control("band", "Band (Hz)", "raw", "None")],
+                rules={
+                    "Band must be None, or (low, high) from 0 to half the Sample Rate": (
+                        "band is None or len(band) == 2 and 0 <= band[0] < band[1] <= samp_rate / 2"
+                    )
+                },
+            ),
+            real("seconds", "Seconds", "how far back it looks", "1", "above 0", "seconds > 0"),
+        ],
+        {
+            "inputs": [{"label": "in", "domain": "stream", "dtype": "${type}"}],
+            "outputs": [{"id": "order", "domain": "message", "optional": True}],
+            "templates": {
+                "imports": "import numpy\nimport fracdsp.gnuradio",
+                "make": template("fracdsp.gnuradio.OrderEstimator(" + _WINDOW + ", numpy.${type.numpy})"),
+                "callbacks": [template("self.${id}.set_window(" + _WINDOW + ")")],
+            },
+        },
+        default_type="complex",
     ),
 )

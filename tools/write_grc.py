@@ -169,7 +169,9 @@ def render(block: Block) -> str:
 
 
 def _render_noise(block: NoiseBlock) -> str:
-    menu = [_parameter(TYPE) | {"default": "float", "option_attributes": _TYPES}] if block.typed else []
+    menu = (
+        [_parameter(TYPE) | {"default": block.default_type, "option_attributes": _TYPES}] if block.default_type else []
+    )
     helps = (f"  {field.controls[0].short_label}: {field.help}." for field in block.fields)
     body = {
         "parameters": menu + [_parameter(field.controls[0]) for field in block.fields],

@@ -8,14 +8,27 @@ from .release import __version__ as __version__
 
 if TYPE_CHECKING:
     from . import analysis
+    from .analysis.order.estimate import estimate_order
     from .calculus.differintegrate import differintegrate
     from .control.controller import Controller
     from .filters.aligned import apply
     from .filters.filter import Filter
+    from .noise.phase import phase_noise
     from .noise.power_law import power_law_noise
     from .recordings.responses.reader import read_response
 
-__all__ = ["Controller", "Filter", "analysis", "apply", "design", "differintegrate", "power_law_noise", "read_response"]
+__all__ = [
+    "Controller",
+    "Filter",
+    "analysis",
+    "apply",
+    "design",
+    "differintegrate",
+    "estimate_order",
+    "phase_noise",
+    "power_law_noise",
+    "read_response",
+]
 
 # Loaded on first use: the filters import Numba, which designing and the editor do not need.
 _LAZY_MODULES = {
@@ -23,6 +36,8 @@ _LAZY_MODULES = {
     "Filter": ".filters.filter",
     "apply": ".filters.aligned",
     "differintegrate": ".calculus.differintegrate",
+    "estimate_order": ".analysis.order.estimate",
+    "phase_noise": ".noise.phase",
     "power_law_noise": ".noise.power_law",
     "read_response": ".recordings.responses.reader",
 }

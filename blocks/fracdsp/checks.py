@@ -14,6 +14,7 @@ from . import limits
 from .typing import Array, DType, Pair
 
 HERTZ_HINT = "; give the sample rate to use hertz: fs=, or --rate"
+DEFINITIONS = ("riemann_liouville", "caputo", "grunwald_letnikov", "riesz")  # the first is the default
 _T = TypeVar("_T")
 
 

@@ -70,6 +70,15 @@ def test_power_law_noise(example, alpha):
     assert np.abs(band_errors(y, 1e6, lambda f: 1e-6 * (f / 1000) ** -alpha, 1000, 4e5, 1 << 15)).max() < 0.3
 
 
+def test_whitening(example):
+    fs, seconds = 48_000, 1
+    y = example("whitening", {"throttle": 12 * fs, "whitener": 12 * fs}, live_setters={"alpha": 2.5})
+    step = next(k for k in range(0, 5 * fs, 2400) if slope(y["throttle"][k:][:9600], 0.02, 0.8, 1024) < -23)
+    settled = slice(step + 3 * seconds * fs, step + 5 * seconds * fs)
+    assert slope(y["throttle"][settled], 0.01, 0.85, 4096) == pytest.approx(-25, abs=0.7)
+    assert slope(y["whitener"][settled], 0.01, 0.85, 4096) == pytest.approx(0, abs=0.7)
+
+
 def test_phase_noise(example):
     y = example("phase_noise", {"oscillator": 1 << 21}, live_setters=[{"level": -80}])["oscillator"]
 

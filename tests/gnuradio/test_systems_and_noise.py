@@ -118,7 +118,7 @@ def test_every_system_works_with_its_defaults_and_follows_its_variables(companio
 def test_the_noise_blocks_follow_the_sample_rate(companion, tmp_path):
     parts = [
         block("samp_rate", "variable", value=32_000),
-        block("noise", "fracdsp_power_law_noise", type="complex", seed="1  # any", lowest=""),
+        block("noise", "fracdsp_power_law_noise", type="complex", density=1e-3, seed="1  # any", lowest=""),
         block("carrier", "analog_const_source_x", type="complex", const=1),
         block("oscillator", "fracdsp_phase_noise", seed=1, mask="(10, -50), (100, -75), (1e3, -95), (1e4, -105)"),
         block("throttle", "blocks_throttle", samples_per_second=2e6),
@@ -136,3 +136,25 @@ def test_the_noise_blocks_follow_the_sample_rate(companion, tmp_path):
     y = companion.drive(program, {"noise": 1 << 19, "oscillator": 1 << 19}, live_setters=[{"samp_rate": 1e5}])
     assert np.abs(band_errors(y["noise"], 1e5, lambda f: 5e-4 / f, 1000, 4e4, 1 << 11)).max() < 0.3
     assert np.abs(band_errors(y["oscillator"], 1e5, lambda f: 10**-6.5 / f, 1000, 1e4, 1 << 12)).max() < 1
+
+
+def test_a_new_noise_block_holds_its_level_as_alpha_moves(companion, tmp_path):
+    parts = [
+        block("samp_rate", "variable", value=32_000),
+        block("knob", "variable", value=1),
+        block("noise", "fracdsp_power_law_noise", alpha="knob"),
+        block("throttle", "blocks_throttle", type="float", samples_per_second=2e6),
+        block("sink", "blocks_null_sink", type="float"),
+    ]
+    program = companion.compile(
+        flowgraph(tmp_path, parts, [("noise", "throttle", 0), ("throttle", "sink", 0)]), tmp_path
+    )
+    y = companion.drive(program, {"noise": 1 << 16}, live_setters=[{"knob": -1}, {"samp_rate": 48_000}])["noise"]
+    assert y.std() == pytest.approx(0.1, rel=0.02)
+    assert "alpha 1, calibrated from 0.016 to 14400 Hz; RMS 0.1" in companion.errors
+
+
+def test_phase_noise_says_its_size_at_the_start(caplog):
+    caplog.set_level("INFO", "fracdsp")
+    run(PhaseNoise([(1e3, -80)], 1e6), np.ones(10, np.complex64))
+    assert float(caplog.text.split(" rad RMS")[0].split()[-1]) == pytest.approx(0.1, rel=0.05)

@@ -1,7 +1,7 @@
 """Measuring noise against the density that it should have."""
 
 import numpy as np
-from scipy.signal import welch
+from scipy.signal import fftconvolve, welch
 
 
 def band_errors(x, fs, density, low, high, segment, bands=6, beta=14):
@@ -11,3 +11,17 @@ def band_errors(x, fs, density, low, high, segment, bands=6, beta=14):
     edges = np.geomspace(low, high, bands + 1)
     chosen = [(freqs >= start) & (freqs < stop) for start, stop in zip(edges, edges[1:], strict=False)]
     return np.array([10 * np.log10(np.mean(power[band] / density(freqs[band]))) for band in chosen])
+
+
+def coloured(rng, count, alpha, iq=False):
+    """Noise with the density ω^(−α): the start of a much longer period, shaped bin by bin."""
+    omega = np.abs(2 * np.pi * np.fft.fftfreq(8 * count))
+    white = rng.normal(size=2 * len(omega)).view(complex) * len(omega) ** 0.5
+    x = np.fft.ifft(np.append(0, omega[1:] ** (-alpha / 2)) * white)[:count]
+    return x if iq else x.real
+
+
+def arfima(rng, count, d):
+    """(1 − B)^(−d) of white noise that starts with the series."""
+    weights = np.cumprod(np.append(1, (np.arange(count - 1) + d) / np.arange(1, count)))
+    return fftconvolve(weights, rng.normal(size=count))[:count]

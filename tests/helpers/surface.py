@@ -37,6 +37,8 @@ _MADE_AUTO = {
 WIDENED = {
     ("$ fracdsp design wsld", "--shifts takes", "+ StoreAction"),
     ("fracdsp_root_operator.power", "dtype", "raw"),
+    ("fracdsp_power_law_noise.density", "dtype", "raw"),
+    ("fracdsp_power_law_noise.density", "default", "None"),  # a saved flowgraph holds its own
     *((f"{block}.{field}", "dtype", "raw") for block, fields in _MADE_AUTO.items() for field in fields),
     *((f"{block}.{field}", "default", "'auto'") for block, fields in _MADE_AUTO.items() for field in fields),
 }

@@ -9,12 +9,12 @@ import pytest
 import soundfile
 from scipy import signal
 
-from fracdsp import power_law_noise
+from fracdsp import phase_noise, power_law_noise
 from fracdsp.filters.runners.bank_memory import after_white_noise
 from fracdsp.noise.gaussian import seeded, shaped, stationary
 from fracdsp.noise.phase import RandomPhase
 from fracdsp.noise.phase_filter import phase_filter
-from fracdsp.noise.power_law import PowerLaw
+from fracdsp.noise.power_law import Level, PowerLaw
 from fracdsp.noise.power_law_filter import power_law_filter
 from naive import assert_close
 from spectra import band_errors
@@ -40,7 +40,7 @@ def test_the_filter_has_every_density_over_its_band(lowest):
 def test_the_measured_density_over_five_decades(alpha):
     """Each lower decade is measured on a longer record, through decimation, which holds none of it whole."""
     fs, total = 2e5, 10**8 if alpha == 1 else 4 * 10**6
-    source, decimated = PowerLaw(alpha, fs, 3e-4, 50, 0.9, np.float64, 1), []
+    source, decimated = PowerLaw(alpha, fs, Level(3e-4, 50), 0.9, np.float64, seeded(1)), []
     x, taps = np.empty(2 * 10**6), signal.firwin(4001, 1 / 500, window=("kaiser", 14))
     past = np.empty(0)
     for _ in range(total // len(x)):
@@ -89,7 +89,11 @@ def test_complex_noise_is_circular_with_the_same_power():
 
 
 def test_a_seed_gives_the_same_noise_however_it_is_cut():
-    x, source, parts = power_law_noise(70_000, 1.5, 1e3, seed=7), PowerLaw(1.5, 1e3, 1, 1, None, float, 7), []
+    x, source, parts = (
+        power_law_noise(70_000, 1.5, 1e3, seed=7),
+        PowerLaw(1.5, 1e3, Level(), None, float, seeded(7)),
+        [],
+    )
     for count in (1, 33, 69_966):
         parts.append(np.empty(count))
         source.fill(parts[-1])
@@ -98,7 +102,7 @@ def test_a_seed_gives_the_same_noise_however_it_is_cut():
 
 
 def test_single_precision_either_holds_the_density_or_says_so(caplog):
-    source, x = PowerLaw(4, 2, 1, 1, None, np.float32, 1), np.empty(1 << 20, np.float32)
+    source, x = PowerLaw(4, 2, Level(), None, np.float32, seeded(1)), np.empty(1 << 20, np.float32)
     source.fill(x)
     assert np.abs(band_errors(x, 2, lambda f: f**-4.0, 0.05, 0.9, 1 << 12)).max() < 0.3
     assert not caplog.text
@@ -120,7 +124,7 @@ def test_phase_noise_measured_on_the_carrier(name):
     for side in (carrier, carrier.conj()):
         assert np.abs(band_errors(side, 1e6, mask, offsets[0], 4.9e5, 1 << 17, 10)).max() < 1.5
     freqs = np.geomspace(offsets[0], 5e5, 999)
-    fitted = np.abs(phase_filter(MASKS[name], 1e6).response(freqs, fs=1e6)) ** 2 / 1e6
+    fitted = np.abs(phase_filter(MASKS[name], 1e6).design.response(freqs, fs=1e6)) ** 2 / 1e6
     assert np.abs(10 * np.log10(fitted / mask(freqs))).max() < 0.6
 
 
@@ -129,8 +133,7 @@ def test_phase_noise_measured_on_the_carrier(name):
     [
         ([(1e3, -80), (1e4, -80), (1.2e4, -140)], r"cannot be followed at 1\.?\d*e\+04 Hz.*slopes"),
         ([(1e3, -100), (9e3, -100), (1e4, -70), (1.1e4, -100)], "spurs"),
-        ([(10, 0), (100, -30)], "rad RMS.*carrier itself spreads"),
-        ([(1e3, -80), (1e6, -120)], "beyond half the sample rate"),
+        ([(1e6, -120)], "beyond half the sample rate"),
         ([(1e3, -80), (1e3, -90)], "1000 Hz twice"),
         ([(1e3, 80), (1e4, 100)], "which is negative"),
         ([(0, -80)], "an offset=0"),
@@ -156,6 +159,11 @@ def test_a_mask_that_cannot_be_followed(mask, message):
         {"dtype": int},
         {"seed": -1},
         {"count": 0.5},
+        {"count": (10, 0)},
+        {"rms": -1},
+        {"density": 2, "rms": 1},
+        {"density": [1], "alpha": [0, 1]},
+        {"rms": 1, "alpha": [0, 1]},
     ],
 )
 def test_bad_arguments_are_named(wrong):
@@ -187,3 +195,96 @@ def test_the_command_says_when_whole_numbers_cannot_hold_the_noise(cli):
     assert "rounding" not in cli(*command, 1e-6)
     assert "rounding" in cli(*command, 1e-12)
     assert "clipped" in cli(*command, 1)
+
+
+def test_released_calls_keep_their_samples():
+    """These are what release 0.2.0 gives."""
+    np.testing.assert_allclose(
+        power_law_noise(40_001, 1.5, 1e3, 2, 10, seed=7)[::20_000], [122.8751799, 117.9174155, 64.995052], 1e-7
+    )
+    np.testing.assert_allclose(
+        power_law_noise(2, -1, 1e3, dtype=complex, seed=1),
+        [(265.9910948 + 53.7984824j), (-114.823331 + 364.5451942j)],
+        1e-7,
+    )
+    np.testing.assert_allclose(
+        phase_noise(40_001, MASKS["crystal"], 1e6, 5)[::20_000], [-0.00776365, 0.00138304, 0.00215481], 1e-3
+    )
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.complex128])
+@pytest.mark.parametrize("alpha", [-2, -1, 0, 1, 2, 4])
+def test_the_rms_is_as_asked_at_every_alpha(alpha, dtype):
+    x = power_law_noise((3, 20_000), alpha, 48e3, lowest=20, dtype=dtype, seed=1, rms=0.1)
+    assert np.sqrt(np.mean(np.abs(x) ** 2)) == pytest.approx(0.1, rel=0.015)
+
+
+def test_the_rms_holds_while_alpha_glides():
+    source = PowerLaw(3, 48e3, Level(rms=0.1), None, float, seeded(1), paths=2000)
+    source.set_alpha(-2)
+    source.fill(x := np.empty(600 * 2000))
+    np.testing.assert_allclose(x.reshape(600, 2000).std(axis=1), 0.1, 0.08)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda shape, seed: power_law_noise(shape, 0, 2, seed=seed),
+        lambda shape, seed: phase_noise(shape, [(0.1, -20)], 2, seed) / 0.02**0.5,
+    ],
+)
+def test_a_shape_gives_independent_paths_and_a_generator_is_a_seed(make):
+    x = make((20_000, 2, 3), np.random.default_rng(1))
+    assert x.shape == (20_000, 2, 3) and np.array_equal(x, make((20_000, 2, 3), np.random.default_rng(1)))
+    np.testing.assert_allclose(np.cov(x.reshape(-1, 6).T), np.eye(6), atol=0.06)
+    generator = np.random.default_rng(1)
+    assert make(5, generator)[0] != make(5, generator)[0] and make((0, 3), 1).shape == (0, 3)
+
+
+def test_a_sum_of_power_laws_has_the_sum_of_their_allan_variances():
+    h, taus = np.array([2e-22, 1e-22, 2e-23]), np.array([0.1, 0.3, 1, 3, 10])
+    y = power_law_noise(1 << 21, [0, 1, 2], 100, h, seed=2)
+    expected = h[0] / 2 / taus + 2 * math.log(2) * h[1] + 2 * np.pi**2 / 3 * h[2] * taus
+    np.testing.assert_allclose(allantools.oadev(y, rate=100, data_type="freq", taus=taus)[1], expected**0.5, 0.05)
+
+
+DVB_S2_TYPICAL = [(100, -25), (1e3, -50), (1e4, -73), (1e5, -93), (1e6, -103), (1e7, -114)]
+FREE_RUNNING = [(10, 20), (1e3, -40), (1e5, -100), (1e6, -130)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("mask", [DVB_S2_TYPICAL, FREE_RUNNING], ids=["DVB-S2", "free-running"])
+def test_a_large_mask_is_the_spectrum_of_the_phase(mask, caplog):
+    fs, (offsets, levels) = 2.4e6, np.array(mask).T
+    phase, carrier = phase_noise(1 << 23, mask, fs, 3), np.empty(100_000, np.complex64)
+
+    def one_sided(f):
+        return 2 * 10 ** (np.interp(np.log(f), np.log(offsets), levels) / 10)
+
+    assert np.abs(band_errors(phase, fs, one_sided, 100, 1.19e6, 1 << 18, 10, beta=20)).max() < 1.5
+    assert "carrier's own sidebands differ" in caplog.text
+    assert ("cut off at half the sample rate" in caplog.text) == (mask is DVB_S2_TYPICAL)
+    RandomPhase(mask, fs, 3).turn(np.ones_like(carrier), carrier)
+    assert_close(carrier, np.exp(1j * phase[:100_000]), 1e-5)
+
+
+def test_a_running_phase_takes_up_the_precision_that_a_new_mask_needs():
+    source, phase = RandomPhase(MASKS["crystal"], 2.4e6, 1), np.empty(1 << 16)
+    source.set_mask([(1, 60), (1e5, -140)], 2.4e6)
+    source.fill(phase)
+    assert np.abs(band_errors(phase, 2.4e6, lambda f: 2e-14, 2e5, 1e6, 1 << 10, 3, beta=20)).max() < 1.5
+
+
+def test_the_command_writes_a_phase_a_carrier_a_sum_and_an_rms(cli):
+    common, mask = ("--rate", 1e6, "--samples", 5000, "--seed", 4), ("--mask", "1e3:-80", "1e5:-120")
+    phase = phase_noise(5000, [(1e3, -80), (1e5, -120)], 1e6, 4)
+    assert "rad RMS" in cli("noise", "phase.npy", *mask, *common)
+    assert_close(np.load("phase.npy"), phase)
+    cli("noise", "carrier.cf32", *mask, *common)
+    assert_close(np.fromfile("carrier.cf32", np.complex64), np.exp(1j * phase))
+    cli("noise", "sum.npy", "--alpha", "-1,2", "--density", "1e-9,3", *common)
+    assert_close(np.load("sum.npy"), power_law_noise(5000, [-1, 2], 1e6, [1e-9, 3], seed=4))
+    cli("noise", "rms.npy", "--alpha", -1, "--rms", 0.2, *common)
+    assert np.load("rms.npy").std() == pytest.approx(0.2, rel=0.05)
+    assert "--rms is for --alpha" in cli.refuses("noise", "a.npy", *mask, "--rms", 1, *common)
+    assert "HZ:DBC" in cli.refuses("noise", "a.npy", "--mask", "1e3", *common)

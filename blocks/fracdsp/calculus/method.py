@@ -1,9 +1,9 @@
 """The choices that say how a whole record is differintegrated, checked against each other and against its times."""
 
 from fracdsp import checks, limits
+from fracdsp.checks import DEFINITIONS
 from fracdsp.times import Times
 
-DEFINITIONS = ("riemann_liouville", "caputo", "grunwald_letnikov", "riesz")
 INTERPOLATIONS = ("smooth", "linear", "hold")
 MISSING = ("nan", "skip")
 _INTERPOLATED = DEFINITIONS[:2]

@@ -57,19 +57,6 @@ def _unless_all_nan(chunks: Iterator[Array], remedy: str) -> Iterator[Array]:
         raise ValueError(f"the result is NaN throughout; {remedy}")
 
 
-def _rate_of_the_flags(args: argparse.Namespace, rate: float | None) -> float | None:
-    """The rate at which --band and --unity-at are in hertz; None if they are fractions of Nyquist."""
-    highest = max([*(args.band or ()), abs(args.unity_at or 0)])
-    if args.rate is not None:
-        return rate
-    if not (rate and highest > 1):
-        return None
-    common.say(
-        f"{highest:g} cannot be a fraction of Nyquist, so frequencies are in hertz, at the file's {rate:.10g} Hz"
-    )
-    return rate
-
-
 def run(args: argparse.Namespace) -> None:
     with formats.read(args.input, reading.options(args)) as source:
         targets = formats.written_files(args.output)
@@ -79,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
         inputs = [args.input, *source.files, *filter(None, (args.design, args.order_file))]
         check_targets(targets, inputs, args.force)
 
-        args.flags_rate = _rate_of_the_flags(args, source.rate)
+        args.flags_rate = common.rate_of_the_flags(args, source.rate)
         if args.physical or args.flags_rate or args.plot or formats.states_a_rate(args.output):
             reading.warn_of_an_assumed_rate(source, args.input)
         orders = order_flags.from_arguments(args, source)

@@ -5,6 +5,7 @@ import sys
 from typing import Any
 
 from fracdsp import checks, design
+from fracdsp.checks import DEFINITIONS
 from fracdsp.design import Design
 from fracdsp.design.summary import warn_of_another_rate
 from fracdsp.typing import Pair
@@ -26,6 +27,12 @@ def add_rate(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="HZ",
         help="the sample rate; with it, frequencies on the command line are in hertz, not fractions of Nyquist",
+    )
+
+
+def add_definition(parser: Any, help: str) -> None:
+    parser.add_argument(
+        "--definition", type=lambda text: text.lower().replace("-", "_"), choices=DEFINITIONS, help=help
     )
 
 
@@ -78,3 +85,14 @@ def sample_interval(args: argparse.Namespace, rate: float | None) -> float:
     if args.physical and rate is None:
         raise ValueError("--physical needs the sample rate, which the input does not give; add --rate HZ")
     return 1 / checks.positive("--rate", rate) if args.physical else float(args.dt)
+
+
+def rate_of_the_flags(args: argparse.Namespace, rate: float | None) -> float | None:
+    """The rate at which --band and --unity-at are in hertz; None if they are fractions of Nyquist."""
+    highest = max([*(args.band or ()), abs(vars(args).get("unity_at") or 0)])
+    if args.rate is not None:
+        return rate
+    if not (rate and highest > 1):
+        return None
+    say(f"{highest:g} cannot be a fraction of Nyquist, so frequencies are in hertz, at the file's {rate:.10g} Hz")
+    return rate

@@ -1,4 +1,4 @@
-"""The order for `fracdsp apply`: steady, swept, or from a file."""
+"""The order for `fracdsp apply`: steady, swept, estimated, or from a file."""
 
 import argparse
 import dataclasses
@@ -11,6 +11,8 @@ from fracdsp import checks
 from fracdsp.recordings import formats
 from fracdsp.recordings.recording import ReadOptions, Recording
 from fracdsp.typing import Array, Pair
+
+from .estimate import automatic_order
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,14 +28,17 @@ class Orders:
             start += len(chunk)
 
 
-def order(text: str) -> list[float]:
-    return [float(end) for end in text.split(":", 1)]
+def order(text: str) -> list[float] | str:
+    return text if text == "auto" else [float(end) for end in text.split(":", 1)]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_mutually_exclusive_group()
     group.add_argument(
-        "--order", type=order, metavar="P", help="positive differentiates, negative integrates; START:END sweeps it"
+        "--order",
+        type=order,
+        metavar="P",
+        help="positive differentiates, negative integrates; START:END sweeps it; auto whitens the input",
     )
     group.add_argument(
         "--order-file", metavar="FILE", help="an order for each sample: .npy, .f32, or one column of text"
@@ -46,6 +51,8 @@ def from_arguments(args: argparse.Namespace, source: Recording) -> Orders:
         return _from_file(args.order_file, frames, source.newest_first)
     if args.order is None:
         return Orders(None, None)
+    if args.order == "auto":
+        args.order = [automatic_order(args, source)]
     first, last = checks.order(args.order[0]), checks.order(args.order[-1])
     if first == last:
         return Orders((first, last), first)

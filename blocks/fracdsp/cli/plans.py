@@ -5,8 +5,9 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from fracdsp.calculus.method import DEFINITIONS, INTERPOLATIONS, MISSING, Method
+from fracdsp.calculus.method import INTERPOLATIONS, MISSING, Method
 from fracdsp.calculus.record import WholeRecord
+from fracdsp.checks import DEFINITIONS
 from fracdsp.design import Design
 from fracdsp.design.summary import headline
 from fracdsp.design.targets import FRACTIONAL_POWER
@@ -41,11 +42,8 @@ class Plan(NamedTuple):
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the whole record: the default for real samples from a file")
-    group.add_argument(
-        "--definition",
-        type=lambda text: text.lower().replace("-", "_"),
-        choices=DEFINITIONS,
-        help="default: riemann_liouville, from the first sample; these flags select it for I/Q or a pipe too",
+    common.add_definition(
+        group, "default: riemann_liouville, from the first sample; these flags select it for I/Q or a pipe too"
     )
     group.add_argument(
         "--interpolation",

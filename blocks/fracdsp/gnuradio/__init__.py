@@ -6,6 +6,7 @@ from .recipe import Recipe
 
 if TYPE_CHECKING:
     from .blocks import Differintegrator, Farrow, FixedOrder, FractionalSystem, Hyperbolic, LongMemory
+    from .estimator import OrderEstimator
     from .noise import PhaseNoise, PowerLawNoise
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "FractionalSystem",
     "Hyperbolic",
     "LongMemory",
+    "OrderEstimator",
     "PhaseNoise",
     "PowerLawNoise",
     "Recipe",
@@ -32,6 +34,6 @@ def __getattr__(name: str) -> Any:
             "or Ubuntu, run sudo apt install gnuradio, and install fracdsp in a venv made by /usr/bin/python3 -m venv "
             "--system-site-packages. Elsewhere, install it with radioconda's pip. `fracdsp doctor` checks the result."
         ) from error
-    from . import blocks, noise
+    from . import blocks, estimator, noise
 
-    return getattr(blocks, name, None) or getattr(noise, name)
+    return getattr(blocks, name, None) or getattr(noise, name, None) or getattr(estimator, name)

@@ -24,11 +24,15 @@ def automatic_items(item_bytes: int, overlap: int, fs: float | None) -> int:
     return items if fs is None else min(items, max(int(fs * _SECONDS), overlap))
 
 
-def request(block: Any, item_bytes: int, items: int, decim: int, chosen: bool) -> None:
+def request_input(block: Any, item_bytes: int, items: int) -> None:
     # The upstream buffer is made at least 2 / relative_rate + 2 items long, even past that block's own maximum.
     # Unlike a long history, which would do the same, this is harmless when joining a running flowgraph.
     larger_than_stock = items * item_bytes > _STOCK_BYTES
     block.set_relative_rate(1, max(_whole_pages(items, item_bytes) // 2 - 1, 1) if larger_than_stock else 1)
+
+
+def request(block: Any, item_bytes: int, items: int, decim: int, chosen: bool) -> None:
+    request_input(block, item_bytes, items)
     outputs = max(items // decim, 2)
     if outputs * item_bytes >= _STOCK_BYTES:
         block.set_min_output_buffer(0, _whole_pages(outputs, item_bytes))

@@ -16,6 +16,7 @@ from fracdsp.typing import Array
 SAMPLE_TYPES = (np.float32, np.complex64)
 _WORK_DONE = -1
 _FLOAT = np.dtype(np.float32)
+_NO_OUTPUT: Array = np.empty(0, _FLOAT)
 _Memory: Any = ctypes.c_char * ((1 << 31) - 1)
 _capsule_address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
@@ -68,9 +69,8 @@ class GatewayBlock(gr.basic_block):
     def __init__(self, name: str, in_sig: list[Any], out_sig: list[Any]) -> None:
         _release_orphans()
         super().__init__(name, in_sig, out_sig)
-        *self._input_floats, self._output_floats = (
-            np.dtype(port).itemsize // _FLOAT.itemsize for port in in_sig + out_sig
-        )
+        self._input_floats = [np.dtype(port).itemsize // _FLOAT.itemsize for port in in_sig]
+        self._output_floats = sum(np.dtype(port).itemsize // _FLOAT.itemsize for port in out_sig)  # 0 for a sink
         self._lean = _lean_gateway_fits() and not os.environ.get("FRACDSP_PLAIN_GATEWAY")
         self._held: dict[int, int] = {}  # by thread
         owners = _owner_count(self.gateway)
@@ -97,11 +97,12 @@ class GatewayBlock(gr.basic_block):
             return int(super().handle_general_work(noutput_items, ninput_items, input_items, output_items))
         sizes = self._input_floats
         inputs = [_floats(input_items[port], ninput_items[port] * size) for port, size in enumerate(sizes)]
-        return self._guarded(inputs, _floats(output_items[0], noutput_items * self._output_floats))
+        out = _floats(output_items[0], noutput_items * self._output_floats) if self._output_floats else _NO_OUTPUT
+        return self._guarded(inputs, out)
 
     def general_work(self, input_items: list[Array], output_items: list[Array]) -> int:
         inputs: list[Array] = [items.reshape(-1).view(_FLOAT) for items in input_items]
-        return self._guarded(inputs, output_items[0].reshape(-1).view(_FLOAT))
+        return self._guarded(inputs, output_items[0].reshape(-1).view(_FLOAT) if self._output_floats else _NO_OUTPUT)
 
     def _guarded(self, inputs: list[Array], out: Array) -> int:
         try:

@@ -21,13 +21,12 @@ from fracdsp.design.structures import Design
 from fracdsp.design.targets import Target
 from fracdsp.typing import Array
 
-MOST_ERROR = 1.2  # dB, on the carrier
+MOST_ERROR = 1.2  # dB
 _LEVELS = (-300, 100)  # dBc/Hz
 _BELOW = 10  # the level is held for this factor below the first offset
 _FACTORS_PER_NEPER, _POINTS_PER_NEPER = 2.2, 24
 _NORMS = (50, 500, 5000)
 _NTAPS, _FASTEST_DECAY, _POLES_PER_NEPER = 16, 1, 4
-_SMALL_ANGLE = 0.3
 _DECIBELS = 10 / math.log(10)
 
 
@@ -60,14 +59,23 @@ class _Factors(Target):
         return np.asarray(np.multiply.outer(values, np.ones(np.shape(orders))))
 
 
-def phase_filter(mask: object, fs: float) -> Design:
-    """Its output, for white noise of unit variance, is the phase in radians."""
+class PhaseFilter(NamedTuple):
+    design: Design  # its output, for white noise of unit variance, is the phase in radians
+    radians: float  # RMS
+    real: type  # the precision that the phase needs
+    doubts: dict[str, str]  # for the user, by their kinds
+
+
+def phase_filter(mask: object, fs: float) -> PhaseFilter:
     fs = checks.positive("fs", fs)
-    checked = _checked(mask, fs)
-    return remembered((np.array(checked).tobytes(), fs), lambda: _fitted(checked, fs))
+    checked, beyond = _checked(mask, fs)
+    made = remembered((np.array(checked).tobytes(), fs), lambda: _fitted(checked, fs))
+    trimmed = f"the mask goes on to {beyond:g} Hz, and is cut off at half the sample rate, {fs / 2:g} Hz"
+    return made._replace(doubts={"trimmed": trimmed, **made.doubts}) if beyond else made
 
 
-def _checked(mask: object, fs: float) -> _Mask:
+def _checked(mask: object, fs: float) -> tuple[_Mask, float]:
+    """The mask up to Nyquist; and its last offset if that lies beyond, or else 0."""
     allowed = f"a list of 1 to {limits.MASK_POINTS} pairs (offset in Hz, dBc/Hz), such as [(1e3, -80), (1e5, -120)]"
     pairs = checks.pairs("mask", list(mask.items()) if isinstance(mask, Mapping) else mask, allowed, limits.MASK_POINTS)
     offsets, levels = np.array(
@@ -75,37 +83,43 @@ def _checked(mask: object, fs: float) -> _Mask:
     ).T
     if levels.min() > 0:
         raise checks.refuse("mask", mask, "in dBc/Hz, which is negative, such as (1e3, -80)")
-    if offsets[-1] > fs / 2:
-        raise ValueError(
-            f"the mask's offset of {offsets[-1]:g} Hz is beyond half the sample rate, {fs / 2:g} Hz; "
-            "leave it out, or raise the rate"
-        )
     if offsets[0] < limits.LOWEST_NOISE * fs / 2:
         raise checks.refuse(
             "an offset", offsets[0], f"at least {limits.LOWEST_NOISE * fs / 2:g} Hz at this sample rate"
         )
     if (repeated := offsets[1:][np.diff(offsets) == 0]).size:
         raise ValueError(f"the mask gives the offset {repeated[0]:g} Hz twice")
-    return _Mask(offsets / (fs / 2), levels / _DECIBELS + math.log(fs))
+    whole = _Mask(offsets / (fs / 2), levels / _DECIBELS + math.log(fs))
+    if whole.offsets[-1] <= 1:
+        return whole, 0.0
+    if whole.offsets[0] > 1:
+        raise ValueError(f"the mask starts at {offsets[0]:g} Hz, beyond half the sample rate, {fs / 2:g} Hz")
+    kept = np.append(whole.offsets[whole.offsets < 1], 1)
+    return _Mask(kept, whole.at(kept)), float(offsets[-1])
 
 
-def _fitted(mask: _Mask, fs: float) -> Design:
+def _fitted(mask: _Mask, fs: float) -> PhaseFilter:
     freqs, slowest = mask.grid(mask.offsets[0]), np.pi * mask.offsets[0] / 3
-    poles, spreading = spread_poles(slowest / 2, _FASTEST_DECAY, _POLES_PER_NEPER), _spreading(mask, freqs)
-    tried = []
+    poles, designs = spread_poles(slowest / 2, _FASTEST_DECAY, _POLES_PER_NEPER), []
     for norm in _NORMS:
         spec = Spec(_factors(mask, slowest, norm), (mask.offsets[0] / 1000, 1), (0, 0), 1e-2, 0)
-        design = BankFitter(spec).on_poles(_NTAPS, poles)[0]
-        errors = _DECIBELS * np.abs(2 * np.log(np.abs(design.response(freqs))) + spreading - mask.at(freqs))
-        tried.append((errors.max(), freqs[errors.argmax()] * fs / 2, design))
-    error, offset, design = min(tried, key=lambda each: each[0])
+        designs.append(BankFitter(spec).on_poles(_NTAPS, poles)[0])
+    misses = np.array([2 * np.log(np.abs(design.response(freqs))) - mask.at(freqs) for design in designs])
+    on_phase, on_carrier = (_DECIBELS * np.abs(misses + extra) for extra in (0, _spreading(mask, freqs)))
+    if on_carrier.max(axis=1).min() <= MOST_ERROR:
+        design = designs[on_carrier.max(axis=1).argmin()]
+        return PhaseFilter(design, math.sqrt(design.noise_gain(None)), np.float32, {})
+    best = on_phase.max(axis=1).argmin()
+    error, offset = on_phase[best].max(), freqs[on_phase[best].argmax()] * fs / 2
     if error <= MOST_ERROR:
-        return design
-    if (radians := math.sqrt(_variance(mask))) > _SMALL_ANGLE:
-        raise ValueError(
-            f"the mask cannot be followed at {offset:.4g} Hz: it adds up to {radians:.2g} rad RMS, so much that the "
-            "carrier itself spreads. Lower the levels, or leave out the offsets nearest the carrier"
+        radians, reach = math.sqrt(designs[best].noise_gain(None)), freqs[on_carrier[best] > MOST_ERROR].max() * fs / 2
+        doubt = (
+            f"the mask adds up to {radians:.2g} rad RMS, so the carrier itself spreads; the phase has the mask's "
+            f"spectrum, but the carrier's own sidebands differ from it close in, out to about {reach:.2g} Hz"
         )
+        return PhaseFilter(
+            designs[best], radians, np.float64, {"spread": doubt}
+        )  # single precision would hide its floor
     raise ValueError(
         f"the mask cannot be followed at {offset:.4g} Hz: the best filter is off by {error:.2g} dB. Ease its slopes "
         "and bends, and leave out spurs, which are tones and not noise"
@@ -121,11 +135,6 @@ def _factors(mask: _Mask, slowest: float, norm: float) -> _Factors:
     scale = np.where(freqs < mask.offsets[0], 0.1, 1)[:, None]
     *powers, gain = fit(basis, wanted[:, None], scale, steps=30, max_norm=norm)[0][0]
     return _Factors(gain * gain_unit, poles, np.array(powers))
-
-
-def _variance(mask: _Mask) -> float:
-    freqs = mask.grid(mask.offsets[0] / 1000)
-    return float(np.exp(mask.at(freqs)) @ np.gradient(freqs))
 
 
 def _spreading(mask: _Mask, freqs: Array) -> Array:

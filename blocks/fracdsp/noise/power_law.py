@@ -1,97 +1,141 @@
 """Gaussian noise with a calibrated power-law density."""
 
+import functools
 import math
-import threading
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from fracdsp import checks, limits
+from fracdsp.design import Design
 from fracdsp.filters.fade import glide_frames
 from fracdsp.filters.stream import Stream
 from fracdsp.log import Warnings
 from fracdsp.precision import rounding_rms
 from fracdsp.typing import Array
 
-from .gaussian import PIECE_VALUES, seeded, shaped, stationary
+from .gaussian import Seed, checked_shape, pieces, seeded, shaped, stationary
 from .power_law_filter import ALPHAS, CORNER, DEFAULT_LOWEST, HIGHEST, HIGHEST_LOWEST, power_law_filter
 
 ROUNDING_SHARE = 0.025  # of the density: 0.1 dB
+_ORDERS = np.linspace(-ALPHAS[1] / 2, -ALPHAS[0] / 2, 49)  # between which the variance is interpolated in a glide
 _TYPES = (np.float32, np.float64, np.complex64, np.complex128)
+
+
+class Level(NamedTuple):
+    """A density at a frequency or, in its place, the RMS."""
+
+    density: float | None = 1.0
+    at: float = 1.0
+    rms: float | None = None
+
+    def checked(self, fs: float) -> "Level":
+        if self.rms is not None:
+            if self.density is not None and checks.as_float(self.density) != 1:
+                raise checks.refuse(
+                    "density", self.density, f"left out when rms={self.rms} is given: each sets the level"
+                )
+            return Level(None, rms=checks.number("rms", self.rms, 0))
+        density, at = checks.number("density", self.density, 0), checks.positive("at", self.at)
+        return Level(density, checks.number("at", at, fs / limits.NOISE_REFERENCE, fs * limits.NOISE_REFERENCE))
 
 
 class _Spectrum(NamedTuple):
     stream: Stream
     fs: float
     lowest: float  # of Nyquist
-    gain: float
+    level: Level
 
 
 class PowerLaw:
-    """An endless stream of power-law noise. One thread fills; any may call the setters."""
+    """An endless stream of power-law noise, on independent paths. One thread fills; any may call the setters."""
 
     def __init__(
         self,
         alpha: float,
         fs: float,
-        density: float,
-        at: float,
+        level: Level,
         lowest: float | None,
         dtype: DTypeLike,
-        seed: int | None,
+        generator: np.random.Generator,
+        paths: int = 1,
         name: str = "fracdsp",
     ) -> None:
         self.alpha, self.dtype = checks.number("alpha", alpha, *ALPHAS), checks.sample_type(dtype, _TYPES)
-        self._generator, self._warnings = seeded(seed), Warnings(name)
-        self._stride = 2 if self.dtype.kind == "c" else 1
-        self._default_lowest = DEFAULT_LOWEST
+        self._generator, self._warnings = generator, Warnings(name)
+        self._parts = 2 if self.dtype.kind == "c" else 1
+        self._stride, self._default_lowest = self._parts * paths, DEFAULT_LOWEST
         while not self._holds(self._default_lowest):
             self._default_lowest *= 2
-        self._setters, self._spectrum = threading.Lock(), self._made(fs, density, at, lowest, None)
-        self._follow_alpha()
+        self._glide = np.array([-self.alpha / 2])  # the orders of the next frames; the last one stays
+        self._spectrum = self._made(fs, level, lowest, None)
+        self._check_rounding()
 
     @property
     def band(self) -> tuple[float, float]:
         """In hertz."""
         return self._spectrum.lowest * self._spectrum.fs / 2, HIGHEST * self._spectrum.fs / 2
 
-    def set_spectrum(self, fs: float, density: float, at: float, lowest: float | None) -> None:
+    @property
+    def rms(self) -> float:
+        spectrum, order = self._spectrum, -self.alpha / 2
+        return float(self._gain(spectrum, order) * math.sqrt(self._parts * _variance(spectrum.stream.design, order)))
+
+    def density(self, freq: float) -> float:
+        """One-sided, in the band."""
+        spectrum, order = self._spectrum, -self.alpha / 2
+        amplitude = self._gain(spectrum, order) * (2 * math.pi * freq / spectrum.fs) ** order
+        return float(self._parts * amplitude**2 * 2 / spectrum.fs)
+
+    def set_spectrum(self, fs: float, level: Level, lowest: float | None) -> None:
         """Only a new ratio of `lowest` to `fs` starts a new stream."""
-        self._spectrum = self._made(fs, density, at, lowest, self._spectrum)
-        self._follow_alpha()
+        self._spectrum = self._made(fs, level, lowest, self._spectrum)
+        self._check_rounding()
 
     def set_alpha(self, alpha: float) -> None:
         self.alpha = checks.number("alpha", alpha, *ALPHAS)
-        self._follow_alpha()
+        self._check_rounding()
 
     def fill(self, out: Array) -> None:
         """`out` is flat and real."""
-        spectrum = self._spectrum
-        for start in range(0, out.size, PIECE_VALUES):
-            part = out[start : start + PIECE_VALUES]
-            np.multiply(shaped(self._generator, spectrum.stream, part.size), spectrum.gain, part)
+        spectrum, wanted = self._spectrum, -self.alpha / 2
+        if wanted != self._glide[-1]:
+            self._glide = np.linspace(self._glide[0], wanted, glide_frames(spectrum.fs) + 2)[1:]
+        for part in pieces(out, self._stride):
+            frames = part.size // self._stride
+            orders: Any = wanted
+            if len(self._glide) > 1:
+                orders = self._glide[np.arange(frames).clip(None, len(self._glide) - 1)]
+                self._glide = self._glide[min(frames, len(self._glide) - 1) :]
+            values, gain = shaped(self._generator, spectrum.stream, part.size, orders), self._gain(spectrum, orders)
+            np.multiply(values, np.repeat(gain, self._stride) if np.ndim(gain) else gain, part)
 
-    def _made(self, fs: float, density: float, at: float, lowest: float | None, old: _Spectrum | None) -> _Spectrum:
-        fs, density, at = checks.positive("fs", fs), checks.number("density", density, 0), checks.positive("at", at)
-        checks.number("at", at, fs / limits.NOISE_REFERENCE, fs * limits.NOISE_REFERENCE)
-        edge = self._default_lowest
+    def _gain(self, spectrum: _Spectrum, orders: Any) -> Any:
+        """Complex noise shares the power between its parts."""
+        (density, at, rms), design = spectrum.level, spectrum.stream.design
+        if rms is None:  # white noise of unit variance has the one-sided density 2 / fs
+            return (
+                math.sqrt((density or 0) * spectrum.fs / 2 / self._parts) * (2 * math.pi * at / spectrum.fs) ** -orders
+            )
+        if not np.ndim(orders):
+            return rms / math.sqrt(self._parts * _variance(design, orders))
+        logs = [math.log(_variance(design, order)) for order in _ORDERS]
+        return rms / np.sqrt(self._parts * np.exp(np.interp(orders, _ORDERS, logs)))
+
+    def _made(self, fs: float, level: Level, lowest: float | None, old: _Spectrum | None) -> _Spectrum:
+        fs, edge = checks.positive("fs", fs), self._default_lowest
+        level = level.checked(fs)
         if lowest is not None:
             edge = checks.number("lowest", lowest, limits.LOWEST_NOISE * fs / 2, HIGHEST_LOWEST * fs / 2) / (fs / 2)
-        dt = 2 * math.pi * at / fs  # a gain of 1 at that frequency, for every order
         if old and math.isclose(old.lowest, edge):
-            stream = old.stream
-            stream.set_scaling(dt, None, None)
-        else:
-            # In double precision whatever the type, since a steep density needs it.
-            stream = stationary(self._generator, power_law_filter(edge), np.float64, self._stride, -self.alpha / 2, dt)
-        stream.orders.ramp = glide_frames(fs)
-        # White noise of unit variance has the one-sided density 2 / fs. Complex noise shares the power between parts.
-        return _Spectrum(stream, fs, edge, math.sqrt(density * fs / 2 / self._stride))
+            return _Spectrum(old.stream, fs, edge, level)
+        # In double precision whatever the type, since a steep density needs it.
+        stream = stationary(self._generator, power_law_filter(edge), np.float64, self._stride, -self.alpha / 2)
+        return _Spectrum(stream, fs, edge, level)
 
-    def _follow_alpha(self) -> None:
-        with self._setters:
-            self._spectrum.stream.set_order(-self.alpha / 2)
+    def _check_rounding(self) -> None:
         if not self._holds(self._spectrum.lowest):
             self._warnings.once(
                 "rounding",
@@ -107,15 +151,49 @@ class PowerLaw:
         return bool(rounding**2 * variance <= ROUNDING_SHARE * min(lowest**-self.alpha, HIGHEST**-self.alpha))
 
 
+@functools.lru_cache(maxsize=256)
+def _variance(design: Design, order: float) -> float:
+    return design.noise_gain(order)
+
+
+def sources(
+    alpha: Any, fs: float, level: Level, lowest: float | None, dtype: DTypeLike, seed: Seed, paths: int = 1
+) -> list[PowerLaw]:
+    """One for each α, with its own density and its own white noise."""
+    if not np.ndim(alpha):
+        return [PowerLaw(alpha, fs, level, lowest, dtype, seeded(seed), paths)]
+    alphas = checks.items("alpha", alpha, f"a number, or a list of up to {limits.POWER_LAWS}", 1, limits.POWER_LAWS)
+    if level.rms is not None:
+        raise checks.refuse("rms", level.rms, "left out with a list of alphas, which need a density each")
+    densities = checks.items("density", level.density, "a list with one for each alpha", len(alphas), len(alphas))
+    return [
+        PowerLaw(each, fs, level._replace(density=density), lowest, dtype, seeded(seed, number), paths)
+        for number, (each, density) in enumerate(zip(alphas, densities, strict=True))
+    ]
+
+
+def summed(terms: list[PowerLaw], shape: tuple[int, ...]) -> Array:
+    """Their next samples."""
+    out = np.empty(shape, terms[0].dtype)
+    flat = out.reshape(-1).view(np.finfo(out.dtype).dtype)
+    terms[0].fill(flat)
+    for term in terms[1:]:
+        term.fill(other := np.empty_like(flat))
+        flat += other
+    return out
+
+
 def power_law_noise(
-    count: int,
-    alpha: float,
+    count: int | Sequence[int],
+    alpha: float | Sequence[float],
     fs: float,
-    density: float = 1.0,
+    density: float | Sequence[float] = 1.0,
     at: float = 1.0,
     lowest: float | None = None,
     dtype: DTypeLike = np.float64,
-    seed: int | None = None,
+    seed: Seed = None,
+    *,
+    rms: float | None = None,
 ) -> Array:
     """Gaussian noise with the one-sided power density `density`·(f / at)^(−alpha) per hertz.
 
@@ -123,14 +201,16 @@ def power_law_noise(
     its first sample. Complex noise has the same power, shared between positive and negative frequencies.
 
     Args:
-        count: how many samples.
-        alpha: from −2 to 4; 1 is flicker noise and 2 a random walk.
+        count: how many samples; or a shape, with time on axis 0 and independent paths on the others.
+        alpha: from −2 to 4; 1 is flicker noise and 2 a random walk. A list gives a sum of independent noises.
         fs: the sample rate.
-        density: power per hertz at the frequency `at`.
+        density: power per hertz at the frequency `at`; for a list of alphas, a list too.
         at: in hertz.
         lowest: by default 1e-6 of Nyquist, or higher if the rounding of `dtype` would hide the top of the band.
         dtype: float32, float64, complex64 or complex128.
-        seed: the same seed gives the same samples, here, in the block and from the command.
+        seed: the same seed gives the same samples, here, in the block and from the command. It may be a NumPy
+            Generator.
+        rms: instead of `density`, the RMS that the noise has over a time much longer than 1 / `lowest`.
 
     Returns:
         The samples.
@@ -143,8 +223,5 @@ def power_law_noise(
         >>> print(f"{white.var():.1f}")  # the density times 500 Hz
         5.0
     """
-    count = checks.integer("count", count, 0, limits.NOISE_SAMPLES)
-    source = PowerLaw(alpha, fs, density, at, lowest, dtype, seed)
-    out = np.empty(count, source.dtype)
-    source.fill(out.view(np.finfo(source.dtype).dtype))
-    return out
+    shape, level = checked_shape(count), Level(cast(float, density), at, rms)
+    return summed(sources(alpha, fs, level, lowest, dtype, seed, math.prod(shape[1:])), shape)

@@ -67,10 +67,12 @@ def _bridged(freqs: Array, aim: Aim, demands: Demands) -> Result:
         np.abs(values), 1e-3 * aim.bound
     )
     order = np.argsort(np.append(freqs, places))
-    joined = (
-        np.append(*pair)[order] for pair in ((aim.values, values), (aim.relative, loosely), (aim.weights, loosely))
+    joined = aim._replace(
+        values=np.append(aim.values, values)[order],
+        relative=np.append(aim.relative, loosely)[order],
+        weights=np.append(aim.weights, loosely)[order],
     )
-    result = _searched(np.append(freqs, places)[order], Aim(*joined, *aim[3:]), demands)
+    result = _searched(np.append(freqs, places)[order], joined, demands)
     return result._replace(errors=result.errors[order < len(freqs)])
 
 

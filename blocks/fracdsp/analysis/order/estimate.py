@@ -1,0 +1,106 @@
+"""`estimate_order`"""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from fracdsp import checks
+from fracdsp.design.summary import band_text
+from fracdsp.filters.containers import time_first, warn_of_uneven_labels
+from fracdsp.log import log
+from fracdsp.typing import Pair
+
+from .channel import Slope
+from .record import DEFAULT_BAND, slopes
+
+_TRUSTED = (-2.5, 4.5)  # of α
+_MOST_WARNINGS = 3
+
+
+@dataclasses.dataclass(frozen=True)
+class OrderEstimate:
+    """What `estimate_order` found. For several channels, each field is an array over them.
+
+    Attributes:
+        order: the order that whitens the signal.
+        error: its standard error.
+        alpha: the density goes as f^(−alpha), so this is twice the order.
+        fits: False if the spectrum is no straight line over the band.
+        band: (low, high), the part of the band that the record is long enough to show.
+        straight_band: the widest part of that which is straight; NaN if none is.
+    """
+
+    order: Any
+    error: Any
+    alpha: Any
+    fits: Any
+    band: Any
+    straight_band: Any
+
+
+def estimate_order(
+    x: Any, *, band: Pair | None = None, fs: float | None = None, axis: int = 0, definition: str = "riemann_liouville"
+) -> OrderEstimate:
+    """The order that whitens a signal over a band, for densities f^(−α) with α from −2 to 4.
+
+    A mean, a linear trend, tones and carriers do not move it. If the spectrum is no straight line, a warning says
+    where it is straight. The estimate is by Whittle's likelihood.
+
+    Args:
+        x: real or complex samples: an array, a list, or a series, frame or array of pandas, Polars or xarray.
+        band: (low, high), on both sides of 0 Hz; by default all up to 0.9 of Nyquist.
+        fs: the sample rate, which puts the bands in hertz.
+        axis: the time axis. Any others are channels.
+        definition: as in `differintegrate`. "grunwald_letnikov" gives the d of a time series.
+
+    Returns:
+        `order`, its standard `error`, `alpha`, whether the line `fits`, the `band` used, and the widest
+        `straight_band` within that (NaN if there is none). For several channels, each is an array over them.
+
+    Raises:
+        ValueError: naming a bad argument, or if the record is too short, is constant or holds NaN.
+
+    Examples:
+        >>> walk = np.cumsum(np.random.default_rng(1).normal(size=10_000))
+        >>> found = fracdsp.estimate_order(walk, definition="grunwald_letnikov")
+        >>> print(f"{found.order:.1f} +- {found.error:.2f}", found.fits)
+        1.0 +- 0.01 True
+    """
+    edges = checks.band(DEFAULT_BAND if band is None else band, fs)
+    checks.choice("definition", definition, checks.DEFINITIONS)
+    samples, _, labels = time_first(x, axis)
+    warn_of_uneven_labels(labels, "resample them")
+    shape, top = samples.shape[1:], checks.nyquist(fs)
+    found = slopes([samples.reshape(len(samples), math.prod(shape))], len(samples), math.prod(shape), edges, definition)
+    straight = [slope.straight_band() for slope in found]
+    warn_of_doubts(found, straight, fs)
+    rows = [
+        (s.line.alpha / 2, s.error / 2, s.line.alpha, s.fits, _scaled(s.band, top), _scaled(part, top))
+        for s, part in zip(found, straight, strict=True)
+    ]
+    if not shape:
+        return OrderEstimate(*rows[0])
+    return OrderEstimate(*(np.reshape(column, shape + np.shape(column)[1:]) for column in zip(*rows, strict=True)))
+
+
+def _scaled(band: Pair | None, top: float) -> Pair:
+    return (band[0] * top, band[1] * top) if band else (math.nan, math.nan)
+
+
+def warn_of_doubts(found: list[Slope], straight: list[Pair | None], fs: float | None) -> None:
+    doubts = []
+    for number, (slope, part) in enumerate(zip(found, straight, strict=True), 1):
+        spectrum = f"the spectrum of channel {number}" if len(found) > 1 else "the spectrum"
+        if not slope.fits:
+            rest = f"it is straight from {band_text(part, fs)}" if part else "nor is any wide part of it"
+            doubts.append(
+                f"{spectrum} is no straight line from {band_text(slope.band, fs)}, so no order whitens it; {rest}"
+            )
+        elif not _TRUSTED[0] <= slope.line.alpha <= _TRUSTED[1]:
+            doubts.append(f"{spectrum} has alpha={slope.line.alpha:.3g}; outside -2 to 4 the estimate may be off")
+    for doubt in doubts[:_MOST_WARNINGS]:
+        log.warning("%s", doubt)
+    if len(doubts) > _MOST_WARNINGS:
+        log.warning("%d more channels are in doubt too", len(doubts) - _MOST_WARNINGS)

@@ -1,0 +1,144 @@
+"""`estimate_order`, on signals that are made without our own noise."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import signal
+
+from fracdsp import Filter, design, differintegrate, estimate_order
+from fracdsp.analysis.order.record import slopes
+from spectra import arfima, coloured
+
+N = np.arange(4096)
+
+
+def with_tones(x, alpha, rng):
+    """Two, from 30 to 120 dB over the noise in their bins."""
+    for freq in (rng.uniform(0.01, 0.1), rng.uniform(0.1, 0.85)):
+        size = 10 ** rng.uniform(1.5, 6) * 2 * ((np.pi * freq) ** -alpha / len(x)) ** 0.5
+        x = x + size * np.cos(np.pi * freq * np.arange(len(x)) + rng.uniform(0, 7))
+    return x
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("tones", [False, True])
+def test_the_error_is_small_and_is_honestly_stated(tones, rng):
+    covered, fits = [], []
+    for alpha in range(-2, 5):
+        paths = [coloured(rng, 4096, alpha) for _ in range(50)]
+        found = estimate_order([with_tones(x, alpha, rng) if tones else x for x in paths], axis=1)
+        assert np.sqrt(np.mean((found.order - alpha / 2) ** 2)) <= 0.018
+        covered += list(np.abs(found.order - alpha / 2) <= 2 * found.error)
+        fits += list(found.fits)
+    assert 0.9 <= np.mean(covered) <= 0.99 and np.mean(fits) > 0.97
+
+
+@given(alpha=st.floats(-2, 4), iq=st.booleans(), scale=st.integers(-100, 100), slope=st.floats(-1e3, 1e3))
+def test_a_mean_a_trend_and_a_scale_do_not_move_it(alpha, iq, scale, slope):
+    x = coloured(np.random.default_rng(3), 2000, alpha, iq)
+    plain, moved = estimate_order(x), estimate_order(10.0**scale * (x + x.std() * (50 + slope * N[:2000] / 2000)))
+    assert moved.order == pytest.approx(plain.order, abs=1e-4) and abs(plain.order - alpha / 2) < 4 * plain.error
+    assert plain.alpha == 2 * plain.order
+
+
+@pytest.mark.parametrize("alpha", [-2, 0, 1, 3])
+@pytest.mark.parametrize("count", [8000, 600_000])
+def test_hum_and_a_modulated_carrier_do_not_move_it(alpha, count, rng):
+    x, t = coloured(rng, count, alpha, iq=True), np.arange(count) / 8000
+    x += sum(30 * (2 * np.pi * 50 / 8000) ** (-alpha / 2) / k**2 * np.cos(2 * np.pi * 50 * k * t) for k in (1, 3, 5))
+    symbols = signal.fftconvolve(rng.normal(size=count), signal.firwin(801, 0.01, window=("kaiser", 10)), "same")
+    found = estimate_order(x + 30 * symbols * np.exp(-2j * np.pi * 1500 * t), fs=8000)
+    assert abs(found.order - alpha / 2) < max(3.5 * found.error, 0.003) and found.fits
+
+
+def test_complex_samples_halve_the_variance_unless_they_lie_along_a_line(rng):
+    x = coloured(rng, 4096, 1, iq=True)
+    real = estimate_order(x.real).error
+    assert estimate_order(x).error == pytest.approx(real / 2**0.5, rel=0.05)
+    assert estimate_order((1 + 2j) * x.real).error == pytest.approx(real, rel=0.05)
+
+
+@pytest.mark.parametrize("d", [-0.4, 0.3, 1, 1.4])
+def test_the_d_of_a_time_series_whitens_it(d, rng):
+    x = arfima(rng, 20_000, d)
+    found = estimate_order(pd.Series(x), definition="grunwald_letnikov")
+    assert found.fits and abs(found.order - d) < 3 * found.error < 0.02
+    rest = differintegrate(x, found.order, definition="grunwald_letnikov")
+    assert abs(np.corrcoef(rest[1:], rest[:-1])[0, 1]) < 0.03
+
+
+@pytest.mark.parametrize(
+    ("bent", "alpha", "inside", "outside"),
+    [
+        (lambda rng: coloured(rng, 1 << 16, 2) + 10 * rng.normal(size=1 << 16), None, None, 0.032),
+        (lambda rng: signal.lfilter([1], [1, -0.999], rng.normal(size=1 << 18)), 2, 0.02, 1e-4),
+        (lambda rng: coloured(rng, 1 << 16, 1) + 0.3 * rng.normal(size=1 << 16) * 3, 1, 0.001, 0.5),
+    ],
+    ids=["white floor", "corner", "flicker and floor"],
+)
+def test_a_bent_spectrum_is_told_and_so_is_its_straight_part(bent, alpha, inside, outside, rng, caplog):
+    x = bent(rng)
+    found = estimate_order(x)
+    low, high = found.straight_band
+    assert not found.fits and f"it is straight from {low:.4g} to {high:.4g} of Nyquist" in caplog.text
+    assert not low < outside < high and (inside is None or low < inside < high)
+    part = estimate_order(x, band=found.straight_band)
+    assert part.fits and (alpha is None or abs(part.alpha - alpha) < 0.15)
+
+
+def test_strong_content_outside_the_band_does_not_leak_in(rng):
+    rumble = 1e5 * signal.sosfilt(signal.butter(12, 0.02, output="sos"), rng.normal(size=9000))[-4096:]
+    found = estimate_order(rumble + coloured(rng, 4096, 1), band=(0.1, 0.9))
+    assert found.fits and abs(found.order - 0.5) < 3 * found.error < 0.1
+
+
+def test_a_transient_at_the_start_is_left_out(rng):
+    x = coloured(rng, 4096, 2)
+    x[:40] += 1e3 * np.exp(-N[:40] / 4)
+    assert estimate_order(x).order == pytest.approx(1, abs=0.05)
+
+
+def test_channels_and_hertz(rng):
+    x = np.array([[coloured(rng, 4096, alpha) for alpha in row] for row in ((0, 1, 2), (3, 4, -1))])
+    found = estimate_order(x, axis=-1, band=(100, 3000), fs=8000)
+    np.testing.assert_allclose(found.alpha, [(0, 1, 2), (3, 4, -1)], atol=0.15)
+    assert found.fits.shape == (2, 3) and found.band.shape == (2, 3, 2) and tuple(found.band[0, 0]) == (100, 3000)
+
+
+def test_a_long_record_is_measured_in_segments_however_it_is_cut(rng):
+    x = coloured(rng, 600_000, 1)[:, None]
+    whole, (cut,) = estimate_order(x[:, 0]), slopes(np.array_split(x, 77), len(x), 1, (0, 0.9), "riesz")
+    assert cut.line.alpha == pytest.approx(whole.alpha) and abs(whole.order - 0.5) < 3 * whole.error < 0.004
+
+
+@pytest.mark.parametrize(
+    ("x", "options", "message"),
+    [
+        (np.ones(1000), {}, "the signal is constant"),
+        (3 + 0.1 * N, {}, "or a straight line"),
+        (np.column_stack([np.sin(N**2.5), 0 * N]), {}, "channel 2 of 2 is constant"),
+        (np.cos(0.3 * N), {}, "tones"),
+        (np.where(N == 77, np.nan, np.sin(N**2.5)), {}, "NaN or infinity, first at sample 77"),
+        (np.sin(N[:30] ** 2.5), {}, "too short: it has 30 samples"),
+        ([], {}, "too short"),
+        (np.sin(N**2.5), {"band": (0.001, 0.005)}, "too short.*the band needs"),
+        (np.sin(N**2.5), {"band": (20, 2000)}, "band=.*sample rate"),
+        (np.sin(N**2.5), {"definition": "gl"}, "definition='gl'"),
+    ],
+)
+def test_bad_input_is_named(x, options, message):
+    with pytest.raises(ValueError, match=message):
+        estimate_order(x, **options)
+
+
+def test_a_counters_noise_floor_is_white(data):
+    found = estimate_order(np.loadtxt(data / "counter_phase.txt"), band=(0.02, 0.45), fs=1)
+    assert found.fits and abs(found.alpha) < 0.05
+
+
+def test_long_memory_makes_arfima_and_not_fractional_gaussian_noise(rng):
+    """At H = 0.1 the lag-1 correlations are d / (1 − d) and 2^(2H − 1) − 1, as the manual says."""
+    steps = Filter(design.long_memory(), 0.4)(rng.normal(size=200_000))
+    assert np.corrcoef(steps[1:], steps[:-1])[0, 1] == pytest.approx(-0.4 / 1.4, abs=0.01)
