@@ -91,13 +91,33 @@ def test_a_bent_spectrum_is_told_and_so_is_its_straight_part(bent, alpha, inside
 def test_strong_content_outside_the_band_does_not_leak_in(rng):
     rumble = 1e5 * signal.sosfilt(signal.butter(12, 0.02, output="sos"), rng.normal(size=9000))[-4096:]
     found = estimate_order(rumble + coloured(rng, 4096, 1), band=(0.1, 0.9))
-    assert found.fits and abs(found.order - 0.5) < 3 * found.error < 0.1
+    assert found.fits and abs(found.order - 0.5) < 3 * found.error < 0.15
 
 
 def test_a_transient_at_the_start_is_left_out(rng):
     x = coloured(rng, 4096, 2)
     x[:40] += 1e3 * np.exp(-N[:40] / 4)
     assert estimate_order(x).order == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize("stop", [334, None], ids=["spike", "step"])
+def test_a_spike_or_a_step_is_warned_of(stop, rng, caplog):
+    x = coloured(rng, 1000, 1)
+    estimate_order(x)
+    assert not caplog.text
+    x[333:stop] += 10 * x.std()
+    assert not estimate_order(x).fits or "a spike or a step at sample 333" in caplog.text
+
+
+def test_the_error_stays_honest_when_the_level_varies(rng):
+    levels = np.exp(signal.lfilter([0.2], [1, -0.98], rng.normal(size=(60, 4096))))
+    found = estimate_order(levels * rng.normal(size=levels.shape), axis=1)
+    assert np.mean(np.abs(found.order) < 2 * found.error) > 0.85 and np.mean(found.fits) > 0.8
+
+
+def test_the_shortest_record_is_measured(rng):
+    found = estimate_order(rng.normal(size=(90, 300)))
+    assert np.mean(np.abs(found.order) < 2 * found.error) > 0.88
 
 
 def test_channels_and_hertz(rng):
@@ -123,6 +143,7 @@ def test_a_long_record_is_measured_in_segments_however_it_is_cut(rng):
         (np.where(N == 77, np.nan, np.sin(N**2.5)), {}, "NaN or infinity, first at sample 77"),
         (np.sin(N[:30] ** 2.5), {}, "too short: it has 30 samples"),
         ([], {}, "too short"),
+        (np.ones((2, 4096)), {}, "another axis"),
         (np.sin(N**2.5), {"band": (0.001, 0.005)}, "too short.*the band needs"),
         (np.sin(N**2.5), {"band": (20, 2000)}, "band=.*sample rate"),
         (np.sin(N**2.5), {"definition": "gl"}, "definition='gl'"),

@@ -3,7 +3,7 @@
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, gr
+from gnuradio import analog, blocks, gr
 
 from fracdsp import design
 from fracdsp.gnuradio import LongMemory, OrderEstimator
@@ -54,6 +54,21 @@ def test_a_filter_takes_its_message_as_it_is(rng, caplog):
         wait_for(lambda: abs(whitener.order() - 0.6) < 0.03)
         estimator.set_window(1e5, seconds=1e-9)
     assert "the old window stays: seconds=1e-09" in caplog.text and "order" not in caplog.text.replace("Order", "")
+
+
+def test_a_fast_stream_is_taken_to_its_last_sample_on_every_run():
+    top, head, estimator = gr.top_block(), blocks.head(8, 3_000_001), OrderEstimator(2.4e6)
+    top.connect(analog.fastnoise_source_c(analog.GR_GAUSSIAN, 1), head, estimator)
+    for _ in range(2):
+        head.reset()
+        with running(top):
+            wait_for(lambda: estimator.nitems_read(0) == 3_000_001)
+    assert estimator.order() == pytest.approx(0, abs=0.03)
+
+
+def test_an_order_that_is_mostly_error_is_not_sent(rng, caplog):
+    assert orders_sent(coloured(rng, 100_000, 1.4), 48_000, (1000, 1200)) == []
+    assert "widen the band" in caplog.text
 
 
 def test_a_spectrum_that_stays_bent_is_warned_of_once(rng, caplog):

@@ -1,6 +1,8 @@
 """The design functions' arguments, apart from the systems' own. The editor lists them in this order."""
 
+import argparse
 import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 from fracdsp import limits
@@ -24,6 +26,17 @@ def numbers(text: str) -> float | list[float]:
 
 def weight(text: str) -> str | float | list[float]:
     return text if text.isalpha() else numbers(text)
+
+
+def pair_of(form: str) -> Callable[[str], tuple[float, float]]:
+    def pair(text: str) -> tuple[float, float]:
+        try:
+            first, second = map(float, text.split(":"))
+        except ValueError:
+            raise argparse.ArgumentTypeError(f"{text!r} is not {form}") from None
+        return first, second
+
+    return pair
 
 
 def _one_or_many(values: list[Any]) -> Any:

@@ -1,7 +1,5 @@
 """The systems' rows of `METHODS`, and the arguments that only they have."""
 
-import argparse
-
 from fracdsp import limits
 from fracdsp.design import cable, for_response, from_measurement, line_transfer, pid, transfer_function
 from fracdsp.design.methods.systems.fitting import FINEST_TOLERANCE
@@ -10,13 +8,7 @@ from fracdsp.design.methods.systems.responses import MOST_LOSS
 from . import fields
 from .descriptions import AUTO, Control, Field, Method
 
-
-def _term(text: str) -> tuple[float, float]:
-    try:
-        coefficient, power = map(float, text.split(":"))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not COEFFICIENT:POWER, such as 2:0.5 for 2·s^0.5") from None
-    return coefficient, power
+_TERM = fields.pair_of("COEFFICIENT:POWER, such as 2:0.5 for 2·s^0.5")
 
 
 def _terms(name: str, default: str) -> Field:
@@ -24,7 +16,7 @@ def _terms(name: str, default: str) -> Field:
     return Field(
         name,
         "its terms, each a coefficient and a power of s",
-        {"type": _term, "nargs": "+", "action": "extend", "metavar": "COEFFICIENT:POWER"},
+        {"type": _TERM, "nargs": "+", "action": "extend", "metavar": "COEFFICIENT:POWER"},
         [Control(name, name.title(), "raw", default)],
         {f"{name.title()} must be a list of (coefficient, power of s)": rule},
     )

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from fracdsp import checks
-from fracdsp.analysis.order.channel import Slope
+from fracdsp.analysis.order.channel import MOST_ERROR, Slope
 from fracdsp.analysis.order.estimate import warn_of_doubts
 from fracdsp.analysis.order.plot import plot_slopes
 from fracdsp.analysis.order.record import DEFAULT_BAND, slopes
@@ -90,8 +90,14 @@ def automatic_order(args: argparse.Namespace, source: Recording) -> float:
     warn_of_doubts(found, straight, source.rate)
     orders, errors = np.array([(slope.line.alpha / 2, slope.error / 2) for slope in found]).T
     order = round(float(np.average(orders, weights=errors**-2)), 3)
+    error = float(np.sum(errors**-2) ** -0.5)
+    if error > MOST_ERROR:
+        raise ValueError(
+            f"--order auto cannot tell the order: it finds {_order_text(order, error)}; give a wider --band"
+        )
     if (np.abs(orders - order) > 3 * errors + _ALIKE).any():
         log.warning("the channels need orders from %.3f to %.3f, and all get their mean", orders.min(), orders.max())
-    chosen = _order_text(order, float(np.sum(errors**-2) ** -0.5))
+        error = float(orders.std())
+    chosen = _order_text(order, error)
     common.say(f"--order auto chose {chosen}, to whiten the input from {band_text(found[0].band, source.rate)}")
     return order

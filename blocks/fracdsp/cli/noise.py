@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fracdsp import checks, limits
-from fracdsp.catalogue.fields import numbers
+from fracdsp.catalogue.fields import numbers, pair_of
 from fracdsp.files import check_targets
 from fracdsp.log import log
 from fracdsp.noise.phase import RandomPhase
@@ -32,14 +32,6 @@ class _Noise(NamedTuple):
     remedy_for_clipping: str
 
 
-def _point(text: str) -> tuple[float, float]:
-    try:
-        offset, level = map(float, text.split(":"))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not HZ:DBC, such as 1e3:-80") from None
-    return offset, level
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     kind = parser.add_mutually_exclusive_group(required=True)
     kind.add_argument(
@@ -50,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     kind.add_argument(
         "--mask",
-        type=_point,
+        type=pair_of("HZ:DBC, such as 1e3:-80"),
         nargs="+",
         metavar="HZ:DBC",
         help="an oscillator's phase noise, in dBc/Hz: its phase in radians or, as complex samples, its carrier",

@@ -7,7 +7,7 @@ import pmt
 from numpy.typing import DTypeLike
 
 from fracdsp import checks
-from fracdsp.analysis.order.channel import Slope
+from fracdsp.analysis.order.channel import MOST_ERROR, Slope
 from fracdsp.analysis.order.tracker import Tracker
 from fracdsp.design.summary import band_text
 from fracdsp.log import Warnings
@@ -58,9 +58,9 @@ class OrderEstimator(GatewayBlock):
         self._misfits = 0
         super().__init__(name, [self._sample], [])
         self.message_port_register_out(_ORDER)
-        items = int(min(fs * _BUFFERED_SECONDS, _MOST_BUFFERED))
-        buffers.request_input(self, self._sample.itemsize, items)
-        self._gatherer = buffers.Gatherer(items, self._sample.itemsize, patient=True)
+        self._items = int(min(fs * _BUFFERED_SECONDS, _MOST_BUFFERED))
+        buffers.request_input(self, self._sample.itemsize, self._items)
+        self._gatherer = buffers.Gatherer(self._items, self._sample.itemsize, patient=True)
 
     def order(self) -> float | None:
         """The order last sent; None before the first."""
@@ -75,7 +75,13 @@ class OrderEstimator(GatewayBlock):
             self._run_detail = detail_of(self)
             self._tracker.restart()
         mark_as_running(self)
+        # The buffer is made by now. At the rate that asked for it, a sink would never get the end of a stream.
+        self.set_relative_rate(1, 1)
         return super().start()
+
+    def stop(self) -> bool:
+        buffers.request_input(self, self._sample.itemsize, self._items)  # for the next run
+        return super().stop()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs
@@ -87,7 +93,11 @@ class OrderEstimator(GatewayBlock):
         if self._gatherer.waits(len(samples)):
             return 0
         samples = samples[: tracker.room]
-        if slope := tracker.add(samples):
+        slope = tracker.add(samples)
+        if slope and slope.error / 2 > MOST_ERROR:
+            text = f"the order is uncertain by {slope.error / 2:.2g}, so none is sent; widen the band, or raise seconds"
+            self._warnings.once("uncertain", text)
+        elif slope:
             self._order = slope.line.alpha / 2
             self.message_port_pub(_ORDER, pmt.from_double(self._order))
             self._judge(slope, tracker.fs)

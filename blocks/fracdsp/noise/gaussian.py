@@ -30,7 +30,7 @@ def checked_shape(count: object) -> tuple[int, ...]:
     if np.isscalar(count) or (isinstance(count, np.ndarray) and not count.ndim):
         return (checks.integer("count", count, 0, limits.NOISE_SAMPLES),)
     sizes = checks.items("count", count, "a whole number, or a shape with time on axis 0", 1, 32)
-    paths = [checks.integer("count", size, 1, limits.CHANNELS) for size in sizes[1:]]
+    paths = [checks.integer("count", size, 1, limits.NOISE_SAMPLES) for size in sizes[1:]]
     checks.integer("the paths in count (time is axis 0)", math.prod(paths), 1, limits.CHANNELS)
     return (checks.integer("count", sizes[0], 0, limits.NOISE_SAMPLES // math.prod(paths)), *paths)
 

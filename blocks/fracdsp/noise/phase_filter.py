@@ -115,7 +115,7 @@ def _fitted(mask: _Mask, fs: float) -> PhaseFilter:
         radians, reach = math.sqrt(designs[best].noise_gain(None)), freqs[on_carrier[best] > MOST_ERROR].max() * fs / 2
         doubt = (
             f"the mask adds up to {radians:.2g} rad RMS, so the carrier itself spreads; the phase has the mask's "
-            f"spectrum, but the carrier's own sidebands differ from it close in, out to about {reach:.2g} Hz"
+            f"spectrum, but the carrier's own sidebands differ from it close in, out to about {reach:.4g} Hz"
         )
         return PhaseFilter(
             designs[best], radians, np.float64, {"spread": doubt}

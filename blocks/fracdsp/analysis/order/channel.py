@@ -13,7 +13,8 @@ from .line import Line
 from .spectra import LOBES, STRONG, Spectra, strong_periodogram, without_trend
 from .straightness import Groups
 
-FEWEST_BINS = 20
+FEWEST_BINS = 32
+MOST_ERROR = 0.25  # of an order that is to drive a filter
 _DIFFERENCES = (-1.4, 3)
 _FOREIGN = 40  # times the line: content that may leak
 _MOST_LEAKAGE = 0.1  # of the line
@@ -35,6 +36,7 @@ class Slope(NamedTuple):
     density: Array  # where white noise with the variance scale² has 1, as for the line
     scale: float
     used: int  # bins
+    spike: int | None  # the sample of one that may have moved the line
 
     @property
     def fits(self) -> bool:
@@ -118,14 +120,14 @@ class Channel:
         bins = self._bins(freqs, LOBES[taper])
         tones = lines.tones(bins, density[bins], start.at(x[bins]), local[bins], spectra.count, LOBES[taper])
         emptied = (np.abs(freqs[bins, None] - self._removed) <= _BESIDE_A_TONE * freqs[1]).any(axis=1)
-        if len(bins := bins[clean[bins] & ~tones & ~emptied]) < FEWEST_BINS // 2:
+        if len(bins := bins[clean[bins] & ~tones & ~emptied]) < FEWEST_BINS // 3:
             return None
         line = lines.most_likely(x[bins], density[bins], start)
-        independent = spectra.count / spectra.tapers[taper].inflation
+        independent = spectra.count / spectra.tapers[taper].inflation / spectra.unsteadiness
         groups = Groups.of(bins, x[bins], density[bins], line, independent)
         error = groups.excess_scatter() / math.sqrt(independent * lines.information(x[bins]))
         band = max(self._band[0], float(freqs[LOBES[taper]])), self._band[1]
-        return Slope(line, error, groups, band, freqs, x, density, self._scale, len(bins))
+        return Slope(line, error, groups, band, freqs, x, density, self._scale, len(bins), spectra.spike)
 
 
 def _agree(strong: Slope, light: Slope) -> bool:

@@ -45,8 +45,8 @@ def estimate_order(
 ) -> OrderEstimate:
     """The order that whitens a signal over a band, for densities f^(−α) with α from −2 to 4.
 
-    A mean, a linear trend, tones and carriers do not move it. If the spectrum is no straight line, a warning says
-    where it is straight. The estimate is by Whittle's likelihood.
+    A mean, a linear trend, tones and carriers do not move it. A spike or a step can, and gets a warning. If the
+    spectrum is no straight line, a warning says where it is straight.
 
     Args:
         x: real or complex samples: an array, a list, or a series, frame or array of pandas, Polars or xarray.
@@ -98,6 +98,9 @@ def warn_of_doubts(found: list[Slope], straight: list[Pair | None], fs: float | 
             doubts.append(
                 f"{spectrum} is no straight line from {band_text(slope.band, fs)}, so no order whitens it; {rest}"
             )
+        elif slope.spike is not None:
+            signal = f"channel {number}" if len(found) > 1 else "the signal"
+            doubts.append(f"{signal} has a spike or a step at sample {slope.spike}, which can bias the order")
         elif not _TRUSTED[0] <= slope.line.alpha <= _TRUSTED[1]:
             doubts.append(f"{spectrum} has alpha={slope.line.alpha:.3g}; outside -2 to 4 the estimate may be off")
     for doubt in doubts[:_MOST_WARNINGS]:

@@ -38,8 +38,9 @@ def slopes(chunks: Iterable[Array], frames: int | None, channels: int, band: Pai
         if len(segment) < (needed := shortest_for(band)):
             if len(segment) == longest or (frames or 0) > longest:
                 raise ValueError("the band is too narrow, or too near 0 Hz, for this sample rate; decimate first")
+            hint = f"; its {channels} channels may be its samples, along another axis" if channels >= needed else ""
             raise ValueError(
-                f"the record is too short: it has {counted(len(segment), 'sample')}, and the band needs {needed}"
+                f"the record is too short: it has {counted(len(segment), 'sample')}, and the band needs {needed}{hint}"
             )
         for channel, samples in zip(each, segment.T, strict=True):
             channel.add(samples, alone=len(segment) <= _LONGEST_ALONE)

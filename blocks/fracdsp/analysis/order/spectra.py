@@ -14,6 +14,7 @@ from fracdsp.typing import Array
 
 _ENDS = (0.004, 0.1, 0.5)  # the share of a segment that rises at each end
 _SHORT = 4096
+_STRETCH, _STEADY = 32, 1.12  # samples; and about the most that chance gives steady noise
 _KAISER_BETA = 18
 LOBES = (1, 2, 3, 6)  # the bins on each side of a tone that each taper spreads it over
 STRONG = len(_ENDS)
@@ -88,13 +89,14 @@ class Spectra:
     """Of segments of one length, differenced so many times; −1 is a running sum."""
 
     def __init__(self, length: int, differences: float) -> None:
-        self.differences, self._whole = differences, round(differences)
+        self.differences, self._whole, self._given = differences, round(differences), length
         self.length = _quick_length(length - max(self._whole, 0))
         self.freqs = 2 * np.fft.rfftfreq(self.length, 1.0)
         self._trend = max(1 - self._whole, 0), differences - self._whole  # what is left of a linear one
         self.tapers = _tapers(self.length, *self._trend)
         self._sums, self._segments = np.zeros((len(self.tapers), len(self.freqs))), 0
-        self._sides = 1.0
+        self._sides, self._moments = 1.0, np.zeros(3)  # of the powers of short stretches
+        self.spike: int | None = None
 
     def add(self, segment: Array) -> None:
         flatter = np.cumsum(without_trend(segment, 1)) if self._whole < 0 else np.diff(segment, self._whole)
@@ -103,7 +105,22 @@ class Spectra:
             total += periodogram(flatter * taper.window, self.length)
         if np.iscomplexobj(segment) and not self._segments:
             self._sides = _independent_sides(flatter * self.tapers[STRONG].window)
+        self._note_levels(np.abs(flatter) ** 2, np.abs(np.diff(flatter)) ** 2)
         self._segments += 1
+
+    def _note_levels(self, powers: Array, changes: Array) -> None:
+        """The changes follow the level without any rumble."""
+        stretches = changes[: len(changes) // _STRETCH * _STRETCH].reshape(-1, _STRETCH).mean(axis=1)
+        self._moments += len(stretches), stretches.sum(), stretches @ stretches
+        stands_out = max(2 * np.log(self.length) + 15, 2 * self.length**0.5)  # from Gaussian noise, and from the error
+        if self.spike is None and powers.max() > stands_out * powers.mean():
+            self.spike = self._segments * self._given + int(powers.argmax()) + max(self._whole, 0)
+
+    @property
+    def unsteadiness(self) -> float:
+        """How many times fewer the samples count, because their level varies."""
+        count, total, squares = self._moments
+        return float(max(count * squares / total**2 / _STEADY, 1))
 
     @property
     def count(self) -> float:
