@@ -39,7 +39,7 @@ def _structured(arrays: dict[str, Array]) -> Array:
 
 def _numbers(values: Array) -> list[str]:
     if np.iscomplexobj(values):  # GNU Radio's loader takes a row for complex only if two digits come before its j
-        return [f"({value.real!r}{value.imag:+.16e}j)" for value in values.tolist()]
+        return [f"({value.real!r}{value.imag:+.16e}j)" for value in map(complex, values)]
     return [repr(value) for value in values.ravel().tolist()]
 
 

@@ -26,7 +26,8 @@ def _peaks(samples: Array, known: Array) -> Array:
 
 def removed(samples: Array) -> tuple[Array, Array]:
     """What is left, and the tones' frequencies as fractions of Nyquist. Those are refined by Gauss–Newton steps."""
-    count, places, rest = len(samples), np.empty(0), samples
+    count, rest = len(samples), samples
+    places: Array = np.empty(0)
     times, weights = np.linspace(-0.5, 0.5, count, endpoint=False)[:, None], windows(count)[STRONG] ** 0.5
     for _ in range(_ROUNDS):
         if not len(new := _peaks(rest, places)):

@@ -80,7 +80,7 @@ class Search:
     def _scan(self, model: Model, lags: Array, origin: int) -> Fit:
         """Tries the taps at each first part of the lags, and returns the most accurate."""
         errors = rms(self._sweep.left_out(model, lags, origin))
-        ends = zip(np.minimum.accumulate(lags).tolist(), np.maximum.accumulate(lags).tolist(), strict=True)
+        ends = zip(map(int, np.minimum.accumulate(lags)), map(int, np.maximum.accumulate(lags)), strict=True)
         fits = [Fit.of(e, model._replace(first=a, last=b), origin) for e, (a, b) in zip(errors, ends, strict=True)]
         self._fits += fits
         return min(fits, key=lambda fit: fit.error)
@@ -93,7 +93,8 @@ class Search:
         whole, enough = self._whole, self._tolerance or FINEST
         most, equations = (limits.MINIMAX_TAPS, 1) if whole.iq else (limits.BANK_TAPS, 2)  # those for each point
         longest = min(most, int(_MOST_UNKNOWNS * equations * len(whole.freqs)))
-        length, ringing = _FIRST_LENGTH, np.empty(0)
+        length = _FIRST_LENGTH
+        ringing: Array = np.empty(0)
         while True:
             length = min(length, longest)
             if len(self._sweep.freqs) < min(_POINTS_FOR_A_TAP * length, len(whole.freqs)):
