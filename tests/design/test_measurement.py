@@ -194,6 +194,15 @@ def test_a_first_point_that_alone_sees_a_corner_is_kept(response, caplog):
     assert rms_error(d, np.array([10.0]), response(np.array([20j * np.pi]))) < 0.01 and "ignored" not in caplog.text
 
 
+@pytest.mark.parametrize("equalize", [False, True])
+@pytest.mark.parametrize("response", [low_pass_at(16), lambda s: 1 + 0.3 * s / (s + 50)])
+def test_a_few_points_that_line_up_by_chance_give_no_time_of_flight(response, equalize):
+    freqs = np.geomspace(0.01, 450, 20)
+    d = from_measurement(*measured(response, freqs, 1e-3), 1000, equalize=equalize)
+    assert d.delay < 40 and d.ntaps < 80
+    assert rms_error(d, *between(freqs, lambda s: response(s) ** (-1 if equalize else 1))) < 0.02
+
+
 def test_an_equalisers_limit_holds_below_its_points():
     freqs, values = measured(lambda s: s**2 / (s**2 + 530 * s + 377**2), np.geomspace(20, 20e3, 200), 0)
     assert highest_gain(from_measurement(freqs, values, 48e3, equalize=True)) <= 10**1.5

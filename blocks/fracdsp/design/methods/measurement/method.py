@@ -86,6 +86,7 @@ def from_measurement(
     _warn_of_a_doubtful_flight(flights[0], fractions, fs)
     if omitted := _omitted_flight(flights[0], equalize, most_delay, delay):
         measured, flights = measured * delays(fractions, -omitted), [flight - omitted for flight in flights]
+    flights = [flight for flight in flights if _has_room(flight, delay)]
     noise = survey.noise(fractions, measured * delays(fractions, -flights[0]))
     if equalize:
         aim, flights = aims.undoing(fractions, measured, noise), [-flight for flight in flights]
@@ -127,9 +128,13 @@ def _warn_of_a_doubtful_flight(flight: float, freqs: Array, fs: float) -> None:
     _warn(f"{doubt}; check the sign of the phase, and that the points are closer than 0.5 / the time of flight")
 
 
+def _has_room(flight: float, delay: int | None) -> bool:
+    return int(abs(flight)) + (delay or 0) <= limits.PINNED_DELAY
+
+
 def _omitted_flight(flight: float, equalize: bool, most_delay: float, delay: int | None) -> int:
     """The whole samples that the filter has no room for."""
-    if abs(flight) + (delay or 0) > limits.PINNED_DELAY and abs(flight) >= 1:
+    if not _has_room(flight, delay):
         reason = f"a filter's delay is at most {limits.PINNED_DELAY}"
     elif equalize and flight >= max(most_delay / 2, 1):
         reason = f"undoing them needs more delay than {most_delay:g}"

@@ -11,6 +11,7 @@ from .points import thinned
 _LONGEST_FLIGHT = 1 << 16  # samples
 _EARLY_SHARE = 0.25  # of the lags that the spacing can tell apart, those that are taken to be negative
 _STEEP, _MOST_RISE = 0.4, 1000
+_AS_SMOOTH = 1.2
 _FEW = 256  # points, which are enough for the fraction of a sample
 _NOISE_POINTS = 31
 _WILD = 12  # times the noise
@@ -36,7 +37,8 @@ def at_lags(freqs: Array, values: Array, lags: Array) -> Array:
 def flights(freqs: Array, values: Array) -> list[float]:
     """Lags, in samples, at which the phases line up: with every point counting alike, and with every hertz.
 
-    The first is the time of flight: of those two and 0, the one without which the response is smoothest.
+    The first is the time of flight: of those two and 0, the one without which the response is smoothest. A few points
+    can line up by chance, so any lag that leaves them much rougher is dropped.
     """
     phases, period = np.exp(1j * np.angle(values)), min(ambiguity(freqs), _LONGEST_FLIGHT)
     lags = np.arange(-int(_EARLY_SHARE * period), int((1 - _EARLY_SHARE) * period) + 1)
@@ -44,7 +46,8 @@ def flights(freqs: Array, values: Array) -> list[float]:
     for weighted in (phases, phases * np.gradient(freqs)):
         near = lags[np.abs(at_lags(freqs, weighted, lags)).argmax()] + np.linspace(-1, 1, 21)
         found.append(float(near[np.abs(weighted[some] @ delays(freqs[some], -near)).argmax()]))
-    return sorted(found, key=lambda lag: float(np.abs(np.diff(phases * delays(freqs, -lag))).sum()))
+    turns = {lag: float(np.abs(np.diff(phases * delays(freqs, -lag))).sum()) for lag in found}
+    return [lag for lag in sorted(found, key=turns.__getitem__) if turns[lag] <= _AS_SMOOTH * min(turns.values())]
 
 
 def running_median(values: Array, count: int) -> Array:
