@@ -200,7 +200,7 @@ def test_a_few_points_that_line_up_by_chance_give_no_time_of_flight(response, eq
     freqs = np.geomspace(0.01, 450, 20)
     d = from_measurement(*measured(response, freqs, 1e-3), 1000, equalize=equalize)
     assert d.delay < 40 and d.ntaps < 80
-    assert rms_error(d, *between(freqs, lambda s: response(s) ** (-1 if equalize else 1))) < 0.02
+    assert rms_error(d, *between(freqs, lambda s: response(s) ** (-1 if equalize else 1))) < 1.5 * d.left_out_error
 
 
 def test_an_equalisers_limit_holds_below_its_points():

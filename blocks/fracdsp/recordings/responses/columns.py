@@ -174,12 +174,12 @@ def _named(path: str, names: list[str], numbers: Array, ports: tuple[int, int]) 
 
 def _wraps_in_degrees(phase: Array) -> bool:
     """Whether it stays within a turn in degrees, and is far beyond one in radians."""
-    return bool(4 * np.pi < np.nanmax(np.abs(phase), initial=0) <= 360)
+    return bool(4 * np.pi < np.fmax.reduce(np.abs(phase), initial=0) <= 360)
 
 
 def _unnamed(path: str, numbers: Array) -> dict[int, _Role]:
     """Three columns whose last could hardly be a phase."""
-    if numbers.shape[1] != 3 or not np.nanmax(np.abs(numbers[:, 1:]), initial=0) <= _SURELY_NO_PHASE:
+    if numbers.shape[1] != 3 or (np.abs(numbers[:, 1:]) > _SURELY_NO_PHASE).any():
         raise _Unclear("no names say whether it holds real and imaginary parts, or a magnitude and a phase")
     log.warning(
         '%s: its columns have no names, and are taken as hertz, real and imaginary; columns="Hz re im" says so', path

@@ -65,8 +65,13 @@ def roughness(freqs: Array, values: Array) -> Array:
 
 
 def noise(freqs: Array, values: Array) -> Array:
-    """The RMS at each point. The median of complex Gaussian noise is √(ln 2) of that."""
-    return running_median(roughness(freqs, values), _NOISE_POINTS) / np.sqrt(np.log(2))
+    """The RMS at each point. The median of complex Gaussian noise is √(ln 2) of that.
+
+    It may be fixed, or a share of the response. The lower reading counts, so that no bend passes for it.
+    """
+    rough, level = roughness(freqs, values), running_median(np.abs(values), 5) + 1e-300
+    fixed, share = (running_median(each, _NOISE_POINTS) for each in (rough, rough / level))
+    return np.asarray(np.minimum(fixed, share * level) / np.sqrt(np.log(2)))
 
 
 def wild_points(freqs: Array, values: Array) -> list[int]:
