@@ -47,5 +47,6 @@ def __getattr__(name: str) -> Any:
     if name == "analysis":
         return import_module(".analysis", __name__)
     if name in _LAZY_MODULES:
-        return getattr(import_module(_LAZY_MODULES[name], __name__), name)
+        globals()[name] = getattr(import_module(_LAZY_MODULES[name], __name__), name)
+        return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -229,3 +229,12 @@ def test_bad_orders_and_definitions_are_named(order, options, message):
 def test_order_0_treats_an_infinity_as_missing_too(caplog):
     np.testing.assert_array_equal(differintegrate([1, np.inf, 3], 0), [1, np.nan, 3])
     assert "sample 1 " in caplog.text
+
+
+@pytest.mark.parametrize("definition", ["riemann_liouville", "caputo", "grunwald_letnikov"])
+@pytest.mark.parametrize("order", [-2.5, -1, -0.3, 0.5, 1, 2.7])
+@pytest.mark.parametrize("length", [1000, 2090])  # the second outgrows the convolution only past its end
+def test_a_short_record_is_convolved_to_the_same_result_as_the_bank_gives(length, order, definition, rng):
+    x = rng.normal(size=(length, 9))  # so many channels go through the bank
+    alone = differintegrate(x[:, 0], order, definition=definition)
+    assert_close(alone, differintegrate(x, order, definition=definition)[:, 0], 1e-10)  # the rounding of the opening

@@ -42,6 +42,11 @@ def _pole_weights(fraction: float) -> Array:
 
 
 @functools.cache
+def _decays(length: int) -> Array:
+    return np.asarray(_POLES ** np.arange(length)[:, None])
+
+
+@functools.cache
 def _smooth_fit(odd: int) -> tuple[Array, Array]:
     """(frequencies, the matrix that gives C's taps from its real parts, imaginary parts and Taylor terms).
 
@@ -86,6 +91,12 @@ class Branch:
         past[:END_SAMPLES] += (taps[LOOK_AHEAD - 1 :: -1] @ prediction_weights(END_SAMPLES, LOOK_AHEAD))[::-1]
         return past
 
+    def impulse_response(self, order: float, length: int) -> Array:
+        """That of the bank at one order."""
+        taps, weights = np.split(self._sections(order - self.whole), [-len(_POLES)])
+        return np.append(taps, _decays(length) @ weights)[:length]
+
+    @functools.lru_cache(maxsize=16)  # noqa: B019 (a branch is three small values)
     def bank(self, orders: Pair) -> PoleBankDesign:
         """(1 − z⁻¹)^f · C, for those of the orders that are in this branch. Its own order is f."""
         low, high = (min(max(order - self.whole, -1.0), 0.0) for order in orders)

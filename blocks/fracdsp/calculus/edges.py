@@ -12,6 +12,7 @@ from .rows import Rows
 
 _QUANTA = 18  # rounding alone gives fourth differences of up to 8 quanta, and sparse counts more
 _LONE_QUANTA = 5  # but a lone step from one steady level to another is of one quantum, which gives 3
+_WORTH_A_SEARCH = 4096  # values; fewer wait for more, or for the end
 _EVIDENCE = 10_000  # frames around peaks that show whether a signal is quantised, besides those around its plainest
 
 
@@ -46,7 +47,7 @@ class EdgeWatch:
         self._lowest = np.fmin(self._lowest, np.fmin.reduce(rows.samples))
         self._highest = np.fmax(self._highest, np.fmax.reduce(rows.samples))
         self._window = window = rows if self._window is None else Rows.joined([self._window, rows])
-        if (stop := len(window.times) - 4 - REACH) > 2 * REACH:
+        if (stop := len(window.times) - 4 - REACH) > 2 * REACH and window.samples.size > _WORTH_A_SEARCH:
             self._search(window, stop)
             self._window, self._judged = window.part(slice(stop - REACH, None)), REACH
 
@@ -68,10 +69,12 @@ class EdgeWatch:
             fourth_differences(x.dtype)(x.reshape(-1), x.shape[1], sizes.reshape(-1))
         found = np.empty(sizes.size, np.intp)
         count = standing_out(x.dtype)(sizes.reshape(-1), (self._judged, stop), floor, found)
+        if not count:
+            return
         at, channel = np.divmod(found[:count], x.shape[1])
         larger = sizes[at, channel] / _LONE_QUANTA > self._largest[channel, -1]
         noted = larger.any() and self._note(window, sizes, at[larger], channel[larger])
-        if noted or (count and self._quanta.frames < _EVIDENCE):
+        if noted or self._quanta.frames < _EVIDENCE:
             self._quanta.see(x, floor)
 
     def _note(self, window: Rows, sizes: Array, at: Array, channel: Array) -> bool:

@@ -50,22 +50,23 @@ def one_sided(
     branches = [Branch(whole, definition != "grunwald_letnikov", causal) for whole in wholes]
     runners = [BranchRunner(branch, orders, definition == "caputo") for branch in branches]
     ahead, head = branches[0].look_ahead, runners[0].head
-    gaps, started = _Gaps(branches[0]), False
+    gaps, started, steady_gain = _Gaps(branches[0]), False, scaling.gain(orders[0])
     waiting: Array = np.empty(0)  # the orders of the outputs still to come
 
     def chosen(outputs: Iterable[Array], due: Array) -> Array:
         y, *higher = outputs
         for whole, output in zip(wholes, higher, strict=False):
             np.copyto(y, output, where=(due > whole)[:, None])
-        y *= scaling.gain(orders[0] if orders[0] == orders[1] else due[:, None])
+        y *= steady_gain if orders[0] == orders[1] else scaling.gain(due[:, None])
         return gaps.mark(y, due)
 
     for x, moving in with_head(chunks, head):
-        x, waiting = gaps.remove(x), np.append(waiting, np.full(len(x), orders[0]) if moving is None else moving)
+        x = gaps.remove(x)
+        waiting = np.full(len(waiting) + len(x), orders[0]) if moving is None else np.append(waiting, moving)
         if not started and len(x) < head:
             yield chosen((runner.whole(x, waiting) for runner in runners), waiting)
             return
-        due, waiting = np.split(waiting, [len(waiting) - ahead])
+        due, waiting = waiting[: len(waiting) - ahead], waiting[len(waiting) - ahead :]
         yield chosen([(runner.step if started else runner.start)(x, due) for runner in runners], due)
         started = True
     if len(waiting):

@@ -18,6 +18,7 @@ from .swings import SwingWatch
 
 Warn = Callable[[str, str], None]  # takes the kind of a fault, and what to say
 _NOTABLE_ROUNDING, _NOTABLE_RINGING = 0.01, 0.001  # of the result's RMS
+_FEWEST_DIGITS = 5  # that are taken for rounded
 _SPLINE_GAIN = 30  # about how much more a spline's initial derivatives amplify noise than differences do
 
 
@@ -46,7 +47,7 @@ class Watch:
         if self._opening is None:
             return
         if self._checks_rounding:
-            self._check_rounding(self._orders[0], *self._rounding(self._opening))
+            self._check_rounding(self._orders[0], self._opening)
         if self._edges:
             self._check_edges(self._edges)
         if self._edges and self._swings and (swing := self._swings.finish(self._edges.ranges)):
@@ -88,16 +89,18 @@ class Watch:
         """As a share of the signal, and what it is that of. Whole numbers and a few digits may well be exact."""
         samples = opening.samples[np.isfinite(opening.samples)]
         digits = printed_digits(samples) or 0
-        if digits >= 5 and (samples % 1).any() and 10.0**-digits > rounding_rms(self._real):
+        if digits >= _FEWEST_DIGITS and (samples % 1).any() and 10.0**-digits > rounding_rms(self._real):
             return 10.0**-digits, f"samples of {digits} digits"
         return rounding_rms(self._real), f"{self._real.name} samples"
 
-    def _check_rounding(self, order: float, rounding: float, samples: str) -> None:
+    def _check_rounding(self, order: float, opening: Rows) -> None:
         # Rounding is white, and the RMS of ω^p from 0 to π is π^p / √(2p + 1).
         white_gain = float(self._scaling.gain(order)) * math.pi**order / math.sqrt(2 * order + 1)
-        noise = rounding * math.sqrt(self._amplified) * white_gain
-        result = math.sqrt(self._energy_out.sum())
-        if 0 < _NOTABLE_ROUNDING * result < noise:
+        amplified, result = math.sqrt(self._amplified) * white_gain, math.sqrt(self._energy_out.sum())
+        if not 0 < _NOTABLE_ROUNDING * result < 10.0**-_FEWEST_DIGITS * amplified:  # no rounding is coarser
+            return
+        rounding, samples = self._rounding(opening)
+        if _NOTABLE_ROUNDING * result < (noise := rounding * amplified):
             self._warn(
                 "rounding",
                 f"order {order:g} amplifies the rounding of these {samples} to about "

@@ -29,7 +29,9 @@ def time_first(x: Any, axis: int, t: Any = None) -> Contents:
     values, rebuild, labels = _opened(x, axis, t)
     values = with_nan_for_missing(values)
     axis = checked_axis(axis, values.ndim)
-    samples = checked_samples(np.moveaxis(values, axis, 0) if values.ndim else x)
+    if not axis:
+        return Contents(checked_samples(values if values.ndim else x), rebuild, labels)
+    samples = checked_samples(np.moveaxis(values, axis, 0))
     return Contents(samples, lambda result: rebuild(np.moveaxis(result, 0, axis)), labels)
 
 
