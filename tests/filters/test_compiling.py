@@ -68,6 +68,48 @@ for d in (design.farrow(), design.farrow(200, 2), design.hyperbolic(), design.lo
     assert python(code).stdout.split() == ["0"] * 4
 
 
+def test_a_block_compiles_what_its_run_needs_before_the_run_and_nothing_else():
+    code = """
+import pmt
+from gnuradio import blocks, gr
+from fracdsp import design
+from fracdsp.filters.kernels import direct, farrow, jit
+from fracdsp.gnuradio import Farrow
+
+def loaded():
+    return [each.cache_info().currsize for each in jit.KERNELS]
+
+def run(block, key, value):
+    tags = [gr.python_to_tag({"offset": at, "key": pmt.intern(key), "value": pmt.to_pmt(value)}) for at in (0, 500)]
+    top, before = gr.top_block(), loaded()
+    top.connect(blocks.vector_source_c([1] * 1000, tags=tags), block, blocks.null_sink(8))
+    top.run()
+    assert loaded() == before
+    print(direct.packet_fir.cache_info().currsize, farrow.farrow.cache_info().currsize)
+
+run(Farrow(design.farrow(), 0.3), "order", 0.1)
+run(Farrow(design.farrow(), 0.3, packets="n"), "n", 500)
+gliding = Farrow(design.farrow(), 0.3)
+gliding.set_ramp(100)
+run(gliding, "order", 0.1)
+"""
+    result = python(code)
+    assert result.stdout.splitlines() == ["0 0", "1 0", "1 1"], result.stderr
+
+
+def test_a_terminal_is_told_of_compiling_once_and_a_pipe_is_not(tmp_path):
+    def said(cache, reader, writer):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / cache)}
+        code = KERNEL + "join_within(np.dtype(np.float32)); import sys; print('end', file=sys.stderr)"
+        subprocess.run([sys.executable, "-c", code], env=environment, stderr=writer, check=True)
+        os.close(writer)
+        with open(reader) as file:
+            return list(iter(file.readline, "end\n"))
+
+    assert ["compiling" in line for line in said("a", *os.openpty())] == [True]
+    assert said("a", *os.openpty()) == said("b", *os.pipe()) == []
+
+
 RACE = """
 import os, sys, time, numpy as np
 from numba.core import caching

@@ -100,7 +100,7 @@ def test_decimation_and_tags_in_chunks(name, decim, channels, dtype, cuts):
     for part in np.split(np.arange(6000), sorted(cuts)):
         tags = [Tag(1000 - part[0], "order", naive.pmt_number(-0.2))] if 1000 in part else []
         count, due = live.process(layout.flat(x[part]), layout.flat(y[made:]), tags=tags)
-        marks += [made + tag.frame for tag in due]
+        marks += [made + frame for frame, _ in due]
         made += count
     switch = 1000 + int(d.delay)
     assert_close(y[:made], Filter(d)(x, np.where(np.arange(6000) < switch, 0.3, -0.2))[::decim])

@@ -32,8 +32,8 @@ def feed(tagged, x, tags=(), chunk=1000, room=1000, orders=None):
 
     def process(*inputs):
         count, due = tagged.process(inputs[0], out, *inputs[1:])
-        assert all(0 <= tag.frame < count for tag in due)
-        found.extend((len(y) + tag.frame, tag.key, tag.value) for tag in due)
+        assert all(0 <= frame < count for frame, _ in due)
+        found.extend((len(y) + frame, tag.key, tag.value) for frame, tag in due)
         y.extend(out[:count])
 
     for start in range(0, len(x), chunk):
@@ -83,6 +83,49 @@ def test_each_packet_is_filtered_alone_at_its_own_order(name, key, lengths, deci
     )
     np.testing.assert_allclose(y, expected, atol=1e-9)
     assert found == sorted(expected_tags)
+
+
+@settings(max_examples=200)
+@given(
+    name=st.sampled_from(naive.VARIABLE),
+    key=st.sampled_from(["size", "burst"]),
+    parts=st.lists(st.tuples(st.integers(1, 300), st.sampled_from([0, 0, 0, 9])), min_size=1, max_size=12),
+    chunk=st.sampled_from([200, 5000]),
+    room=st.sampled_from([64, 5000]),
+)
+def test_packets_that_share_a_call_are_each_filtered_alone(name, key, parts, chunk, room):
+    """Levels differ by up to 10²⁴, so the least leak between neighbours shows."""
+    d, rng, pieces, tags = designs()[name], np.random.default_rng(len(parts)), [], []
+    for length, gap in parts:
+        start = sum(map(len, pieces))
+        tags += [*marks(key, start, length), (start, "a", TRUE), (start + length // 2, "z", TRUE)]
+        pieces += [10 ** rng.uniform(-12, 12) * rng.normal(size=size) for size in (length, gap) if size]
+    x, edges = np.concatenate([*pieces, [0]]), np.cumsum([len(piece) for piece in pieces])
+    tags += marks(key, len(x) - 1, 1)  # ends a last gap
+    y, found = feed(tagged_stream(stream_of(d), False, key), x, tags, chunk, room)
+    for piece, result in zip(pieces, np.split(y, edges), strict=False):
+        np.testing.assert_allclose(result, alone(d, piece, 0.3), atol=1e-9 * np.abs(piece).max())
+    assert found == sorted(tags)
+
+
+@pytest.mark.parametrize("ntaps", [9, 200, 3000])
+@pytest.mark.parametrize("complex_taps", [False, True])
+def test_long_packets_of_iq_in_one_call_and_a_nan_that_stays_in_its_own(ntaps, complex_taps, rng):
+    d = naive.with_complex_taps(naive.noise(rng, ntaps, complex)) if complex_taps else design.lubich(0.3, ntaps)
+    x, lengths = naive.noise(rng, 7000, np.complex64), [2049, 3, 4, 4944]
+    x[2051], starts, layout = np.nan, np.cumsum([0, *lengths]), Layout.of(x.dtype, 1)
+    tags = [Tag(start, "n", pmt_number(length)) for start, length in zip(starts, lengths, strict=False)]
+    y = np.empty_like(x)
+    tagged_stream(Stream(OrderControl(d), layout), False, "n").process(layout.flat(x), layout.flat(y), None, tags)
+    assert np.isnan(y[2051])
+    for part in (slice(0, 2049), slice(2052, 2056), slice(2056, 7000)):
+        assert_close(y[part], alone(d, x[part], None))
+
+
+def test_of_two_lengths_on_one_item_the_longer_counts(rng):
+    d, x = designs()["farrow"], rng.normal(size=100)
+    y, _ = feed(tagged_stream(stream_of(d), False, "n"), x, [*marks("n", 0, 40), *marks("n", 0, 100)])
+    assert_close(y, alone(d, x, 0.3), 1e-10)
 
 
 @pytest.mark.parametrize("key", ["packet_len", "burst"])

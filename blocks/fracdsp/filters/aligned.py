@@ -18,6 +18,7 @@ from .containers import time_first, warn_of_uneven_labels
 from .engine import check_suits
 from .layout import Layout
 from .orders import OrderControl
+from .runners.base import Use
 from .scaling import Scaling
 from .stream import Stream
 
@@ -118,6 +119,7 @@ def aligned(stream: Stream, chunks: Iterable[Chunk], before: str, after: str) ->
         if latest is None:
             latest = samples[:0]
             if orders is not None:
+                stream.prepare(Use.MOVING)
                 stream.orders.jump(stream.design.clamp(float(orders[0])))
             if before != "zero":
                 stream.hold(stream.layout.flat(checked_samples(samples[:1])))

@@ -14,6 +14,7 @@ from .runners import runner_for
 from .scaling import Scaling
 
 _PIECE_BYTES = 1 << 19  # larger pieces fall out of the cache
+_LONGEST_STEP = 1 << 14  # frames searched at a time for a change of order
 
 
 def check_suits(design: Design, iq: bool) -> None:
@@ -22,6 +23,11 @@ def check_suits(design: Design, iq: bool) -> None:
             f"this {design.method} design is for I/Q samples around {carrier_text(design)}, but the samples are real, "
             "and cannot tell one side of a carrier from the other; give it complex samples, or design without center"
         )
+
+
+def _steady_frames(orders: Array) -> int:
+    changed = orders[:_LONGEST_STEP] != orders[0]
+    return int(changed.argmax()) or len(changed)
 
 
 class Engine:
@@ -78,7 +84,9 @@ class Engine:
             frames, current = min(self._piece, total - done, self.unwanted or total), after(order, done)
             if isinstance(current, np.ndarray):
                 current = current[:frames]
-                if current[0] == current[-1] and (current == current[0]).all():
+                if self.runner.by_steps:
+                    frames, current = _steady_frames(current), float(current[0])
+                elif current[0] == current[-1] and (current == current[0]).all():
                     current = float(current[0])
             if isinstance(current, Ramp):
                 frames = min(frames, current.remaining)

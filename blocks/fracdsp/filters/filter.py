@@ -14,6 +14,7 @@ from fracdsp.typing import Array, DType
 from .arrays import checked_orders, checked_samples
 from .layout import Layout
 from .orders import OrderControl
+from .runners.base import Use
 from .scaling import Scaling
 from .stream import Stream
 
@@ -128,4 +129,6 @@ class Filter:
             self._stream.runner.recall(memory)
 
     def _new_stream(self, dtype: DType, shape: tuple[int, ...]) -> Stream:
-        return Stream(self._orders, Layout.of(dtype, math.prod(shape)), 1, *self._scaling)
+        stream = Stream(self._orders, Layout.of(dtype, math.prod(shape)), 1, *self._scaling)
+        stream.prepare(Use.MOVING)  # any later call may bring an order for each sample
+        return stream

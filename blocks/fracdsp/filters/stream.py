@@ -1,5 +1,6 @@
 """The stream core under `Filter`, `apply`, the records, the noise, the blocks and the relay."""
 
+import itertools
 import threading
 
 import numpy as np
@@ -10,8 +11,8 @@ from fracdsp.typing import Array
 
 from .engine import Engine
 from .layout import Layout
-from .orders import OrderControl
-from .runners.base import Runner
+from .orders import OrderControl, checked_ramp
+from .runners.base import Runner, Use
 from .scaling import Scaling
 
 
@@ -35,6 +36,7 @@ class Stream:
         self.decim = checks.integer("decim", decim, 1, limits.DECIMATION)
         self._request = self._served = [orders.target]
         self._setters = threading.Lock()
+        self._uses = {Use.MOVING} if orders.ramp else set()
         self._rebuild(orders.design, (dt, unity_at, fs))
         self._engine = self._wanted_engine
         self._position, self._aligned = 0, False
@@ -63,6 +65,17 @@ class Stream:
 
     def set_order_from(self, pmt: bytes) -> bool:
         return self._ask_for(self.orders.read(pmt, self.design))
+
+    def set_ramp(self, ramp: int) -> None:
+        if ramp := checked_ramp(ramp):
+            self.prepare(Use.MOVING)
+        self.orders.ramp = ramp
+
+    def prepare(self, use: Use) -> None:
+        """Compile now what this use needs, and do so for each later design."""
+        with self._setters:
+            self._uses.add(use)
+            self._wanted_engine.runner.prepare(use)
 
     def set_design(self, design: Design) -> None:
         with self._setters:
@@ -134,11 +147,26 @@ class Stream:
         """As `run`, but `orders` are for the inputs, and travel with them through the design's delay."""
         self.run(values, out, None if orders is None else self.orders.delayed(orders))
 
+    def run_packets(self, values: Array, bounds: list[int], out: Array) -> None:
+        """Filter the frames between each two bounds alone, aligned and at the present order. There is no decimation."""
+        stride = self.layout.stride
+        values = values[bounds[0] * stride : bounds[-1] * stride]
+        edges = (np.array(bounds, np.intp) - bounds[0]) * stride
+        if not self.runner.run_packets(values, edges, self.orders.target, out):
+            zeros = np.zeros(self.lag * stride, values.dtype)
+            for start, stop in itertools.pairwise(edges.tolist()):
+                self.restart()
+                late = np.empty(stop - start + zeros.size, out.dtype)
+                self.run(np.concatenate([values[start:stop], zeros]), late)
+                out[start:stop] = late[zeros.size :]
+
     def _ask_for(self, order: float | None) -> bool:
         if order is not None:
             self._request = [order]
         return order is not None
 
     def _rebuild(self, design: Design, scaling: tuple[float, float | None, float | None]) -> None:
-        self._wanted_engine = Engine(design, self.layout, Scaling.of(design, *scaling), self.decim)
-        self._scaling = scaling
+        engine = Engine(design, self.layout, Scaling.of(design, *scaling), self.decim)
+        for use in self._uses:
+            engine.runner.prepare(use)
+        self._wanted_engine, self._scaling = engine, scaling

@@ -1,6 +1,5 @@
 """The blocks: ports, tags, messages and setters around a Stream."""
 
-import operator
 from collections.abc import Callable
 from typing import Any, ClassVar
 
@@ -9,16 +8,16 @@ import pmt
 from gnuradio import gr
 from numpy.typing import DTypeLike
 
-from fracdsp import checks, limits, pmts
+from fracdsp import checks, limits
 from fracdsp.design import Design, FarrowDesign, HyperbolicDesign, PoleBankDesign
 from fracdsp.design.structures.base import checked_design
 from fracdsp.design.summary import headline, stated_error
 from fracdsp.filters.kernels.glide import join_within
 from fracdsp.filters.layout import Layout
-from fracdsp.filters.orders import OrderControl, checked_ramp
+from fracdsp.filters.orders import OrderControl
+from fracdsp.filters.runners.base import Use
 from fracdsp.filters.stream import Stream
 from fracdsp.filters.tagged import tagged_stream
-from fracdsp.filters.tagged.tags import Tag
 from fracdsp.log import announce
 from fracdsp.typing import Array
 
@@ -27,15 +26,9 @@ from .detail import detail_of, is_new_run, mark_as_running
 from .edits import LiveEdits
 from .gateway import SAMPLE_TYPES, GatewayBlock
 from .recipe import Recipe
+from .tag_ports import TagReader, add_tags, serialised
 
 _ORDER = pmt.intern("order")
-
-
-def _serialised(value: Any) -> bytes:
-    try:
-        return b"" if value is None else bytes(pmt.serialize_str(value))
-    except (RuntimeError, ValueError):  # a C++ object inside a PMT has no serialised form
-        return b""
 
 
 class _Block(GatewayBlock):
@@ -68,8 +61,10 @@ class _Block(GatewayBlock):
         self._stride, self._item_bytes = layout.stride, item.itemsize
         self._stream = Stream(OrderControl(self._suitable(design), order, ramp, name), layout, decim, dt, unity_at, fs)
         self._tagged = tagged_stream(self._stream, align, packets, self._live_order)
-        if order_input:
-            join_within(np.dtype(np.float32))  # compiled now, and not while a radio is sending
+        self._read_tags = TagReader(self._tagged.reads)
+        if order_input:  # compiled now, and not while a radio is sending
+            self._stream.prepare(Use.MOVING)
+            join_within(np.dtype(np.float32))
         self._aligned = bool(align or packets)
         self._run_detail: Any = None
         self._pacer: buffers.Pacer | None = None
@@ -142,7 +137,7 @@ class _Block(GatewayBlock):
         return design
 
     def _on_order_message(self, message: Any) -> None:
-        self._edits.set_order_from(_serialised(message))
+        self._edits.set_order_from(serialised(message))
 
     def _filter(self, inputs: list[Array], out: Array) -> int:
         gateway, stride = self.gateway, self._stride
@@ -150,17 +145,15 @@ class _Block(GatewayBlock):
         if not self._tagged.pending:
             if not (frames := self._frames_to_take(inputs, out.size // stride)):
                 return 0
-            orders = inputs[1][:frames] if len(inputs) > 1 else None
             if tags := gateway.get_tags_in_window(0, 0, frames):
-                first = gateway.nitems_read(0)
-                tags = [
-                    Tag(tag.offset - first, pmts.symbol_in(_serialised(tag.key)), _serialised(tag.value), tag)
-                    for tag in sorted(tags, key=operator.attrgetter("offset"))
-                ]
+                tags = self._read_tags(tags, gateway.nitems_read(0))
+                frames = self._tagged.best_cut(frames, tags)
+                while tags and tags[-1].frame >= frames:
+                    tags.pop()
+            orders = inputs[1][:frames] if len(inputs) > 1 else None
         count, due = self._tagged.process(inputs[0][: frames * stride], out, orders, tags)
-        for frame, _, value, tag, edited in due:
-            value = pmt.deserialize_str(value) if edited else tag.value
-            gateway.add_item_tag(0, gateway.nitems_written(0) + frame, tag.key, value, tag.srcid)
+        if due:
+            add_tags(gateway, due)
         gateway.consume_each(frames)
         self._edits.check_rate_if_due()
         return count
@@ -217,7 +210,7 @@ class Differintegrator(_Block):
 
     def set_ramp(self, ramp: int) -> None:
         """Set the input samples over which later changes of the order glide."""
-        self._stream.orders.ramp = checked_ramp(ramp)
+        self._stream.set_ramp(ramp)
 
     def redesign(self, design: Recipe | Design) -> None:
         """Make and swap a design in the background, at the present delay where it can be. The newest request wins.

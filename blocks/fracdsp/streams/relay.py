@@ -119,7 +119,8 @@ class Relay:
         start = self._made + self.totals.missing
         self.totals.received += frames
         self._made += count
-        return Chunk(start, out[: count * stride].reshape(count, stride), due) if count else None
+        tags = [tag._replace(frame=frame) for frame, tag in due]
+        return Chunk(start, out[: count * stride].reshape(count, stride), tags) if count else None
 
     def _note_offset(self, offset: int, count: int) -> None:
         expected, self._expected_offset = self._expected_offset, offset + count

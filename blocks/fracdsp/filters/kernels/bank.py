@@ -1,5 +1,6 @@
-"""The constants of a pole bank, as its kernels take them. Matrices are flat, with rows padded to pairs of vectors.
+"""The constants of a pole bank, as its kernels take them.
 
+Matrices are flat. Their rows are padded to pairs of vectors, or to single ones if they hold a value for each shape.
 Two conjugate poles have neighbouring real states, and each update *turns* some of one into the other.
 """
 

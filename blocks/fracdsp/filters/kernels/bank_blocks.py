@@ -12,52 +12,57 @@ from typing import Any, NamedTuple
 from fracdsp.typing import Array
 
 from .bank import BLOCK, LEVEL_FRAMES, Bank
+from .channels import gather, interleave, scatter
 from .glide import expand, expansion_size
-from .jit import allocator, inline
-from .matrices import ROWS, add_product, multiply, store_sums, zero_sums
-from .simd import aligned_zeros, keep_rolled, load, partners, splat, store, total, width
+from .jit import Doubles, Reals, helper, inline
+from .matrices import ROWS, add_product, add_to_right, store_sums, thin_product, zero_sums
+from .simd import VECTOR_BYTES, aligned_zeros, broadcast, keep_rolled, load, partners, splat, store, total, width
 
 TILE = ROWS * BLOCK
 
 
 class Scratch(NamedTuple):
+    channel: Reals  # one channel of the tile, after the frames before it
+    results: Reals  # of two channels
     # A row for each power of the order's distance from the tile's centre.
-    near: Array
-    far: Array
+    near: Reals
+    far: Doubles
     # A row for each block of the tile.
-    positions: Array  # that distance
-    entering: Array  # the samples that go into the states
-    moments: Array  # their shapes
-    starts: Array  # the states before the block
-    weighted: Array
-    levels: Array
-    rows: Array  # the near samples, less their level
-    shares: Array  # for each power: the shapes of the rest of the output
+    positions: Reals  # that distance
+    entering: Doubles  # the samples that go into the states
+    moments: Doubles  # their shapes
+    starts: Doubles  # the states before the block
+    weighted: Doubles
+    levels: Doubles
+    rows: Reals  # the near samples, less their level
+    shares: Reals  # for each power: the shapes of the rest of the output
 
-
-@allocator
-def scratch_for(bank: Bank) -> Scratch:
-    poles, shapes = bank.losses.size, bank.samples_to_shapes.size // BLOCK
-    lags, real, double = bank.near.size // bank.near_radii.size, bank.near, bank.far
-    return Scratch(
-        aligned_zeros(expansion_size(bank.terms, lags), real),
-        aligned_zeros(expansion_size(bank.terms, poles + shapes), double),
-        aligned_zeros(TILE, real),
-        aligned_zeros(TILE, double),
-        aligned_zeros(ROWS * shapes, double),
-        aligned_zeros(ROWS * poles, double),
-        aligned_zeros(ROWS * poles, double),
-        aligned_zeros(ROWS, double),
-        aligned_zeros(ROWS * lags, real),
-        aligned_zeros(bank.terms * ROWS * shapes, real),
-    )
+    @classmethod
+    def of(cls, bank: Bank) -> "Scratch":
+        poles, shapes = bank.losses.size, bank.samples_to_shapes.size // BLOCK
+        lags, real, double = bank.near.size // bank.near_radii.size, bank.near, bank.far
+        lead, w = LEVEL_FRAMES + bank.ntaps - 1, VECTOR_BYTES // real.itemsize
+        return cls(
+            aligned_zeros(lead - lead % w + w + TILE, real),
+            aligned_zeros(2 * TILE, real),
+            aligned_zeros(expansion_size(bank.terms, lags), real),
+            aligned_zeros(expansion_size(bank.terms, bank.far.size // bank.far_radii.size), double),
+            aligned_zeros(TILE, real),
+            aligned_zeros(TILE, double),
+            aligned_zeros(ROWS * shapes, double),
+            aligned_zeros(ROWS * poles, double),
+            aligned_zeros(ROWS * poles, double),
+            aligned_zeros(ROWS, double),
+            aligned_zeros(ROWS * lags, real),
+            aligned_zeros(bank.terms * ROWS * shapes, real),
+        )
 
 
 @inline
 def prepare(bank: Bank, piece: int, centre: float, radius: float, work: Scratch) -> tuple[int, int]:
     """Expand the tables about a tile's centre. Returns the degrees for the near samples, and for the states."""
     first, last = piece * bank.terms, (piece + 1) * bank.terms
-    lags, columns = work.rows.size // ROWS, (work.starts.size + work.moments.size) // ROWS
+    lags, columns = work.rows.size // ROWS, bank.far.size // bank.far_radii.size
     return (
         expand(bank.near[first * lags : last * lags], bank.near_radii[first:last], centre, radius, work.near),
         expand(bank.far[first * columns : last * columns], bank.far_radii[first:last], centre, radius, work.far),
@@ -84,7 +89,11 @@ def _advance(samples: Array, blocks: int, bank: Bank, work: Scratch, states: Arr
     shapes, rank, w = work.moments.size // ROWS, bank.shapes_to_outputs.size // BLOCK, width(states)
     for i in range(TILE):
         work.entering[i] = samples[i]
-    multiply(work.entering, BLOCK, bank.samples_to_shapes, BLOCK, shapes, work.moments)
+    for k in range(shapes // w):
+        keep_rolled()
+        moments = thin_product(work.entering, BLOCK, bank.samples_to_shapes, k * w, shapes, BLOCK)
+        for block in range(ROWS):
+            store(work.moments, block * shapes + k * w, moments[block])
     for at in range(0, states.size, 2 * w):
         drives = add_product(zero_sums(states), work.moments, shapes, bank.shapes_to_states, at, states.size, rank)
         for half in range(2):
@@ -100,18 +109,20 @@ def _advance(samples: Array, blocks: int, bank: Bank, work: Scratch, states: Arr
 @inline
 def _far_shares(bank: Bank, degree: int, work: Scratch) -> None:
     poles, shapes, w = work.starts.size // ROWS, work.moments.size // ROWS, width(work.far)
-    unpadded_poles = bank.states_to_shapes.size // shapes
+    depth, columns = bank.states_to_shapes.size // shapes, poles + shapes + -shapes % (2 * w)
     for power in range(degree + 1):
-        weights = work.far[power * (poles + shapes) :]
-        for k in range(poles // w):
+        weights = work.far[power * columns :]
+        for k in range((depth + w - 1) // w):
             keep_rolled()
             for block in range(ROWS):
                 at = block * poles + k * w
                 store(work.weighted, at, load(work.starts, at) * load(weights, k * w))
-        for at in range(0, shapes, 2 * w):
-            sums = add_product(zero_sums(weights), work.levels, 1, weights, poles + at, 0, 1)
-            sums = add_product(sums, work.weighted, poles, bank.states_to_shapes, at, shapes, unpadded_poles)
-            store_sums(sums, work.shares, power * ROWS * shapes + at, shapes)
+        for k in range(shapes // w):
+            keep_rolled()
+            sums = thin_product(work.weighted, poles, bank.states_to_shapes, k * w, shapes, depth)
+            for block in range(ROWS):
+                share = sums[block] + broadcast(work.levels, block) * load(weights, poles + k * w)
+                store(work.shares, (power * ROWS + block) * shapes + k * w, share)
 
 
 @inline
@@ -130,13 +141,9 @@ def _times(sums: Any, positions: Array, at: int) -> Any:
 
 
 @inline
-def run(samples: Array, blocks: int, bank: Bank, degrees: Any, work: Scratch, states: Array, out: Array) -> None:
-    """One channel of a prepared tile. `samples` starts LEVEL_FRAMES before the overlap."""
+def _combine(bank: Bank, degrees: Any, work: Scratch, out: Array) -> None:
     (near, far), w, rank = degrees, width(out), bank.shapes_to_outputs.size // BLOCK
     lags, shapes = work.rows.size // ROWS, work.moments.size // ROWS
-    _level_out(samples, bank, work)
-    _advance(samples[LEVEL_FRAMES:], blocks, bank, work, states)
-    _far_shares(bank, far, work)
     for pair in range(BLOCK // (2 * w)):
         sums, at = zero_sums(out), 2 * w * pair
         oldest = bank.ntaps - 1 + at  # the lag from a row's first sample to the first of these outputs
@@ -145,7 +152,26 @@ def run(samples: Array, blocks: int, bank: Bank, degrees: Any, work: Scratch, st
                 shares = work.shares[power * ROWS * shapes :]
                 sums = add_product(sums, shares, shapes, bank.shapes_to_outputs, at, BLOCK, rank)
             if power <= near:
-                sums = add_product(sums, work.rows, lags, work.near, power * lags + BLOCK + oldest, -1, oldest + 2 * w)
+                response, both = power * lags + BLOCK + oldest, oldest + w  # the samples that both vectors read
+                sums = add_product(sums, work.rows, lags, work.near, response, -1, both)
+                sums = add_to_right(sums, work.rows[both:], lags, work.near, response - both, -1, w)
             if power:
                 sums = _times(sums, work.positions, at)
         store_sums(sums, out, at, BLOCK)
+
+
+@helper
+def run(window: Array, stride: int, bank: Bank, degrees: Any, work: Scratch, states: Array, out: Array) -> None:
+    """The whole blocks of a prepared tile. The window starts LEVEL_FRAMES before the overlap."""
+    poles, count = bank.poles.size, out.size // stride
+    for channel in range(stride):
+        result = work.results[channel % 2 * TILE :]
+        gather(window[channel:], stride, work.channel)
+        _level_out(work.channel, bank, work)
+        _advance(work.channel[LEVEL_FRAMES:], count // BLOCK, bank, work, states[channel * poles :][:poles])
+        _far_shares(bank, degrees[1], work)
+        _combine(bank, degrees, work, result)
+        if stride != 2:
+            scatter(result[:count], stride, out[channel:])
+    if stride == 2:
+        interleave(work.results, work.results[TILE:], out)

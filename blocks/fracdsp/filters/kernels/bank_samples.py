@@ -9,7 +9,9 @@ from fracdsp.typing import Array
 from .bank import Bank, piece_at
 from .glide import order_at
 from .jit import helper, inline
-from .simd import broadcast, keep_rolled, load, partners, splat, store, total, width
+from .simd import VECTOR_BYTES, broadcast, keep_rolled, load, partners, splat, store, total, width
+
+_PAIR_OF_VECTORS = 2 * VECTOR_BYTES // 8  # doubles
 
 
 @helper
@@ -31,12 +33,11 @@ def _evaluate(bank: Bank, order: float, out: Array) -> None:
 
 @inline
 def _padded_taps(bank: Bank) -> int:
-    return bank.ntaps + -bank.ntaps % (2 * width(bank.poles))
+    return bank.ntaps + -bank.ntaps % _PAIR_OF_VECTORS
 
 
-@inline
 def scratch_size(bank: Bank, stride: int, frames: int) -> int:
-    return _padded_taps(bank) + bank.poles.size + stride * (frames + _padded_taps(bank))
+    return int(_padded_taps(bank) + bank.poles.size + stride * (frames + _padded_taps(bank)))
 
 
 @helper

@@ -13,7 +13,7 @@ from fracdsp.typing import Array, DType
 from .jit import helper, inline, kernel
 from .simd import VECTOR_BYTES, broadcast, keep_rolled, load, partners, splat, store, width
 
-_DECIMATION_TILE_VALUES = 4096
+_DECIMATION_TILE_VALUES = _PACKET_TILE_VALUES = 4096
 _GROUP_SIZES = (5, 3, 2, 1)
 READS = ("intp[]", ("intp",) * len(_GROUP_SIZES))
 
@@ -148,11 +148,37 @@ def streaming_fir(past: Array, overlap: int, values: Array, taps: Array, reads: 
     seam = np.empty(overlap + lead, out.dtype)
     for i in range(overlap + lead):
         seam[i] = past[i - overlap] if i < overlap else values[i - overlap]
-    convolve(seam, taps, reads, out[:lead])
-    convolve(values[lead - overlap :], taps, reads, out[lead:])
+    for later in range(2):  # in one call, so that `convolve` is compiled for one type of window
+        convolve(values[lead - overlap :] if later else seam, taps, reads, out[lead:] if later else out[:lead])
     latest = values[values.size - past.size :]
     for i in range(past.size):
         past[i] = latest[i]
+
+
+@inline
+def _copy_with_zeros(values: Array, start: int, window: Array) -> None:
+    """window[i] = values[start + i], or 0 where there is no such value."""
+    before = min(max(-start, 0), window.size)
+    source, target = values[start + before :], window[before:]
+    count = min(source.size, target.size)
+    window[:before] = 0
+    for i in range(count):
+        target[i] = source[i]
+    target[count:] = 0
+
+
+@kernel("real[]", "intp[]", ("intp", "intp"), "real[]", READS, "out real[]")
+def packet_fir(values: Array, edges: Array, zeros: tuple[int, int], taps: Array, reads: Any, out: Array) -> None:
+    """Filter the values between each two edges alone, with so many zeros before them and after them."""
+    overlap, least = zeros[0] + zeros[1], 8 * width(out)
+    window = np.empty(overlap + _PACKET_TILE_VALUES, out.dtype)
+    for k in range(edges.size - 1):
+        packet = values[edges[k] : edges[k + 1]]
+        for start in range(0, packet.size, _PACKET_TILE_VALUES):
+            # A few outputs are quicker as a whole block. It runs into the next packet's place, which is written later.
+            part = out[edges[k] + start :][: max(min(packet.size - start, _PACKET_TILE_VALUES), least)]
+            _copy_with_zeros(packet, start - zeros[0], window[: overlap + part.size])
+            convolve(window, taps, reads, part)
 
 
 @kernel("real[]", "real[]", READS, "intp", "intp", "intp", "intp", "out real[]")

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import sys
 import types
 import zlib
 from collections.abc import Callable
@@ -9,7 +10,10 @@ from pathlib import Path
 from typing import Annotated, Any, get_type_hints
 
 import numba
+from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from fracdsp.typing import Array, DType
@@ -28,6 +32,23 @@ KERNELS: list[Callable[[DType], Kernel]] = []  # those of the modules imported s
 _SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 
+class _Notice(event.Listener):
+    """Tells a user at a terminal, once, what the wait is for."""
+
+    _given = False
+
+    def on_start(self, _: Any) -> None:
+        if not self._given and sys.stderr and sys.stderr.isatty():
+            print("fracdsp: compiling its kernels, which takes some seconds the first time", file=sys.stderr)
+        self._given = True
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+_NOTICE = _Notice()
+
+
 # Unlike njit, register_jitable does not compile a function again for each constant that is passed to it.
 def helper(function: Kernel, **options: bool) -> Any:
     """A function that kernels call. It cannot allocate, and so counts no references to its arrays and slices."""
@@ -43,12 +64,12 @@ def allocator(function: Kernel) -> Any:
     return helper(function, _nrt=True)
 
 
-def kernel(*arguments: Argument) -> Callable[[Kernel], Callable[[DType], Kernel]]:
+def kernel(*arguments: Argument, allocates: bool = True) -> Callable[[Kernel], Callable[[DType], Kernel]]:
     """Turn a function into `compiled(dtype)`, which gives it compiled for that precision, free of the GIL.
 
     An argument is a Numba scalar's name, or such a name with "[]" for a contiguous array, read-only unless
     it starts with "out ", a tuple of those, or a NamedTuple class. "real" stands for the precision. With fixed
-    signatures, no later call compiles.
+    signatures, no later call compiles. One that never `allocates` counts no references, as a helper does not.
     """
 
     def decorate(function: Kernel) -> Callable[[DType], Kernel]:
@@ -56,10 +77,11 @@ def kernel(*arguments: Argument) -> Callable[[Kernel], Callable[[DType], Kernel]
         def compiled(dtype: DType) -> Kernel:
             _check_enabled()
             signature = tuple(_numba_type(argument, dtype) for argument in arguments)
-            # The cache does not note whether bounds were checked.
-            dispatcher = None if numba.config.BOUNDSCHECK else _through_cache(function, signature)
-            dispatcher = dispatcher or _dispatcher(function)
-            dispatcher.compile(signature)
+            with event.install_listener("numba:compile", _NOTICE):
+                # The cache does not note whether bounds were checked.
+                dispatcher = None if numba.config.BOUNDSCHECK else _through_cache(function, signature, allocates)
+                dispatcher = dispatcher or _dispatcher(function, allocates)
+                dispatcher.compile(signature)
             dispatcher.disable_compile()
             return dispatcher
 
@@ -77,8 +99,8 @@ def _check_enabled() -> None:
         )
 
 
-def _dispatcher(function: Kernel) -> Any:
-    return numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+def _dispatcher(function: Kernel, allocates: bool) -> Any:
+    return numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=allocates)(function)
 
 
 def _renamed(function: Kernel, signature: tuple[Any, ...]) -> Kernel:
@@ -92,20 +114,31 @@ def _renamed(function: Kernel, signature: tuple[Any, ...]) -> Kernel:
     return copy
 
 
-def _through_cache(function: Kernel, signature: tuple[Any, ...]) -> Any:
+def _through_cache(function: Kernel, signature: tuple[Any, ...], allocates: bool) -> Any:
     """None if the cache cannot be used: no folder is writable, or the disk is full."""
     for repairing in (False, True):
         with contextlib.suppress(Exception):  # a damaged file can raise anything
-            dispatcher = _dispatcher(_renamed(function, signature))
+            dispatcher = _dispatcher(_renamed(function, signature), allocates)
             dispatcher.enable_caching()
             if repairing:
                 dispatcher.recompile()  # which begins with a new, empty index
+            else:
+                _load_quickly(dispatcher, signature)
             dispatcher.compile(signature)
             if dispatcher.stats.cache_misses:
                 _remove_outdated(Path(dispatcher.stats.cache_path), function)
             if dispatcher.signatures == [signature]:
                 return dispatcher
     return None
+
+
+def _load_quickly(dispatcher: Any, signature: tuple[Any, ...]) -> None:
+    """`compile` first imports all that Numba can compile, which takes a third of a second even if the cache serves."""
+    with contextlib.suppress(AttributeError), global_compiler_lock:  # if these private names go, `compile` does it
+        context = cpu_target.target_context
+        rtsys.initialize(context)
+        if result := dispatcher._cache._load_overload(signature, context):
+            dispatcher.add_overload(result)
 
 
 def _remove_outdated(folder: Path, function: Kernel) -> None:

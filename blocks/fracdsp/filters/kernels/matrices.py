@@ -34,6 +34,33 @@ def add_product(sums: Any, a: Array, a_step: int, b: Array, at: int, b_step: int
 
 
 @inline
+def thin_product(a: Array, a_step: int, b: Array, at: int, b_step: int, depth: int) -> Any:
+    """a[:4, :depth] times one vector of columns. The depth is even, and its two halves are summed apart."""
+    s0, s1, s2, s3, s4, s5, s6, s7 = zero_sums(b)
+    for pair in range(depth // 2):
+        keep_rolled()
+        k = 2 * pair
+        even, odd = load(b, at + k * b_step), load(b, at + (k + 1) * b_step)
+        s0, s1 = s0 + broadcast(a, k) * even, s1 + broadcast(a, k + 1) * odd
+        s2, s3 = s2 + broadcast(a, k + a_step) * even, s3 + broadcast(a, k + a_step + 1) * odd
+        s4, s5 = s4 + broadcast(a, k + 2 * a_step) * even, s5 + broadcast(a, k + 2 * a_step + 1) * odd
+        s6, s7 = s6 + broadcast(a, k + 3 * a_step) * even, s7 + broadcast(a, k + 3 * a_step + 1) * odd
+    return s0 + s1, s2 + s3, s4 + s5, s6 + s7
+
+
+@inline
+def add_to_right(sums: Any, a: Array, a_step: int, b: Array, at: int, b_step: int, depth: int) -> Any:
+    """As `add_product`, where the left vector of columns is all zeros."""
+    s0, s1, s2, s3, s4, s5, s6, s7 = sums
+    for k in range(depth):
+        keep_rolled()
+        right = load(b, at + k * b_step + width(b))
+        s1, s3 = s1 + broadcast(a, k) * right, s3 + broadcast(a, k + a_step) * right
+        s5, s7 = s5 + broadcast(a, k + 2 * a_step) * right, s7 + broadcast(a, k + 3 * a_step) * right
+    return s0, s1, s2, s3, s4, s5, s6, s7
+
+
+@inline
 def store_sums(sums: Any, out: Array, at: int, step: int) -> None:
     for row in range(ROWS):
         store(out, at + row * step, sums[2 * row])

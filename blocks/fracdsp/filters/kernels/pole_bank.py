@@ -8,11 +8,10 @@ from fracdsp.typing import Array
 
 from . import bank_blocks, bank_samples
 from .bank import BLOCK, LEVEL_FRAMES, Bank, piece_at
-from .bank_blocks import TILE
-from .channels import gather, interleave, scatter
+from .bank_blocks import TILE, Scratch
 from .glide import ORDERS, extent, spread
-from .jit import helper, inline, kernel
-from .simd import aligned_zeros, width
+from .jit import inline, kernel
+from .simd import aligned_zeros
 
 _FLUSH_FRAMES = 4 * TILE
 _SILENCE = 1e-100  # no slow state falls from here to a denormal number between two flushes
@@ -45,21 +44,9 @@ def _blocks_are_cheaper(blocks: int, degree: int, terms: int, stride: int, items
     return stride * (degree + 2) * itemsize < 5 * blocks * (stride + terms)
 
 
-@inline
-def _by_blocks(window: Array, stride: int, bank: Bank, degrees: Any, memory: Any, states: Array, out: Array) -> None:
-    (work, _, samples, results), poles, count = memory, bank.poles.size, out.size // stride
-    for channel in range(stride):
-        gather(window[channel:], stride, samples)
-        result = results[channel % 2 * TILE :]
-        bank_blocks.run(samples, count // BLOCK, bank, degrees, work, states[channel * poles :][:poles], result)
-        if stride != 2:
-            scatter(result[:count], stride, out[channel:])
-    if stride == 2:
-        interleave(results, results[TILE:], out)
-
-
-@helper
-def _run(window: Array, stride: int, bank: Bank, orders: Any, memory: Any, states: Array, out: Array) -> bool:
+@kernel("real[]", "intp", Bank, ORDERS, (Scratch, "out float64[]"), "out float64[]", "out real[]", allocates=False)
+def pole_bank(window: Array, stride: int, bank: Bank, orders: Any, memory: Any, states: Array, out: Array) -> bool:
+    """The window starts LEVEL_FRAMES before the overlap. Returns False if a sample may not be finite."""
     frames, lead, scale = out.size // stride, window.size - out.size, float(bank.pieces_per_order)
     ordinary, prepared, degrees = _all_ordinary(window), (np.nan, np.nan), (0, 0)
     start = flushed = 0
@@ -75,7 +62,7 @@ def _run(window: Array, stride: int, bank: Bank, orders: Any, memory: Any, state
         if cheaper and (ordinary or _all_ordinary(source[: lead + part.size])):
             if max(degrees):
                 spread(orders, start, (low + high) / 2, scale, 1, memory[0].positions[:count])
-            _by_blocks(source, stride, bank, degrees, memory, states, part)
+            bank_blocks.run(source, stride, bank, degrees, memory[0], states, part)
         else:
             source = source[LEVEL_FRAMES * stride : lead + part.size]
             bank_samples.run(source, stride, bank, orders, start, memory[1], states, part)
@@ -87,11 +74,6 @@ def _run(window: Array, stride: int, bank: Bank, orders: Any, memory: Any, state
     return ordinary
 
 
-@kernel("real[]", "intp", Bank, ORDERS, "out float64[]", "out real[]")
-def pole_bank(window: Array, stride: int, bank: Bank, orders: Any, states: Array, out: Array) -> bool:
-    """The window starts LEVEL_FRAMES before the overlap. Returns False if a sample may not be finite."""
-    lead, w = (window.size - out.size) // stride, width(out)
-    for_samples = aligned_zeros(bank_samples.scratch_size(bank, stride, min(out.size // stride, TILE)), states)
-    channel, results = aligned_zeros(lead - lead % w + w + TILE, out), aligned_zeros(2 * TILE, out)
-    memory = bank_blocks.scratch_for(bank), for_samples, channel, results
-    return bool(_run(window, stride, bank, orders, memory, states, out))
+def memory_for(bank: Bank, stride: int) -> tuple[Scratch, Array]:
+    """The working space of the two ways."""
+    return Scratch.of(bank), aligned_zeros(bank_samples.scratch_size(bank, stride, TILE), bank.poles)

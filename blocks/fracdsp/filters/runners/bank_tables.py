@@ -1,5 +1,7 @@
 """The constants with which the kernels run a pole bank. kernels/bank_blocks.py explains the shapes."""
 
+import functools
+
 import numpy as np
 
 from fracdsp.design.responses import delays, in_lanes, lane_of, pole_responses
@@ -15,6 +17,7 @@ _MOST_ROUNDING = 5e-5
 _LEAST_IMPORTANCE = 1 / 32  # a design that needs the pole more may take over its state
 
 
+@functools.lru_cache(maxsize=8)
 def kernel_bank(design: PoleBankDesign, real: DType) -> Bank:
     (taps, lane_weights), poles = np.split(design.coefficients, [design.ntaps], axis=-1), design.poles
     weights = in_lanes(lane_weights, poles)
@@ -49,11 +52,11 @@ def kernel_bank(design: PoleBankDesign, real: DType) -> Bank:
         far=_flat(padded(np.where(paired, 1, lane_weights)), step_response),
         far_radii=_response_radii(design, real).ravel() if design.variable else steady,
         level_lag=max(largest_taps - (BLOCK + LEVEL_FRAMES) // 2, 0),
-        samples_to_shapes=_flat(shapes[::-1]),
+        samples_to_shapes=padded(shapes[::-1], 1).ravel(),
         shapes_to_states=_flat(lane_of(decay_shapes.T)),
         losses=_flat(losses.real),
         block_turns=_flat(losses.imag),
-        states_to_shapes=_flat(lane_of(output_shapes.conj())),
+        states_to_shapes=padded(np.pad(lane_of(output_shapes.conj()), ((0, len(poles) % 2), (0, 0))), 1).ravel(),
         shapes_to_outputs=_flat(shapes.T.astype(real)),
     )
 

@@ -1,22 +1,33 @@
 """The protocol between the engine and a structure's kernels."""
 
+import enum
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from fracdsp.filters.kernels.gain import amplify
+from fracdsp.filters.kernels.jit import Kernel
 from fracdsp.filters.layout import History, Layout, decimate
 from fracdsp.filters.ramp import Order, after, for_kernel
 from fracdsp.filters.scaling import Scaling
-from fracdsp.typing import Array
+from fracdsp.typing import Array, DType
 
 _SPARE_HISTORY = 256  # frames kept even by a short filter, so that a swap to a longer one does not click
 
 
-class Runner(ABC):
-    """One design's memory of a stream. It compiles every kernel that it can need on construction."""
+class Use(enum.Enum):
+    """What a stream may do beyond filtering one signal at an order that changes in steps."""
 
+    MOVING = enum.auto()  # a ramp, or an order for each sample
+    PACKETS = enum.auto()
+
+
+class Runner(ABC):
+    """One design's memory of a stream. Its kernels compile on construction and in `prepare`, not while it runs."""
+
+    by_steps = False  # whether an array of orders should be cut into steady stretches, to spare compiling a kernel
     _extra_overlap = 0  # frames that the kernel reads before those that the filter does
 
     def __init__(self, design: Any, layout: Layout, scaling: Scaling, decim: int) -> None:
@@ -26,6 +37,13 @@ class Runner(ABC):
     @abstractmethod
     def run(self, values: Array, order: Order, skip: int, out: Array) -> None:
         """Filter flat `values` at an order. `out` takes every decim-th frame from number `skip`."""
+
+    def prepare(self, use: Use) -> None:  # noqa: B027
+        """Compile what this use needs."""
+
+    def run_packets(self, values: Array, edges: Array, order: float, out: Array) -> bool:
+        """Filter the values between each two edges alone, with the delay removed, if it has a quick way to."""
+        return False
 
     def settling(self, order: float) -> int:
         """For how many more frames the output at this order will differ from the steady filter's."""
@@ -63,9 +81,9 @@ class Runner(ABC):
 class KernelRunner(Runner):
     """For a kernel that neither scales nor decimates."""
 
-    def __init__(self, design: Any, layout: Layout, scaling: Scaling, decim: int) -> None:
-        super().__init__(design, layout, scaling, decim)
-        self._amplify = None if scaling == Scaling() else amplify(layout.real)
+    def _compile(self, kernel: Callable[[DType], Kernel]) -> None:
+        self._kernel = kernel(self._layout.real)
+        self._amplify = None if self._scaling == Scaling() else amplify(self._layout.real)
 
     @abstractmethod
     def _filter(self, window: Array, order: Order, out: Array) -> None: ...

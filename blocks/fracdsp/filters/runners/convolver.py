@@ -14,6 +14,7 @@ from fracdsp.typing import Array
 _TRANSFORM_COST_PER_STAGE = 14  # for each point of a block
 _BLOCK_COST = 10_000
 _JOINING_COST = 20  # for each value, of the two passes that complex taps take
+_LONE_PACKET_COST = 1_500_000  # of the Python around a packet that is filtered by itself
 _GATHER_COST = 16  # for each value that decimation sorts into phases
 _FEWEST_FAST_TAPS, _SMALLEST_BLOCK = 72, 128
 _LONGEST_IN_TWO_WINDOWS = 256  # beyond it, the first window costs more than the copy that it saves
@@ -53,6 +54,19 @@ class Convolver:
                 self._filter(window, out[start:stop])
         else:
             self._filter(history.extend(values)[skip * stride :], out)
+
+    def run_packets(self, values: Array, edges: Array, lag: int, out: Array) -> bool:
+        """Filter the values between each two edges alone and `lag` frames early, unless that is slow directly."""
+        stride, overlap = self._layout.stride, self._ntaps - 1
+        if lag > overlap or (self._cost - _FEWEST_FAST_TAPS) * values.size > _LONE_PACKET_COST * (edges.size - 1):
+            return False
+        kernel, zeros = direct.packet_fir(self._layout.real), ((overlap - lag) * stride, lag * stride)
+        kernel(values, edges, zeros, self._arranged, self._plan.reads, out)
+        if self._add_turned:
+            scratch = np.empty_like(out)
+            kernel(values, edges, zeros, self._imaginary, self._plan.reads, scratch)
+            self._add_turned(scratch, out)
+        return True
 
     def _filter(self, window: Array, out: Array) -> None:
         if not out.size:

@@ -3,12 +3,13 @@
 from typing import cast
 
 from fracdsp.design import Design
+from fracdsp.filters.kernels.direct import packet_fir
 from fracdsp.filters.layout import Layout
 from fracdsp.filters.ramp import Order
 from fracdsp.filters.scaling import Scaling
 from fracdsp.typing import Array
 
-from .base import Runner
+from .base import Runner, Use
 from .convolver import Convolver
 
 
@@ -18,9 +19,19 @@ class FirRunner(Runner):
         self._convolver = Convolver(design.reach + 1, layout, decim, design.center is not None)
         self._order_of_taps: float | None = None
 
+    def prepare(self, use: Use) -> None:
+        if use is Use.PACKETS:
+            packet_fir(self._layout.real)
+
     def run(self, values: Array, order: Order, skip: int, out: Array) -> None:
+        self._convolver_at(cast(float, order)).run(self._history, values, skip, out)
+
+    def run_packets(self, values: Array, edges: Array, order: float, out: Array) -> bool:
+        return self._convolver_at(order).run_packets(values, edges, int(self._design.delay), out)
+
+    def _convolver_at(self, order: float) -> Convolver:
         if order != self._order_of_taps:
             taps = self._design.taps(order if self._design.variable else None)
             self._convolver.set_taps(taps * self._scaling.gain(order))
-            self._order_of_taps = cast(float, order)
-        self._convolver.run(self._history, values, skip, out)
+            self._order_of_taps = order
+        return self._convolver

@@ -8,7 +8,7 @@ import numpy as np
 from fracdsp.design import PoleBankDesign
 from fracdsp.design.responses import lane_of
 from fracdsp.filters.kernels.bank import LEVEL_FRAMES
-from fracdsp.filters.kernels.pole_bank import pole_bank
+from fracdsp.filters.kernels.pole_bank import memory_for, pole_bank
 from fracdsp.filters.layout import Layout, propagate_nan
 from fracdsp.filters.ramp import Order, for_kernel
 from fracdsp.filters.scaling import Scaling
@@ -26,9 +26,10 @@ class PoleBankRunner(KernelRunner):
     def __init__(self, design: PoleBankDesign, layout: Layout, scaling: Scaling, decim: int) -> None:
         super().__init__(design, layout, scaling, decim)
         self._bank = kernel_bank(design, layout.real)
+        self._scratch = memory_for(self._bank, layout.stride)
         self._states = padded(np.zeros((layout.stride, len(design.poles)))).ravel()
         self._lanes = self._states.reshape(layout.stride, -1)[:, : len(design.poles)]
-        self._kernel = pole_bank(layout.real)
+        self._compile(pole_bank)
         self._age = 0.0  # frames in the memory
 
     def run(self, values: Array, order: Order, skip: int, out: Array) -> None:
@@ -37,7 +38,7 @@ class PoleBankRunner(KernelRunner):
 
     def _filter(self, window: Array, order: Order, out: Array) -> None:
         stride = self._layout.stride
-        if not self._kernel(window, stride, self._bank, for_kernel(order), self._states, out):
+        if not self._kernel(window, stride, self._bank, for_kernel(order), self._scratch, self._states, out):
             propagate_nan(window[LEVEL_FRAMES * stride :], stride, out)
 
     def hold(self, frame: Array) -> None:

@@ -8,10 +8,10 @@ from fracdsp.filters.kernels.simd import VECTOR_BYTES, aligned_zeros
 from fracdsp.typing import Array, DType
 
 
-def padded(values: Array) -> Array:
-    """With zeros after the last axis, so that it fills pairs of vectors, and aligned to a vector."""
+def padded(values: Array, vectors: int = 2) -> Array:
+    """With zeros after the last axis, so that it fills groups of so many vectors, and aligned to a vector."""
     length = values.shape[-1]
-    shape = (*values.shape[:-1], length + -length % (2 * VECTOR_BYTES // values.itemsize))
+    shape = (*values.shape[:-1], length + -length % (vectors * VECTOR_BYTES // values.itemsize))
     result: Array = aligned_zeros(math.prod(shape), values).reshape(shape)
     result[..., :length] = values
     return result

@@ -1,7 +1,8 @@
 """One endless signal, and where each of its tags comes out."""
 
+import bisect
 import itertools
-from collections import deque
+import operator
 from collections.abc import Iterator, Sequence
 
 from fracdsp import pmts
@@ -9,7 +10,7 @@ from fracdsp.filters.stream import Stream
 from fracdsp.typing import Array
 
 from .outbox import Outbox
-from .tags import BURST, Tag
+from .tags import BURST, Placed, Tag, has_meaning
 
 
 def by_frame(tags: Sequence[Tag]) -> Iterator[tuple[int, list[Tag]]]:
@@ -36,12 +37,20 @@ class TaggedStream:
         self._read = 0  # input frames of the signal so far
         self._first_output = 0  # of the signal
         self._burst_start: int | None = None  # the first output of the burst under way
-        self._travelling: deque[tuple[int, Tag]] = deque()  # by input frame, since the delay may change
+        self._travelling: list[tuple[int, Tag]] = []  # by input frame, since the delay may change
         self.pending = False  # whether outputs are waiting only for room
+
+    def reads(self, key: str) -> bool:
+        """Whether it needs the value of a tag with this key."""
+        return key == self._length_key or has_meaning(key)
+
+    def best_cut(self, frames: int, tags: Sequence[Tag]) -> int:
+        """How many of these frames to give to `process`, for a caller that can keep the rest for its next call."""
+        return frames
 
     def process(
         self, values: Array, out: Array, orders: Array | None = None, tags: Sequence[Tag] = ()
-    ) -> tuple[int, list[Tag]]:
+    ) -> tuple[int, list[Placed]]:
         """Filter flat `values`, with an order for each frame if given, and `tags` in order of frame.
 
         Returns the count of frames put in `out`, and their tags. What does not fit comes with later calls.
@@ -61,16 +70,32 @@ class TaggedStream:
         return self._burst_start is not None
 
     def _consume(self, values: Array, orders: Array | None, tags: Sequence[Tag]) -> None:
-        stream, outbox = self._stream, self._outbox
         if self._align and not self._read:
             self._begin_signal([tag for tag in tags if not tag.frame], orders)
         self._catch_up()
-        for frame, group in by_frame(tags):
-            self._admit(self._read + frame, group, orders, self._warn_of_packets(group))
-        first = outbox.made
+        if tags:
+            self._admit_all(tags, orders)
+        first = self._outbox.made
         self._run(values, orders)
-        while self._travelling and (number := self._output_at(self._travelling[0][0] + stream.lag)) < outbox.made:
-            outbox.tag(max(number, first), self._travelling.popleft()[1])
+        if self._travelling:
+            self._land_tags(first)
+
+    def _admit_all(self, tags: Sequence[Tag], orders: Array | None) -> None:
+        read = self._read
+        if any(map(has_meaning, {tag.key for tag in tags})):
+            for frame, group in by_frame(tags):
+                self._admit(read + frame, group, orders, self._warn_of_packets(group))
+        elif self._align:
+            self._outbox.tag_all([(self._output_at(read + tag.frame), tag) for tag in tags])
+        else:
+            self._travelling += [(read + tag.frame, tag) for tag in tags]
+
+    def _land_tags(self, first: int) -> None:
+        """Give their places to the tags whose samples have come out, in the outputs from number `first` on."""
+        lag, decim, travelling = self._stream.lag, self._stream.decim, self._travelling
+        count = bisect.bisect_right(travelling, (self._outbox.made - 1) * decim - lag, key=operator.itemgetter(0))
+        self._outbox.tag_all([(max(-(-(position + lag) // decim), first), tag) for position, tag in travelling[:count]])
+        del travelling[:count]
 
     def _begin_signal(self, first_tags: list[Tag], orders: Array | None) -> None:
         """Start from rest, and at the signal's own first order, as `apply` does."""

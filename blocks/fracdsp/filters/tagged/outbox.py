@@ -1,12 +1,16 @@
 """Outputs and their tags on the way out. They go straight into the caller's array while they fit."""
 
+import bisect
+import operator
 from collections import deque
 
 import numpy as np
 
 from fracdsp.typing import Array
 
-from .tags import Tag
+from .tags import Placed, Tag
+
+_NUMBER = operator.itemgetter(0)
 
 
 class Outbox:
@@ -16,7 +20,7 @@ class Outbox:
         self.made = self.sent = 0
         self._stride = stride
         self._backlog: deque[Array] = deque()
-        self._tags: list[tuple[int, Tag]] = []
+        self._tags: list[Placed] = []
 
     def open(self, out: Array) -> None:
         self._out, self._filled = out, 0
@@ -34,6 +38,9 @@ class Outbox:
     def tag(self, number: int, tag: Tag) -> None:
         self._tags.append((number, tag))
 
+    def tag_all(self, placed: list[Placed]) -> None:
+        self._tags += placed
+
     def pull_tags_in(self) -> None:
         """Move the tags that lie beyond the last output onto it."""
         for place in range(len(self._tags) - 1, -1, -1):
@@ -42,7 +49,7 @@ class Outbox:
                 break
             self._tags[place] = (self.made - 1, tag)
 
-    def close(self, ready: int) -> tuple[int, list[Tag]]:
+    def close(self, ready: int) -> tuple[int, list[Placed]]:
         """Send the outputs below number `ready` that fit. Returns their count, and their tags."""
         out, filled, backlog = self._out, self._filled, self._backlog
         size = min(out.size, (ready - self.sent) * self._stride)
@@ -55,8 +62,9 @@ class Outbox:
             if rest.size:
                 backlog.appendleft(rest)
         first, self.sent = self.sent, self.sent + size // self._stride
-        if not self._tags:
+        if not (self._tags and size):
             return self.sent - first, []
-        due = [tag._replace(frame=max(number - first, 0)) for number, tag in self._tags if number < self.sent and size]
-        self._tags = [entry for entry in self._tags if entry[0] >= self.sent or not size]
-        return self.sent - first, sorted(due, key=lambda tag: tag.frame)
+        self._tags.sort(key=_NUMBER)
+        count = bisect.bisect_left(self._tags, self.sent, key=_NUMBER)
+        due, self._tags = self._tags[:count], self._tags[count:]
+        return self.sent - first, [(number - first if number > first else 0, tag) for number, tag in due]

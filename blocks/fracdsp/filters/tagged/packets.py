@@ -1,14 +1,20 @@
 """Filtering each packet or burst alone."""
 
+import bisect
+import operator
 from collections.abc import Sequence
 
 import numpy as np
 
+from fracdsp.filters.runners.base import Use
 from fracdsp.filters.stream import Stream
 from fracdsp.typing import Array
 
+from .batches import batches
 from .continuous import TaggedStream, by_frame
 from .tags import BURST, Tag
+
+_FRAME = operator.attrgetter("frame")
 
 
 class PacketStream(TaggedStream):
@@ -17,21 +23,48 @@ class PacketStream(TaggedStream):
     def __init__(self, stream: Stream, key: str, follows_orders: bool) -> None:
         self._length_key = None if key == BURST else key
         super().__init__(stream, True, follows_orders)
+        if stream.decim == 1:
+            stream.prepare(Use.PACKETS)
 
     def restart(self) -> None:
         super().restart()
         self._open = False
         self._length: int | None = None  # of the open signal, once it is known
 
+    def best_cut(self, frames: int, tags: Sequence[Tag]) -> int:
+        """Before a last packet that is not whole, if most of the frames are in others: it can join the next batch."""
+        last = next((tag for tag in reversed(tags) if tag.key == self._length_key), None)
+        if last and 3 * frames < 4 * last.frame and last.frame + last.length(last.key) > frames:
+            return last.frame
+        return frames
+
     def _may_end(self) -> bool:
         return self._open
 
     def _consume(self, values: Array, orders: Array | None, tags: Sequence[Tag]) -> None:
-        stride = self._stream.layout.stride
         if self._open and self._length is None:  # a burst may be endless; a packet keeps one design and slider value
             self._catch_up()
-        groups = {0: [], **dict(by_frame(tags))}
-        for (start, group), stop in zip(groups.items(), [*list(groups)[1:], values.size // stride], strict=True):
+        frames, done, taken = values.size // self._stream.layout.stride, 0, 0
+        steady = orders is None and not (self._follows_orders and any(tag.key == "order" for tag in tags))
+        for bounds in batches(tags, self._length_key, frames) if steady and self._stream.decim == 1 else []:
+            first, last = (bisect.bisect_left(tags, frame, key=_FRAME) for frame in (bounds[0], bounds[-1]))
+            self._one_by_one(values, None, tags[taken:first], done, bounds[0])
+            self._together(values, bounds, tags[first:last])
+            done, taken = bounds[-1], last
+        self._one_by_one(values, orders, tags[taken:], done, frames)
+
+    def _together(self, values: Array, bounds: list[int], tags: Sequence[Tag]) -> None:
+        """Whole packets that lie end to end, at one order."""
+        self._make_way(None)
+        self._begin_signal([], None)
+        shift = self._outbox.made - bounds[0]
+        self._outbox.tag_all([(tag.frame + shift, tag) for tag in tags])
+        self._stream.run_packets(values, bounds, self._outbox.room(bounds[-1] - bounds[0]))
+        self._burst_start = None
+
+    def _one_by_one(self, values: Array, orders: Array | None, tags: Sequence[Tag], first: int, end: int) -> None:
+        stride, groups = self._stream.layout.stride, {first: [], **dict(by_frame(tags))}
+        for (start, group), stop in zip(groups.items(), [*list(groups)[1:], end], strict=True):
             while start < stop:
                 later_orders = None if orders is None else orders[start:]
                 self._mark(group, later_orders)
@@ -49,11 +82,8 @@ class PacketStream(TaggedStream):
         key = self._length_key
         length = max((tag.length(key) for tag in tags), default=0) if key else 0
         starts = length > 0 if key else any(tag.starts_burst for tag in tags)
-        if starts and self._open:
-            if self._length is not None:
-                text = f"a packet of {self._length} items was cut short after {self._read} by the next {key!r} tag"
-                self._warnings.once("short", text)
-            self._end_signal(orders)
+        if starts:
+            self._make_way(orders)
         if not self._open:
             if key and not starts:
                 text = f"found items with no {key!r} tag that gives a length; they are filtered as one, up to the next"
@@ -68,6 +98,16 @@ class PacketStream(TaggedStream):
             self._admit(self._read, tags, orders, True)
         if not key and any(tag.ends_burst for tag in tags):
             self._length = self._read + 1
+
+    def _make_way(self, orders: Array | None) -> None:
+        """End any open signal, since a packet starts."""
+        if not self._open:
+            return
+        if self._length is not None:
+            key = self._length_key
+            text = f"a packet of {self._length} items was cut short after {self._read} by the next {key!r} tag"
+            self._warnings.once("short", text)
+        self._end_signal(orders)
 
     def _end_signal(self, orders: Array | None) -> None:
         lag, layout = self._stream.lag, self._stream.layout

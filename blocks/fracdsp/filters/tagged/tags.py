@@ -1,5 +1,6 @@
 """A tag, and what GNU Radio's conventions make of it."""
 
+import functools
 import re
 from typing import Any, NamedTuple
 
@@ -7,12 +8,19 @@ from fracdsp import pmts
 
 BURST = "burst"  # the value of `packets` that stands for tx_sob … tx_eob
 _USUAL_LENGTH_KEY = re.compile(r"(?i)(tx_)?((packet|pkt|frame|burst|pdu)_?)?len(gth)?(_tag|_key)?")
+_KNOWN_KEYS = ("order", "tx_sob", "tx_eob", "rx_time", "rx_rate")
+
+
+@functools.lru_cache(maxsize=1024)
+def has_meaning(key: str) -> bool:
+    """Whether a tag with this key may be acted on, and not only passed on."""
+    return key in _KNOWN_KEYS or _USUAL_LENGTH_KEY.fullmatch(key) is not None
 
 
 class Tag(NamedTuple):
     frame: int  # counted from the start of the chunk
     key: str
-    value: bytes  # a serialised PMT
+    value: bytes  # a serialised PMT; it may be left empty unless `TaggedStream.reads` the key
     payload: Any = None  # handed back untouched
     edited: bool = False  # whether the value is no longer the one that came in
 
@@ -31,5 +39,13 @@ class Tag(NamedTuple):
         """The packet's length if the tag gives one, under this key or else a usual one; otherwise 0."""
         if not (self.key == key if key else _USUAL_LENGTH_KEY.fullmatch(self.key)):
             return 0
-        value = pmts.number_in(self.value)
-        return int(value) if 0 < value < 2**62 and value.is_integer() else 0
+        return length_in(self.value)
+
+
+Placed = tuple[int, Tag]  # a tag, after the number of its frame in the output
+
+
+def length_in(pmt: bytes) -> int:
+    """0 unless it is a whole number above 0."""
+    value = pmts.number_in(pmt)
+    return int(value) if 0 < value < 2**62 and value.is_integer() else 0
