@@ -9,6 +9,8 @@ import pytest
 
 CHECKED = {**os.environ, "NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}  # optimising would take longer than it saves
 OTHERS = [
+    "filters/test_every_kernel.py::test_packets",
+    "filters/test_tagged_streams.py::test_long_packets_of_iq_in_one_call_and_a_nan_that_stays_in_its_own",
     "design/test_carrier.py::test_complex_taps_run_as_a_convolution_however_the_stream_is_cut",
     "calculus/test_uneven.py::test_linear_and_hold_equal_the_direct_sums",
     "calculus/test_edges.py::test_a_jump_or_a_kink_gets_a_warning",

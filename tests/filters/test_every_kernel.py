@@ -11,6 +11,7 @@ from fracdsp.filters.layout import Layout
 from fracdsp.filters.orders import OrderControl
 from fracdsp.filters.stream import Stream
 from fracdsp.filters.tagged import tagged_stream
+from fracdsp.recordings.samples import RAW_FORMATS
 from naive import assert_close, noise
 from peers import python
 
@@ -44,6 +45,14 @@ def test_decimation(rng):
     assert_close(y, naive.run(d, x)[::3])
 
 
+def test_packets(rng):
+    d, x, bounds = design.farrow(), noise(rng, 6000, np.float32), [0, 5, 5000, 5990, 6000]
+    y = np.empty_like(x)
+    Stream(OrderControl(d, 0.3), Layout.of(x.dtype, 1)).run_packets(x, bounds, y)
+    alone = [naive.run(d, np.pad(packet, (0, 20)), 0.3)[20:] for packet in np.split(x, bounds[1:-1])]
+    assert_close(y, np.concatenate(alone))
+
+
 @pytest.mark.parametrize("dtype", SINGLE)
 @pytest.mark.parametrize("method", [design.farrow, design.hyperbolic])
 def test_moving_orders_and_their_gain(method, dtype, rng):
@@ -73,6 +82,11 @@ def test_uneven_times(rng):
 def test_the_search_for_edges(caplog):
     y = differintegrate(1.0 * (np.arange(200) >= 100), 1)
     assert np.abs(y[:50]).max() < 1e-9 and 'interpolation="linear"' in caplog.text
+
+
+def test_integers(rng):
+    encoding, x = RAW_FORMATS["u8"], rng.normal(0, 0.5, 1 << 18).astype(np.float32)
+    np.testing.assert_array_equal(128 * encoding.decode(encoding.encode(x)[0]), np.rint(128 * x).clip(-128, 127))
 
 
 def test_controller(rng):

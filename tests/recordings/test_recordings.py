@@ -20,6 +20,7 @@ import soundfile
 import fracdsp
 import naive
 from fracdsp import design
+from fracdsp.recordings.samples import Encoding
 from sample_recordings import COPY, write_sigmf
 
 FRACDSP = [sys.executable, "-m", "fracdsp"]
@@ -298,3 +299,31 @@ def test_a_mistake_is_refused_before_anything_is_written(cli, command, cause):
     np.ones(10, np.float32).tofile("in.f32")
     assert cause in cli.refuses(*command.split())
     assert [path.name for path in Path().iterdir()] == ["in.f32"]
+
+
+@pytest.mark.parametrize("count", [1000, 1 << 18])  # by NumPy, and by the kernels
+@pytest.mark.parametrize("real", [np.float32, np.float64])
+@pytest.mark.parametrize("code", ["i1", "u1", "<i2", ">i2", "<u2", "<i4"])
+def test_integers_round_to_even_and_clip_and_a_nan_is_zero(code, real, count, rng):
+    encoding = Encoding(np.dtype(code), False)
+    full = 1 << (8 * encoding.component.itemsize - 1)
+    corners = np.array([0.5, 1.5, -0.5, -1.5, full - 1, full - 0.5, full, -full, -full - 0.5, -full - 1]) / full
+    values = np.concatenate([corners, [np.nan, np.inf, -np.inf, 3e38], rng.normal(0, 0.5, count)]).astype(real)
+    rounded = np.rint(values.astype(float) * full)
+    expected = np.where(np.isnan(rounded), 0, rounded.clip(-full, full - 1))
+    stored, clipped = encoding.encode(values)
+    np.testing.assert_array_equal(stored, expected + (full if "u" in code else 0))
+    assert clipped == np.count_nonzero(expected != rounded)
+    np.testing.assert_array_equal(encoding.decode(stored.tobytes()), expected / full)
+
+
+def test_a_large_file_of_integers_is_filtered_in_order_with_every_clip_counted(cli, rng):
+    x = rng.integers(-(1 << 15), 1 << 15, 17_000_000, np.int16)
+    x.tofile("in.cs16")
+    design.grunwald_letnikov(1, 2).save("d.json")
+    said = cli("apply", "in.cs16", "out.cs16", "--design", "d.json")
+    exact = x.astype(np.int32)
+    exact[2:] -= x[:-2]
+    expected = exact.clip(-32768, 32767)
+    assert np.array_equal(np.fromfile("out.cs16", np.int16), expected)
+    assert f"{np.count_nonzero(expected != exact)} values were clipped" in said

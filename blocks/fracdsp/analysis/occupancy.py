@@ -1,5 +1,7 @@
 """How much of a signal's power lies outside a band, measured as it streams past."""
 
+import functools
+
 import numpy as np
 
 from fracdsp.typing import Array, Pair
@@ -9,6 +11,11 @@ _FEWEST_FRAMES = 32  # that have a spectrum worth the name
 _FIRST_SEGMENTS = 32  # all are measured. To keep up with a radio, later ones are picked ever further apart.
 _WIDEST_SPACING = 256
 _MOST_CHANNELS = 64
+_window = functools.lru_cache(maxsize=1)(np.hanning)
+
+
+def _squares(values: Array) -> Array:
+    return np.asarray(values.real**2 + values.imag**2)
 
 
 class Occupancy:
@@ -47,11 +54,13 @@ class Occupancy:
         if sum(map(len, parts)) < _FEWEST_FRAMES:
             return
         x = np.concatenate(parts, dtype=np.result_type(parts[0], np.float64))
-        x[~(np.abs(x) < 1e100)] = 0
+        with np.errstate(over="ignore"):
+            x[~(_squares(x) < 1e200)] = 0
         mean, freqs = x.mean(axis=0), 2 * np.fft.fftfreq(len(x), 1.0)
         freqs = freqs if self._signed else np.abs(freqs)
-        power = np.sum(np.abs(np.fft.fft((x - mean) * np.hanning(len(x))[:, None], axis=0)) ** 2, axis=1)
-        energy = weight * float(np.sum(np.abs(x - mean) ** 2))
+        x -= mean
+        power = _squares(np.fft.fft(x * _window(len(x))[:, None], axis=0)).sum(axis=1)
+        energy = weight * float(_squares(x).sum())
         if power.any():
             power *= energy / power.sum()
             # The first bin stands for more than what lies below a very low edge.

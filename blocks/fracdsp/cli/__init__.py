@@ -1,6 +1,8 @@
 """The `fracdsp` command. A subcommand is a module with `add_arguments(parser)` and `run(args)`."""
 
 import argparse
+import atexit
+import gc
 import logging
 import re
 import signal
@@ -13,6 +15,8 @@ from fracdsp import __version__
 from fracdsp.log import log
 
 from . import console
+
+atexit.register(gc.freeze)  # or Python searches all of Numba for garbage as it ends, for a third of a second
 
 _COMMANDS = {
     "design": "design a filter, report on it, and save or export it",

@@ -1,10 +1,12 @@
 """The flags that say how to write samples, and writing them."""
 
 import argparse
+import contextlib
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from fracdsp.recordings import formats
+from fracdsp.recordings.behind import behind
 from fracdsp.recordings.recording import Recording
 from fracdsp.typing import Array
 
@@ -31,12 +33,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> Any:
 def write(args: argparse.Namespace, source: Recording, chunks: Iterable[Array], processing: dict[str, Any]) -> Written:
     """Write chunks that are like the source's, with a progress bar."""
     frames = clipped = 0
+    # A pipe may block a thread for ever, and a table's writer reads from the same file as its reader.
+    in_turn = args.output == "-" or source.table is not None
+
+    def write_and_count(chunk: Array) -> None:
+        nonlocal clipped
+        clipped += write_chunk(chunk)
+
     with (
         formats.writer(args.output, source, args.out_format, processing) as write_chunk,
+        contextlib.nullcontext(write_and_count) if in_turn else behind(write_and_count) as hand_over,
         bar(source.frames, unit="S", unit_scale=True) as progress,
     ):
         for chunk in chunks:
-            clipped += write_chunk(chunk)
+            hand_over(chunk)
             frames += len(chunk)
             progress.update(len(chunk))
     return Written(frames, clipped, "standard output" if args.output == "-" else args.output)

@@ -1,6 +1,7 @@
 """Sample encodings, and the one scale for integers: full scale is 1, and unsigned types are offset by half."""
 
 import dataclasses
+import functools
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
@@ -12,6 +13,8 @@ from fracdsp.typing import Array, DType
 from .plausibility import doubt
 
 CHUNK_BYTES = 1 << 19
+_LARGE_FILE_BYTES, _LARGE_CHUNK_BYTES = 1 << 25, 1 << 21
+_WORTH_A_KERNEL = 1 << 18  # values in a chunk, which only a large file gives
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Encoding:
         name = f"{'c' if self.iq else ''}{kind}{8 * self.component.itemsize}"
         return f"{name}, big-endian" if self.component.byteorder == ">" else name
 
-    @property
+    @functools.cached_property
     def decoded(self) -> DType:
         """The smallest floating type that holds the samples exactly."""
         real = np.result_type(self.component.newbyteorder("="), np.float32)
@@ -37,6 +40,10 @@ class Encoding:
 
     def decode(self, raw: Any) -> Array:
         stored = np.frombuffer(raw, self.component)
+        if kernels := self._kernels_for(stored):
+            values = np.empty(stored.size, np.float32)
+            kernels.from_integers(self.component)(stored, *self._scale_and_zero, values)
+            return values.view(self.decoded)
         values = stored.astype(np.finfo(self.decoded).dtype, copy=False)
         if self.component.kind != "f":
             values *= 1 / self._full_scale
@@ -49,10 +56,27 @@ class Encoding:
         values = np.ascontiguousarray(samples).reshape(-1).view(samples.real.dtype)
         if self.component.kind == "f":
             return values.astype(self.component, copy=False), 0
+        if values.dtype == np.float32 and (kernels := self._kernels_for(values)):
+            stored = np.empty(values.size, self.component)
+            return stored, kernels.to_integers(self.component)(values, *self._scale_and_zero, stored)
         whole, clipped = quantise(values, 8 * self.component.itemsize)
         if self.component.kind == "u":
             whole += self._full_scale
         return whole.astype(self.component), clipped
+
+    def _kernels_for(self, values: Array) -> Any:
+        """Their module, or None if they do not suit."""
+        component = self.component
+        short = component.kind in "iu" and component.itemsize <= 2 and component.isnative
+        if not (short and values.size >= _WORTH_A_KERNEL and values.flags.aligned):
+            return None
+        from fracdsp.filters.kernels import integers  # slow to import
+
+        return integers
+
+    @property
+    def _scale_and_zero(self) -> tuple[float, float]:
+        return float(self._full_scale), float(self._full_scale if self.component.kind == "u" else 0)
 
     @property
     def _full_scale(self) -> int:
@@ -62,9 +86,15 @@ class Encoding:
 def quantise(values: Array, bits: int) -> tuple[Array, int]:
     """Signed whole numbers, and how many were clipped. A NaN becomes 0 and counts as clipped."""
     full = 2.0 ** (bits - 1)
-    rounded = np.rint(values.astype(np.float64) * full)
-    held = np.nan_to_num(rounded.clip(-full, full - 1))
-    return held, int(np.count_nonzero(held != rounded))
+    with np.errstate(over="ignore"):  # scaling by a power of two is exact, and single precision holds 24 bits
+        whole = np.multiply(values, full, dtype=values.dtype if bits <= 24 else np.float64, order="C")
+    np.rint(whole, out=whole)
+    if not whole.size or (whole.min() >= -full and whole.max() < full):
+        return whole, 0
+    flat = whole.reshape(-1)
+    beyond = np.flatnonzero(~((flat >= -full) & (flat < full)))
+    flat[beyond] = np.nan_to_num(flat[beyond].clip(-full, full - 1))
+    return whole, len(beyond)
 
 
 def warn_of_clipping(count: int, remedy: str = "lower the gain with --unity-at") -> None:
@@ -108,7 +138,11 @@ def read_frames(
     Unless the encoding is `trusted`, the first samples that are not silence are checked against it.
     """
     frame_bytes = encoding.sample_bytes * channels
-    wanted = max(CHUNK_BYTES // (encoding.decoded.itemsize * channels), 1) * frame_bytes
+    chunk_bytes = CHUNK_BYTES
+    if (size or 0) >= _LARGE_FILE_BYTES:
+        chunk_bytes = _LARGE_CHUNK_BYTES
+        np.empty(8 * chunk_bytes, np.uint8)  # once glibc has freed so much, it reuses the chunks' pages
+    wanted = max(chunk_bytes // (encoding.decoded.itemsize * channels), 1) * frame_bytes
     read: Callable[[int], bytes] = file.read if size is not None else getattr(file, "read1", file.read)
     partial = b""
     while raw := read(wanted if size is None else min(wanted, size)):
