@@ -14,6 +14,7 @@ import bench_offline
 import bench_orders
 import bench_oustaloup
 import bench_records
+import bench_tags
 import soak
 from measure import markdown
 
@@ -25,6 +26,7 @@ SUITES = {
         bench_orders.radio,
         bench_blocks.sizes,
         bench_blocks.topologies,
+        bench_tags.tags,
         bench_channels.complex_taps,
         bench_channels.measurements,
         bench_oustaloup.oustaloup,
@@ -34,6 +36,7 @@ SUITES = {
         bench_latency.latency,
         bench_offline.arrays,
         bench_records.records,
+        bench_records.short_records,
         bench_records.uneven,
         bench_control.control,
         bench_control.c_sizes,

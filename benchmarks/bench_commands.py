@@ -18,14 +18,24 @@ FRACDSP = [sys.executable, "-m", "fracdsp"]
 ENDPOINTS = ("tcp://127.0.0.1:25555", "tcp://127.0.0.1:25556")
 STREAM_SECONDS = 3
 
-LFILTER_SCRIPT = """
+FLOWGRAPH_SCRIPT = """
 import sys, numpy as np
-from scipy.signal import lfilter
-taps, state = np.load(sys.argv[3]).astype(np.float32), np.zeros(40, np.complex64)
-with open(sys.argv[1], "rb") as source, open(sys.argv[2], "wb") as target:
-    while len(x := np.fromfile(source, np.complex64, 1 << 16)):
-        y, state = lfilter(taps, np.ones(1, np.float32), x, zi=state)
-        y.tofile(target)
+from gnuradio import blocks, filter, gr
+source, target, taps, kind, buffers = sys.argv[1:]
+size, before, after = 8, [], []
+if kind == "cs8":
+    size, before = 2, [blocks.interleaved_char_to_complex(True, 128)]
+    after = [blocks.complex_to_interleaved_char(True, 128)]
+elif kind == "cs16":
+    size, before = 4, [blocks.interleaved_short_to_complex(True, False, 32768)]
+    after = [blocks.complex_to_interleaved_short(True, 32768)]
+chain = [blocks.file_source(size, source), *before, filter.fft_filter_ccf(1, np.load(taps)), *after]
+for block in chain if buffers == "1 MiB" else []:
+    block.set_min_output_buffer(1 << 17)
+top, sink = gr.top_block(), blocks.file_sink(size, target)
+top.connect(*chain, sink)
+top.run()
+sink.close()
 """
 OACONVOLVE_SCRIPT = """
 import sys, numpy as np
@@ -73,7 +83,7 @@ POLARS_SCRIPT = "import sys, polars; polars.scan_csv(sys.argv[1]).sink_csv(sys.a
 def _seconds_to_write(target, command):
     target.unlink(missing_ok=True)
     os.sync()
-    return seconds(lambda: subprocess.run(command, check=True, stderr=subprocess.DEVNULL))
+    return seconds(lambda: subprocess.run(command, check=True, capture_output=True))
 
 
 def _peak_memory(command):
@@ -108,29 +118,40 @@ def tables():
             yield Row(f"memory for {megabytes} MB", _peak_memory(ours), "MB")
 
 
+def _write_noise(path, megabytes):
+    """At an eighth of full scale, so that nothing clips."""
+    component, full = {"cs8": (np.int8, 1 << 7), "cs16": (np.int16, 1 << 15), "cf32": (np.float32, 1)}[path.suffix[1:]]
+    piece = np.random.default_rng(0).normal(0, full / 8, 20_000_000 // component().itemsize).astype(component)
+    with path.open("wb") as file:
+        file.writelines([piece.data] * (megabytes // 20))
+    return megabytes / (2 * piece.itemsize)
+
+
 def files():
-    """`fracdsp apply`, 41 taps, start-up included"""
-    with tempfile.TemporaryDirectory() as name:
-        folder, piece = Path(name), np.random.default_rng(0).normal(size=5_000_000).astype(np.float32).tobytes()
-        design.farrow().save(folder / "d.json")
-        design.farrow().export(folder / "taps.npy", 0.3)
-        source, target = folder / "in.cf32", folder / "out.cf32"
-        ours = [*FRACDSP, "apply", source, target, "--order", "0.3", "--design", folder / "d.json", "--force"]
-        memory = {}
-        for megabytes in (200, 2000):
-            with source.open("wb") as file:
-                file.writelines([piece] * (megabytes // 20))
-            memory[megabytes] = _peak_memory(ours)
-        yield Row("memory for a 2 GB cf32 file", memory[2000], "MB", "a 200 MB file", memory[200])
-
-        def rate(command):
-            return 250 / _seconds_to_write(target, command)
-
-        commands = {"ours": ours}
-        for peer, script in (("lfilter", LFILTER_SCRIPT), ("oaconvolve", OACONVOLVE_SCRIPT)):
-            commands[f"chunked `{peer}`"] = [sys.executable, "-c", script, source, target, folder / "taps.npy"]
-        rates = medians({name: functools.partial(rate, command) for name, command in commands.items()}, 3)
-        yield versus("a 2 GB cf32 file", rates)
+    """`fracdsp apply` on 2 GB, 41 taps, start-up included"""
+    for kind in ("cs8", "cs16", "cf32"):
+        with tempfile.TemporaryDirectory() as name:
+            source, target, saved, taps = (
+                Path(name, each) for each in (f"in.{kind}", f"out.{kind}", "d.json", "t.npy")
+            )
+            design.farrow().save(saved)
+            design.farrow().export(taps, 0.3)
+            ours = [*FRACDSP, "apply", source, target, "--order", "0.3", "--design", saved, "--force"]
+            stock = [sys.executable, "-c", FLOWGRAPH_SCRIPT, source, target, taps, kind]
+            commands = {"ours": ours} | {f"a stock flowgraph, {b} buffers": [*stock, b] for b in ("1 MiB", "default")}
+            if kind == "cf32":
+                commands["chunked `oaconvolve`"] = [sys.executable, "-c", OACONVOLVE_SCRIPT, source, target, taps]
+                _write_noise(source, 200)
+                small = _peak_memory(ours)
+            millions = _write_noise(source, 2000)
+            times = medians(
+                {key: functools.partial(_seconds_to_write, target, each) for key, each in commands.items()}, 3
+            )
+            rates = {key: millions / taken for key, taken in times.items()}
+            yield versus(f"{kind} to {kind}", rates)
+            if kind == "cf32":
+                yield versus("the same", {key: rates[key] for key in ("ours", "chunked `oaconvolve`")})
+                yield Row("memory for that file", _peak_memory(ours), "MB", "one of 200 MB", small)
 
 
 def stream():

@@ -9,7 +9,18 @@ from gnuradio import blocks, filter
 from fracdsp import design
 from fracdsp.gnuradio import Differintegrator
 from measure import figure, medians, ratio, versus
-from rigs import KINDS, PERIOD, core_share, large, rates, repeating, stock_filters, with_large_buffers
+from rigs import (
+    KINDS,
+    PERIOD,
+    BareBlock,
+    core_share,
+    in_series,
+    large,
+    rates,
+    repeating,
+    stock_filters,
+    with_large_buffers,
+)
 
 DESIGNS = {
     "Farrow": design.farrow,
@@ -100,10 +111,11 @@ def wired():
 def radio():
     """With `fs` set, as GRC does it: the share of a core at a radio's rate, and the ratio flat out"""
     cases = [("Farrow", "steady"), ("Farrow", "ramp"), ("`wideband`", "steady"), ("`wideband`", "ramp")]
-    rows = {case: {"case": ", ".join(case)} for case in [("`fft_filter_ccf`", "1 MiB buffers"), *cases]}
+    peers = [("`fft_filter_ccf`", "1 MiB buffers"), ("a Python block that only copies",)]
+    rows = {case: {"case": ", ".join(case)} for case in [*peers, *cases]}
     for fs in RADIO_RATES:
         ours = (_ours(*case, fs=fs, unity_at=fs / 4) for case in cases)
-        builders = dict(zip(rows, [_yardstick(), *ours], strict=True))
+        builders = dict(zip(rows, [_yardstick(), in_series(functools.partial(BareBlock, fs)), *ours], strict=True))
         shares = medians({case: functools.partial(core_share, 8, build, fs) for case, build in builders.items()})
         flat_out = rates(8, builders)
         for case, row in rows.items():

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from scipy import special
+from scipy import signal, special
 
 from bench_commands import FRACDSP, PEAK_MEMORY
 from fracdsp import differintegrate
@@ -79,6 +79,24 @@ def uneven():
             taken = medians({name: functools.partial(seconds, call) for name, call in calls.items()}, 9)
             for name in ("linear", "smooth"):
                 yield Row(f"{count:,} points, {name}", 1000 * taken[name], "ms", "even steps", 1000 * taken["even"])
+
+
+def short_records():
+    """Short records, beside `oaconvolve` with Grünwald–Letnikov weights"""
+    for count in (100, 1000, 10_000):
+        x, k = np.sin(np.linspace(0, 15, count)), np.arange(1, count)
+
+        def textbook(order, x=x, k=k):
+            return signal.oaconvolve(x, np.cumprod(np.append(1, 1 - (order + 1) / k)))[: len(x)]
+
+        new = functools.partial(np.random.default_rng(0).uniform, 0.1, 0.9)
+        for case, order in (("a repeated order", lambda: 0.5), ("a new order each time", new)):
+            calls = {"ours": functools.partial(differintegrate, x), "theirs": textbook}
+            runs = {
+                name: lambda f=f, p=order: seconds(lambda: [f(p()) for _ in range(20)]) for name, f in calls.items()
+            }
+            taken = medians(runs, 25)
+            yield Row(f"{count:,} points, {case}", 50 * taken["ours"], "ms", "`oaconvolve`", 50 * taken["theirs"])
 
 
 def records():

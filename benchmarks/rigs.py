@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 from gnuradio import blocks, filter, gr
 
+from fracdsp.gnuradio import buffers
+from fracdsp.gnuradio.gateway import GatewayBlock
 from measure import medians, seconds
 
 KINDS = {"complex": (np.complex64, 8, "ccf"), "real": (np.float32, 4, "fff")}
@@ -14,6 +16,30 @@ PERIOD = 65_536  # of every repeating source
 ROUNDS = 9
 SECONDS = 0.3  # that one run aims to last
 RADIO_PIECE = 8192  # samples that a paced source hands over at a time
+
+
+class BareBlock(GatewayBlock):
+    """The least that a Python block can do, with our buffers and call path: copy complex samples, and pass tags on."""
+
+    def __init__(self, fs=None):
+        super().__init__("bare block", [np.complex64], [np.complex64])
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        items = buffers.automatic_items(8, 0, fs)
+        buffers.request(self, 8, items, 1, chosen=False)
+        self._gatherer = buffers.Gatherer(items, 8, patient=fs is not None)
+
+    def handle_forecast(self, *_):
+        return [1]
+
+    def _filter(self, inputs, out):
+        count, gateway = min(inputs[0].size, out.size) // 2, self.gateway
+        if self._gatherer.waits(inputs[0].size // 2):
+            return 0
+        out[: 2 * count] = inputs[0][: 2 * count]
+        for tag in gateway.get_tags_in_window(0, 0, count):
+            gateway.add_item_tag(0, tag)
+        gateway.consume_each(count)
+        return count
 
 
 def large(block, item_bytes):
