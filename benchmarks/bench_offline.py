@@ -1,10 +1,12 @@
 """Arrays, kernels, design time and start-up."""
 
+import compileall
 import functools
 import os
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 import numba
 import numpy as np
@@ -14,18 +16,19 @@ from fracdsp import Filter, design
 from fracdsp.design import memo
 from fracdsp.filters.kernels import direct, hyperbolic
 from fracdsp.filters.kernels.simd import VECTOR_BYTES, load, total
-from measure import Row, medians, seconds, versus
+from measure import Row, medians, ratio, seconds, versus
 
 START_A_FLOWGRAPH = """
 from gnuradio import blocks, gr
 from fracdsp import design
 from fracdsp.gnuradio import Farrow
 top = gr.top_block()
-top.connect(blocks.vector_source_c([1] * 100), Farrow(design.farrow(), 0.3), blocks.null_sink(8))
+top.connect(blocks.vector_source_c([1] * 100), Farrow(design.farrow(), 0.3, ramp={}), blocks.null_sink(8))
 top.run()
 """
 WIDE = (1e-6, 0.9)
-DIFFERINTEGRATE = "import fracdsp; fracdsp.differintegrate(range(1000), 0.5)"
+DIFFERINTEGRATE = "import fracdsp; fracdsp.differintegrate(range({}), 0.5)"
+ROOT, RELEASED = Path(__file__).parents[1], "e9bfb62"
 
 
 @numba.njit
@@ -117,13 +120,27 @@ def designs():
         yield Row(case, taken, "ms")
 
 
+def _first_and_later_runs(program, package):
+    with tempfile.TemporaryDirectory() as cache:
+        environment = {**os.environ, "NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(package)}
+        command = [sys.executable, "-c", program]
+        start = functools.partial(subprocess.run, command, env=environment, check=True, capture_output=True)
+        return np.array([seconds(start), seconds(start)])
+
+
 def startup():
-    """Start-up: import, design and run"""
-    for case, program in (("a Farrow flowgraph", START_A_FLOWGRAPH), ("`differintegrate`", DIFFERINTEGRATE)):
-        with tempfile.TemporaryDirectory() as cache:
-            environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
-            start = functools.partial(
-                subprocess.run, [sys.executable, "-c", program], env=environment, check=True, capture_output=True
-            )
-            yield Row(f"{case}, compiling its kernels", seconds(start), "s")
-            yield Row(f"{case}, cached", medians({"": functools.partial(seconds, start)})[""], "s")
+    """Start-up: import, design and run, beside release 0.2.0"""
+    programs = {"a Farrow flowgraph": START_A_FLOWGRAPH.format(0), "the same with a ramp": START_A_FLOWGRAPH.format(9)}
+    programs |= {f"`differintegrate`, {count:,} points": DIFFERINTEGRATE.format(count) for count in (1000, 100_000)}
+    with tempfile.TemporaryDirectory() as released:
+        archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASED, "blocks"])
+        subprocess.run(["tar", "-x", "-C", released], input=archive, check=True)
+        packages = ROOT / "blocks", Path(released, "blocks")
+        for package in packages:
+            compileall.compile_dir(package, quiet=1)  # as pip does
+        for case, program in programs.items():
+            ours, theirs = np.median([[_first_and_later_runs(program, p) for p in packages] for _ in range(3)], axis=0)
+            row = {"case": case}
+            for run, now, before in zip(("first run", "later runs"), ours, theirs, strict=True):
+                row |= {run: f"{now:.2f} s", f"{run}, over 0.2.0's": ratio(now / before)}
+            yield row

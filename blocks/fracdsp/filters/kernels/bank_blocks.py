@@ -14,7 +14,7 @@ from fracdsp.typing import Array
 from .bank import BLOCK, LEVEL_FRAMES, Bank
 from .channels import gather, interleave, scatter
 from .glide import expand, expansion_size
-from .jit import Doubles, Reals, helper, inline
+from .jit import Doubles, Reals, inline
 from .matrices import ROWS, add_product, add_to_right, store_sums, thin_product, zero_sums
 from .simd import VECTOR_BYTES, aligned_zeros, broadcast, keep_rolled, load, partners, splat, store, total, width
 
@@ -160,7 +160,7 @@ def _combine(bank: Bank, degrees: Any, work: Scratch, out: Array) -> None:
         store_sums(sums, out, at, BLOCK)
 
 
-@helper
+@inline
 def run(window: Array, stride: int, bank: Bank, degrees: Any, work: Scratch, states: Array, out: Array) -> None:
     """The whole blocks of a prepared tile. The window starts LEVEL_FRAMES before the overlap."""
     poles, count = bank.poles.size, out.size // stride
