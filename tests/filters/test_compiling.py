@@ -97,6 +97,12 @@ run(gliding, "order", 0.1)
     assert result.stdout.splitlines() == ["0 0", "1 0", "1 1"], result.stderr
 
 
+def test_a_cached_kernel_loads_without_numbas_library_of_compilable_functions():
+    code = KERNEL + "import sys; print('numba.np.linalg' in sys.modules)"
+    python(code)
+    assert python(code).stdout == "False\n"
+
+
 def test_a_terminal_is_told_of_compiling_once_and_a_pipe_is_not(tmp_path):
     def said(cache, reader, writer):
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / cache)}

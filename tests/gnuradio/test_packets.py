@@ -45,6 +45,18 @@ def test_ten_packets_in_give_ten_out(kind, name, packets, length, decim, rng, ca
     assert ["packets='packet_len'" in text for text in caplog.messages] == ([] if packets else [True])
 
 
+@pytest.mark.parametrize("buffer", [None, 4096])
+def test_a_thousand_packets_cross_the_calls_with_every_tag(buffer, rng):
+    d, starts = design.farrow(), np.cumsum([0, *rng.integers(1, 400, 1000)]).tolist()
+    x, spans = noise(rng, starts[-1], np.complex64), list(zip(starts, starts[1:], strict=False))
+    sent = [(at, key, stop - start) for start, stop in spans for at, key in ((start, "n"), (stop - 1, f"end {start}"))]
+    tags = [tag(at, key, pmt.from_long(value)) for at, key, value in sent]
+    y, found = run(Farrow(d, 0.3, packets="n", buffer=buffer), x, tags=tags)
+    expected = [np.convolve(x[start:stop], d.taps(0.3))[20:-20] for start, stop in spans]
+    assert_close(y, np.concatenate(expected))
+    assert sorted((each.offset, str(each.key), pmt.to_long(each.value)) for each in found) == sorted(sent)
+
+
 def test_a_pdu_brings_its_own_order_and_comes_out_while_the_stream_idles(rng):
     d, top, source = design.hyperbolic(), gr.top_block(), pdu.pdu_to_tagged_stream(gr.types.complex_t, "packet_len")
     top.connect(source, block := Differintegrator(d, ramp=500, packets="packet_len"))
