@@ -8,7 +8,7 @@ from gnuradio import blocks, filter
 
 from fracdsp import design
 from fracdsp.gnuradio import Differintegrator
-from measure import figure, medians, ratio, versus
+from measure import medians, ratio, versus
 from rigs import (
     KINDS,
     PERIOD,
@@ -59,7 +59,8 @@ def _yardstick(size=8, suffix="ccf"):
 def moving():
     """A moving order, beside `fft_filter` with 41 taps and 1 MiB buffers"""
     for name in DESIGNS:
-        rows = {motion: {"case": f"{name}, {motion}"} for motion in ("steady", "ramp", *ORDER_INPUTS)}
+        motions = ["ramp", *ORDER_INPUTS] if name == "Farrow" else ["steady", "ramp", *ORDER_INPUTS]  # `sizes` has it
+        rows = {motion: {"case": f"{name}, {motion}"} for motion in motions}
         for kind, (dtype, size, suffix) in KINDS.items():
             builders = {"stock": _yardstick(size, suffix)}
             for motion in rows:
@@ -68,7 +69,6 @@ def moving():
                     builders[motion, "dt"] = _ours(name, motion, dtype, dt=1 / 20e6)
             measured = rates(size, builders)
             for motion, row in rows.items():
-                row[f"{kind}, MS/s"] = figure(measured[motion])
                 row[f"{kind}, ratio"] = ratio(measured[motion] / measured["stock"])
                 if kind == "complex":
                     row["with `dt`"] = f"{100 * (measured[motion, 'dt'] / measured[motion] - 1):+.0f} %"
