@@ -87,15 +87,16 @@ def test_long_filters_in_chunks(ntaps, cuts, dtype):
 
 @given(
     name=st.sampled_from(["farrow", "farrow_long", "hyperbolic2", "wideband"]),
+    ramp=st.sampled_from([0, 1]),  # the same step, by new taps and by the kernel
     decim=st.sampled_from([1, 2, 3, 4, 16, 50, 333]),
     channels=st.integers(1, 3),
     dtype=st.sampled_from([np.float32, np.complex64]),
     cuts=st.lists(st.integers(1, 5999), max_size=5, unique=True),
 )
-def test_decimation_and_tags_in_chunks(name, decim, channels, dtype, cuts):
+def test_decimation_and_tags_in_chunks(name, ramp, decim, channels, dtype, cuts):
     d, x = designs()[name], noise(np.random.default_rng(4), (6000, channels), dtype)
     layout = Layout.of(x.dtype, channels)
-    live = tagged_stream(Stream(OrderControl(d, 0.3), layout, decim), False, None)
+    live = tagged_stream(Stream(OrderControl(d, 0.3, ramp), layout, decim), False, None)
     y, marks, made = np.empty_like(x), [], 0
     for part in np.split(np.arange(6000), sorted(cuts)):
         tags = [Tag(1000 - part[0], "order", naive.pmt_number(-0.2))] if 1000 in part else []

@@ -66,7 +66,7 @@ class Opening:
 
     def outputs(self, x: Array, differences: Array, orders: Array) -> Array:
         """One for each order, and 0 where that is of another branch."""
-        of_rest, of_terms = self._weights(tuple(orders.tolist()), len(differences))
+        of_rest, of_terms = self._weights(tuple(map(float, orders)), len(differences))
         if not self._branch.smooth:
             return np.asarray(of_rest @ differences)
 

@@ -154,7 +154,7 @@ class Stream:
         edges = (np.array(bounds, np.intp) - bounds[0]) * stride
         if not self.runner.run_packets(values, edges, self.orders.target, out):
             zeros = np.zeros(self.lag * stride, values.dtype)
-            for start, stop in itertools.pairwise(edges.tolist()):
+            for start, stop in itertools.pairwise(map(int, edges)):
                 self.restart()
                 late = np.empty(stop - start + zeros.size, out.dtype)
                 self.run(np.concatenate([values[start:stop], zeros]), late)

@@ -15,7 +15,7 @@ from .bank import BLOCK, LEVEL_FRAMES, Bank
 from .channels import gather, interleave, scatter
 from .glide import expand, expansion_size
 from .jit import Doubles, Reals, inline
-from .matrices import ROWS, add_product, add_to_right, store_sums, thin_product, zero_sums
+from .matrices import ROWS, add_product, add_to_right, multiply_thin, store_sums, zero_sums
 from .simd import VECTOR_BYTES, aligned_zeros, broadcast, keep_rolled, load, partners, splat, store, total, width
 
 TILE = ROWS * BLOCK
@@ -30,7 +30,7 @@ class Scratch(NamedTuple):
     # A row for each block of the tile.
     positions: Reals  # that distance
     entering: Doubles  # the samples that go into the states
-    moments: Doubles  # their shapes
+    moments: Doubles  # their shapes, and later those of the states
     starts: Doubles  # the states before the block
     weighted: Doubles
     levels: Doubles
@@ -89,11 +89,7 @@ def _advance(samples: Array, blocks: int, bank: Bank, work: Scratch, states: Arr
     shapes, rank, w = work.moments.size // ROWS, bank.shapes_to_outputs.size // BLOCK, width(states)
     for i in range(TILE):
         work.entering[i] = samples[i]
-    for k in range(shapes // w):
-        keep_rolled()
-        moments = thin_product(work.entering, BLOCK, bank.samples_to_shapes, k * w, shapes, BLOCK)
-        for block in range(ROWS):
-            store(work.moments, block * shapes + k * w, moments[block])
+    multiply_thin(work.entering, BLOCK, bank.samples_to_shapes, BLOCK, shapes, work.moments)
     for at in range(0, states.size, 2 * w):
         drives = add_product(zero_sums(states), work.moments, shapes, bank.shapes_to_states, at, states.size, rank)
         for half in range(2):
@@ -117,11 +113,12 @@ def _far_shares(bank: Bank, degree: int, work: Scratch) -> None:
             for block in range(ROWS):
                 at = block * poles + k * w
                 store(work.weighted, at, load(work.starts, at) * load(weights, k * w))
+        multiply_thin(work.weighted, poles, bank.states_to_shapes, depth, shapes, work.moments)
         for k in range(shapes // w):
             keep_rolled()
-            sums = thin_product(work.weighted, poles, bank.states_to_shapes, k * w, shapes, depth)
+            step = load(weights, poles + k * w)
             for block in range(ROWS):
-                share = sums[block] + broadcast(work.levels, block) * load(weights, poles + k * w)
+                share = load(work.moments, block * shapes + k * w) + broadcast(work.levels, block) * step
                 store(work.shares, (power * ROWS + block) * shapes + k * w, share)
 
 

@@ -34,7 +34,7 @@ def add_product(sums: Any, a: Array, a_step: int, b: Array, at: int, b_step: int
 
 
 @inline
-def thin_product(a: Array, a_step: int, b: Array, at: int, b_step: int, depth: int) -> Any:
+def _thin_product(a: Array, a_step: int, b: Array, at: int, b_step: int, depth: int) -> Any:
     """a[:4, :depth] times one vector of columns. The depth is even, and its two halves are summed apart."""
     s0, s1, s2, s3, s4, s5, s6, s7 = zero_sums(b)
     for pair in range(depth // 2):
@@ -73,3 +73,14 @@ def multiply(a: Array, a_step: int, b: Array, depth: int, columns: int, out: Arr
     for pair in range(columns // (2 * width(b))):
         at = 2 * width(b) * pair
         store_sums(add_product(zero_sums(b), a, a_step, b, at, columns, depth), out, at, columns)
+
+
+@inline
+def multiply_thin(a: Array, a_step: int, b: Array, depth: int, columns: int, out: Array) -> None:
+    """As `multiply`, for an even depth and columns that fill any count of vectors."""
+    multiply(a, a_step, b, depth, columns, out)
+    if columns % (2 * width(b)):
+        at = columns - width(b)
+        sums = _thin_product(a, a_step, b, at, columns, depth)
+        for row in range(ROWS):
+            store(out, row * columns + at, sums[row])
