@@ -77,7 +77,7 @@ def symbol_in(pmt: bytes) -> str:
 
 def number_in(pmt: bytes) -> float:
     """NaN for any PMT but a real number."""
-    return float(_NUMBERS[pmt[0]].unpack_from(pmt, 1)[0]) if pmt and pmt[0] in _NUMBERS else math.nan
+    return float(_NUMBERS[pmt[0]].unpack(pmt[1:])[0]) if pmt and pmt[0] in _NUMBERS else math.nan
 
 
 def from_integer(value: int) -> bytes:

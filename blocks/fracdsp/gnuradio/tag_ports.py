@@ -1,16 +1,14 @@
 """Reading a block's tags and passing them on, in few calls into GNU Radio: each costs half a microsecond."""
 
-import operator
 from collections.abc import Callable
 from typing import Any
 
 import pmt
 
 from fracdsp import pmts
-from fracdsp.filters.tagged.tags import Placed, Tag
+from fracdsp.filters.tagged.tags import Placed, Tag, frame_of
 
 _MOST_KEYS = 1024
-_FRAME = operator.itemgetter(0)
 
 
 def serialised(value: Any) -> bytes:
@@ -35,7 +33,7 @@ class TagReader:
             key = tag.key
             name, needed, _ = keys.get(id(key)) or self._learn(key)
             tags.append(Tag(tag.offset - first, name, serialised(tag.value) if needed else b"", tag))
-        tags.sort(key=_FRAME)
+        tags.sort(key=frame_of)
         return tags
 
     def _learn(self, key: Any) -> tuple[str, bool, Any]:

@@ -5,7 +5,7 @@ import struct
 from collections.abc import Iterator, Sequence
 
 from fracdsp import limits, pmts
-from fracdsp.filters.tagged.tags import Tag
+from fracdsp.filters.tagged.tags import Tag, frame_of
 from fracdsp.pmts import Bytes
 
 _HEADER = struct.Struct("<HBQQ")  # magic, version, stream offset, tag count
@@ -60,7 +60,7 @@ def _split_tagged(frame: Bytes, item_bytes: int, wide_floats: bool) -> tuple[int
         (position,) = _OFFSET.unpack(reader.take(_OFFSET.size))
         key, value, source = reader.pmt(), reader.pmt(), reader.pmt()
         tags.append(Tag(position - offset, pmts.symbol_in(key), value, (key, source)))
-    return offset, sorted(tags, key=lambda tag: tag.frame), _whole_items(frame[reader.position :], item_bytes)
+    return offset, sorted(tags, key=frame_of), _whole_items(frame[reader.position :], item_bytes)
 
 
 def _has_magic(frame: Bytes) -> bool:

@@ -10,11 +10,11 @@ from fracdsp.filters.stream import Stream
 from fracdsp.typing import Array
 
 from .outbox import Outbox
-from .tags import BURST, Placed, Tag, has_meaning
+from .tags import BURST, Placed, Tag, frame_of, has_meaning
 
 
 def by_frame(tags: Sequence[Tag]) -> Iterator[tuple[int, list[Tag]]]:
-    return ((frame, list(group)) for frame, group in itertools.groupby(tags, lambda tag: tag.frame))
+    return ((frame, list(group)) for frame, group in itertools.groupby(tags, frame_of))
 
 
 class TaggedStream:

@@ -1,7 +1,6 @@
 """Filtering each packet or burst alone."""
 
 import bisect
-import operator
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,9 +11,7 @@ from fracdsp.typing import Array
 
 from .batches import batches
 from .continuous import TaggedStream, by_frame
-from .tags import BURST, Tag
-
-_FRAME = operator.attrgetter("frame")
+from .tags import BURST, Tag, frame_of
 
 
 class PacketStream(TaggedStream):
@@ -47,7 +44,7 @@ class PacketStream(TaggedStream):
         frames, done, taken = values.size // self._stream.layout.stride, 0, 0
         steady = orders is None and not (self._follows_orders and any(tag.key == "order" for tag in tags))
         for bounds in batches(tags, self._length_key, frames) if steady and self._stream.decim == 1 else []:
-            first, last = (bisect.bisect_left(tags, frame, key=_FRAME) for frame in (bounds[0], bounds[-1]))
+            first, last = (bisect.bisect_left(tags, frame, key=frame_of) for frame in (bounds[0], bounds[-1]))
             self._one_by_one(values, None, tags[taken:first], done, bounds[0])
             self._together(values, bounds, tags[first:last])
             done, taken = bounds[-1], last

@@ -1,6 +1,7 @@
 """A tag, and what GNU Radio's conventions make of it."""
 
 import functools
+import operator
 import re
 from typing import Any, NamedTuple
 
@@ -42,6 +43,7 @@ class Tag(NamedTuple):
         return length_in(self.value)
 
 
+frame_of = operator.attrgetter("frame")
 Placed = tuple[int, Tag]  # a tag, after the number of its frame in the output
 
 
