@@ -1,7 +1,7 @@
 # Written by `./run grc`; see docs/contributing.md for what to edit instead.
 id: fracdsp_farrow
-label: Farrow Differintegrator
-category: '[Fractional DSP]'
+label: Farrow Fractional Filter
+category: '[Fractional DSP]/Structures'
 flags: [python]
 
 parameters:
@@ -33,10 +33,10 @@ parameters:
     rule_9: ['True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()', 'True']
     rule_10: ['True', 'True', 'hasattr(design, ''orders'')']
     rule_11: ['True', 'True', 'not hasattr(design, ''orders'') or design.serves(order)']
-    rule_12: [ramp >= 0, ramp >= 0, ramp >= 0]
-    rule_13: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
-    rule_14: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
-    rule_15: [scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_12: [scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_13: [ramp >= 0, ramp >= 0, ramp >= 0]
+    rule_14: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
+    rule_15: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
     rule_16: [buffer_items >= 0, buffer_items >= 0, buffer_items >= 0]
 - id: order
   label: Order
@@ -70,16 +70,19 @@ parameters:
   label: Taps
   dtype: ${ 'int' if method == 'farrow' else 'string' }
   default: '41'
+  category: Filter
   hide: ${ 'none' if method == 'farrow' else 'all' }
 - id: degree
   label: Degree
   dtype: ${ 'int' if method == 'farrow' else 'string' }
   default: '5'
+  category: Filter
   hide: ${ 'none' if method == 'farrow' else 'all' }
 - id: delay
   label: Delay
   dtype: ${ 'raw' if method == 'farrow' else 'string' }
   default: None
+  category: Filter
   hide: ${ 'part' if method == 'farrow' else 'all' }
 - id: criterion
   label: Criterion
@@ -87,6 +90,7 @@ parameters:
   default: least_squares
   options: [least_squares, minimax]
   option_labels: [Least squares, Minimax]
+  category: Filter
   hide: ${ 'part' if method == 'farrow' else 'all' }
 - id: weight
   label: Error Measure
@@ -94,6 +98,7 @@ parameters:
   default: absolute
   options: [absolute, relative]
   option_labels: [Absolute, Relative]
+  category: Filter
   hide: ${ 'part' if method == 'farrow' else 'all' }
 - id: file
   label: Design File
@@ -104,17 +109,33 @@ parameters:
   dtype: ${ 'raw' if method == 'shared' else 'string' }
   default: None
   hide: ${ 'none' if method == 'shared' else 'all' }
+- id: scaling
+  label: Gain
+  dtype: enum
+  default: sample
+  options: [sample, second, unity]
+  option_labels: [Per sample, Per second, Unity at a frequency]
+  category: Gain
+  hide: ${ 'part' if scaling == 'sample' else 'none' }
+- id: unity_at
+  label: Unity At (Hz)
+  dtype: ${ 'raw' if scaling == 'unity' else 'string' }
+  default: '''auto'''
+  category: Gain
+  hide: ${ 'none' if scaling == 'unity' else 'all' }
 - id: order_input
   label: Order Input
   dtype: enum
   default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
+  category: Stream
   hide: part
 - id: ramp
   label: Ramp (samples)
   dtype: int
   default: '0'
+  category: Stream
   hide: ${ 'none' if ramp else 'part' }
 - id: decim
   label: Decimation
@@ -128,20 +149,6 @@ parameters:
   default: '1'
   category: Stream
   hide: ${ 'part' if vlen == 1 else 'none' }
-- id: scaling
-  label: Gain
-  dtype: enum
-  default: sample
-  options: [sample, second, unity]
-  option_labels: [Per sample, Per second, Unity at a frequency]
-  category: Stream
-  hide: ${ 'part' if scaling == 'sample' else 'none' }
-- id: unity_at
-  label: Unity At (Hz)
-  dtype: ${ 'raw' if scaling == 'unity' else 'string' }
-  default: '''auto'''
-  category: Stream
-  hide: ${ 'none' if scaling == 'unity' else 'all' }
 - id: align
   label: Align
   dtype: enum
@@ -177,10 +184,10 @@ asserts:
 - ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_9) }
 - ${ 'Design Variable must be the ID of a Fractional Design' and eval(method.rule_10) }
 - ${ 'Order must lie in the range of the Design Variable' and eval(method.rule_11) }
-- ${ 'Ramp must be 0 or more' and eval(method.rule_12) }
-- ${ 'Decimation must be from 1 to 65536' and eval(method.rule_13) }
-- ${ 'Vector Length must be from 1 to 65536' and eval(method.rule_14) }
-- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(method.rule_15) }
+- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(method.rule_12) }
+- ${ 'Ramp must be 0 or more' and eval(method.rule_13) }
+- ${ 'Decimation must be from 1 to 65536' and eval(method.rule_14) }
+- ${ 'Vector Length must be from 1 to 65536' and eval(method.rule_15) }
 - ${ 'Buffer must be 0 or more' and eval(method.rule_16) }
 
 inputs:
@@ -384,12 +391,12 @@ documentation: |
     Error Measure: the error is absolute, as in the paper, or 'relative' to the ideal gain.
     Design File: a file written by `fracdsp design`; a relative path is also looked for beside the flowgraph.
     Design Variable: the ID of a Fractional Design, which several blocks can share.
+    Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
+    Unity At: where the gain is held at 1; choose a frequency in the band; 'auto' is Sample Rate / 4.
     Order Input: adds the input p.
     Ramp: glide to each new order over this many samples.
     Decimation: keeps every nth output, with no anti-alias filter.
     Vector Length: channels in an item, each filtered along time.
-    Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
-    Unity At: where the gain is held at 1; 'auto' is Sample Rate / 4.
     Align: drops the delay, so that output n belongs to input n and tags keep their offsets.
     Packets: filters each packet or burst alone, lined up with its input. Choose, or type any length tag's key.
     Buffer: items to buffer on each side. Automatic holds about 15 ms; more is faster, less reacts sooner.

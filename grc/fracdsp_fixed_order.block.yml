@@ -1,7 +1,7 @@
 # Written by `./run grc`; see docs/contributing.md for what to edit instead.
 id: fracdsp_fixed_order
-label: Fixed-Order Differintegrator
-category: '[Fractional DSP]'
+label: Fixed-Order Fractional Filter
+category: '[Fractional DSP]/Structures'
 flags: [python]
 
 parameters:
@@ -41,9 +41,9 @@ parameters:
     rule_18: ['True', 'True', 'True', 'True', 'True', 'True', 'True', '''fracdsp'' not in dir() or fracdsp.gnuradio.Recipe.saved(file).design()', 'True']
     rule_19: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'hasattr(design, ''orders'')']
     rule_20: ['True', 'True', 'True', 'True', 'True', 'True', 'True', 'True', 'not hasattr(design, ''orders'') or design.serves(order)']
-    rule_21: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
-    rule_22: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
-    rule_23: [scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_21: [scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_22: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
+    rule_23: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
     rule_24: [buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0]
 - id: file_order
   label: Order From
@@ -80,6 +80,7 @@ parameters:
   label: Max Delay
   dtype: ${ 'raw' if method == 'for_spec' else 'string' }
   default: None
+  category: Filter
   hide: ${ 'part' if method == 'for_spec' else 'all' }
 - id: ntaps
   label: Taps
@@ -90,11 +91,13 @@ parameters:
   label: Delay
   dtype: ${ 'raw' if method == 'for_spec' else 'string' }
   default: None
+  category: Filter
   hide: ${ 'part' if method == 'for_spec' else 'all' }
 - id: delay
   label: Delay
   dtype: ${ 'raw' if method == 'least_squares' else 'string' }
   default: None
+  category: Filter
   hide: ${ 'part' if method == 'least_squares' else 'all' }
 - id: criterion
   label: Criterion
@@ -102,6 +105,7 @@ parameters:
   default: least_squares
   options: [least_squares, minimax]
   option_labels: [Least squares, Minimax]
+  category: Filter
   hide: ${ 'part' if method == 'least_squares' else 'all' }
 - id: weight
   label: Error Measure
@@ -109,6 +113,7 @@ parameters:
   default: absolute
   options: [absolute, relative]
   option_labels: [Absolute, Relative]
+  category: Filter
   hide: ${ 'part' if method == 'least_squares' else 'all' }
 - id: accuracy
   label: Accuracy
@@ -124,6 +129,7 @@ parameters:
   label: Base Accuracy
   dtype: ${ 'int' if method == 'wsld' else 'string' }
   default: '1'
+  category: Filter
   hide: ${ 'part' if method == 'wsld' else 'all' }
 - id: npoles
   label: Poles
@@ -139,6 +145,20 @@ parameters:
   dtype: ${ 'raw' if method == 'shared' else 'string' }
   default: None
   hide: ${ 'none' if method == 'shared' else 'all' }
+- id: scaling
+  label: Gain
+  dtype: enum
+  default: sample
+  options: [sample, second, unity]
+  option_labels: [Per sample, Per second, Unity at a frequency]
+  category: Gain
+  hide: ${ 'part' if scaling == 'sample' else 'none' }
+- id: unity_at
+  label: Unity At (Hz)
+  dtype: ${ 'raw' if scaling == 'unity' else 'string' }
+  default: '''auto'''
+  category: Gain
+  hide: ${ 'none' if scaling == 'unity' else 'all' }
 - id: decim
   label: Decimation
   dtype: int
@@ -151,20 +171,6 @@ parameters:
   default: '1'
   category: Stream
   hide: ${ 'part' if vlen == 1 else 'none' }
-- id: scaling
-  label: Gain
-  dtype: enum
-  default: sample
-  options: [sample, second, unity]
-  option_labels: [Per sample, Per second, Unity at a frequency]
-  category: Stream
-  hide: ${ 'part' if scaling == 'sample' else 'none' }
-- id: unity_at
-  label: Unity At (Hz)
-  dtype: ${ 'raw' if scaling == 'unity' else 'string' }
-  default: '''auto'''
-  category: Stream
-  hide: ${ 'none' if scaling == 'unity' else 'all' }
 - id: align
   label: Align
   dtype: enum
@@ -209,9 +215,9 @@ asserts:
 - ${ 'Design File must be a file from `fracdsp design`, by its full path or from the folder of the flowgraph' and eval(method.rule_18) }
 - ${ 'Design Variable must be the ID of a Fractional Design' and eval(method.rule_19) }
 - ${ 'Order must lie in the range of the Design Variable' and eval(method.rule_20) }
-- ${ 'Decimation must be from 1 to 65536' and eval(method.rule_21) }
-- ${ 'Vector Length must be from 1 to 65536' and eval(method.rule_22) }
-- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(method.rule_23) }
+- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(method.rule_21) }
+- ${ 'Decimation must be from 1 to 65536' and eval(method.rule_22) }
+- ${ 'Vector Length must be from 1 to 65536' and eval(method.rule_23) }
 - ${ 'Buffer must be 0 or more' and eval(method.rule_24) }
 
 inputs:
@@ -389,10 +395,10 @@ documentation: |
     Poles: how many pole-zero pairs.
     Design File: a file written by `fracdsp design`; a relative path is also looked for beside the flowgraph.
     Design Variable: the ID of a Fractional Design, which several blocks can share.
+    Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
+    Unity At: where the gain is held at 1; choose a frequency in the band; 'auto' is Sample Rate / 4.
     Decimation: keeps every nth output, with no anti-alias filter.
     Vector Length: channels in an item, each filtered along time.
-    Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
-    Unity At: where the gain is held at 1; 'auto' is Sample Rate / 4.
     Align: drops the delay, so that output n belongs to input n and tags keep their offsets.
     Packets: filters each packet or burst alone, lined up with its input. Choose, or type any length tag's key.
     Buffer: items to buffer on each side. Automatic holds about 15 ms; more is faster, less reacts sooner.

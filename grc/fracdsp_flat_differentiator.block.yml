@@ -1,7 +1,7 @@
 # Written by `./run grc`; see docs/contributing.md for what to edit instead.
 id: fracdsp_flat_differentiator
 label: Flat Differentiator
-category: '[Fractional DSP]'
+category: '[Fractional DSP]/Structures'
 flags: [python]
 
 parameters:
@@ -26,9 +26,9 @@ parameters:
     rule_10: ['stopband_weight is None or (len(stopband_weight) == len((([(0.4 * samp_rate, samp_rate / 2)]) if str(stopbands) == ''auto'' else stopbands)) and min(stopband_weight) > 0 if hasattr(stopband_weight, ''__len__'') else stopband_weight > 0)', 'stopband_weight is None or (len(stopband_weight) == len((([(0.4 * samp_rate, samp_rate / 2)]) if str(stopbands) == ''auto'' else stopbands)) and min(stopband_weight) > 0 if hasattr(stopband_weight, ''__len__'') else stopband_weight > 0)']
     rule_11: [magnitude_weight is None or callable(magnitude_weight) or min(magnitude_weight) >= 0 < max(magnitude_weight), magnitude_weight is None or callable(magnitude_weight) or min(magnitude_weight) >= 0 < max(magnitude_weight)]
     rule_12: [phase_weight is None or callable(phase_weight) or min(phase_weight) >= 0 < max(phase_weight), phase_weight is None or callable(phase_weight) or min(phase_weight) >= 0 < max(phase_weight)]
-    rule_13: [1 <= decim <= 65536, 1 <= decim <= 65536]
-    rule_14: [1 <= vlen <= 65536, 1 <= vlen <= 65536]
-    rule_15: [scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_13: [scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_14: [1 <= decim <= 65536, 1 <= decim <= 65536]
+    rule_15: [1 <= vlen <= 65536, 1 <= vlen <= 65536]
     rule_16: [buffer_items >= 0, buffer_items >= 0]
 - id: samp_rate
   label: Sample Rate
@@ -54,37 +54,58 @@ parameters:
   label: Flatness
   dtype: raw
   default: '{0: 3}'
+  category: Filter
   hide: part
 - id: max_phase_error
   label: Max Phase Error
   dtype: raw
   default: 1e-4
+  category: Filter
   hide: part
 - id: max_delay_error
   label: Max Delay Error
   dtype: raw
   default: None
+  category: Filter
   hide: part
 - id: iterations
   label: Iterations
   dtype: int
   default: '1'
+  category: Filter
   hide: part
 - id: stopband_weight
   label: Stopband Weight
   dtype: raw
   default: None
+  category: Filter
   hide: part
 - id: magnitude_weight
   label: Magnitude Weight
   dtype: raw
   default: None
+  category: Filter
   hide: part
 - id: phase_weight
   label: Phase Weight
   dtype: raw
   default: None
+  category: Filter
   hide: part
+- id: scaling
+  label: Gain
+  dtype: enum
+  default: sample
+  options: [sample, second, unity]
+  option_labels: [Per sample, Per second, Unity at a frequency]
+  category: Gain
+  hide: ${ 'part' if scaling == 'sample' else 'none' }
+- id: unity_at
+  label: Unity At (Hz)
+  dtype: ${ 'raw' if scaling == 'unity' else 'string' }
+  default: '''auto'''
+  category: Gain
+  hide: ${ 'none' if scaling == 'unity' else 'all' }
 - id: decim
   label: Decimation
   dtype: int
@@ -97,20 +118,6 @@ parameters:
   default: '1'
   category: Stream
   hide: ${ 'part' if vlen == 1 else 'none' }
-- id: scaling
-  label: Gain
-  dtype: enum
-  default: sample
-  options: [sample, second, unity]
-  option_labels: [Per sample, Per second, Unity at a frequency]
-  category: Stream
-  hide: ${ 'part' if scaling == 'sample' else 'none' }
-- id: unity_at
-  label: Unity At (Hz)
-  dtype: ${ 'raw' if scaling == 'unity' else 'string' }
-  default: '''auto'''
-  category: Stream
-  hide: ${ 'none' if scaling == 'unity' else 'all' }
 - id: align
   label: Align
   dtype: enum
@@ -147,9 +154,9 @@ asserts:
 - ${ 'Stopband Weight must be None, a number above 0, or a list with one for each of the Stopbands' and eval(type.rule_10) }
 - ${ 'Magnitude Weight must be None, or a list of numbers, none negative and not all 0' and eval(type.rule_11) }
 - ${ 'Phase Weight must be None, or a list of numbers, none negative and not all 0' and eval(type.rule_12) }
-- ${ 'Decimation must be from 1 to 65536' and eval(type.rule_13) }
-- ${ 'Vector Length must be from 1 to 65536' and eval(type.rule_14) }
-- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(type.rule_15) }
+- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(type.rule_13) }
+- ${ 'Decimation must be from 1 to 65536' and eval(type.rule_14) }
+- ${ 'Vector Length must be from 1 to 65536' and eval(type.rule_15) }
 - ${ 'Buffer must be 0 or more' and eval(type.rule_16) }
 
 inputs:
@@ -279,10 +286,10 @@ documentation: |
     Stopband Weight: at 10, a stopband's gain is a tenth of the passband's error; one number, or one for each stopband.
     Magnitude Weight: multiplies the relative magnitude error; values spread evenly over the passband.
     Phase Weight: multiplies the phase error before it is bounded; values spread evenly over the passband.
+    Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
+    Unity At: where the gain is held at 1; choose a frequency in the band; 'auto' is Sample Rate / 4.
     Decimation: keeps every nth output, with no anti-alias filter.
     Vector Length: channels in an item, each filtered along time.
-    Gain: per sample is (jω)^p with ω in radians per sample; per second uses radians per second; unity holds the gain at 1 at one frequency for every order.
-    Unity At: where the gain is held at 1; 'auto' is Sample Rate / 4.
     Align: drops the delay, so that output n belongs to input n and tags keep their offsets.
     Packets: filters each packet or burst alone, lined up with its input. Choose, or type any length tag's key.
     Buffer: items to buffer on each side. Automatic holds about 15 ms; more is faster, less reacts sooner.

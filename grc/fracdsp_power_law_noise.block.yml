@@ -1,6 +1,6 @@
 # Written by `./run grc`; see docs/contributing.md for what to edit instead.
 id: fracdsp_power_law_noise
-label: Power-Law Noise Source
+label: Pink / Power-Law Noise Source
 category: '[Fractional DSP]'
 flags: [python]
 
@@ -149,7 +149,7 @@ documentation: |
 
   Parameters:
     Sample Rate: in hertz.
-    Alpha: 0 is white noise, 1 flicker noise and 2 a random walk; bind it to a slider.
+    Alpha: 0 is white noise, 1 pink or flicker noise and 2 a random walk; bind it to a slider.
     RMS: the level while Density is None; it holds as Alpha moves.
     Density: in place of the RMS, power in a hertz, such as V²/Hz. The level then changes greatly with Alpha.
     At: the frequency that has that density, whatever Alpha is.

@@ -1,7 +1,7 @@
 # Written by `./run grc`; see docs/contributing.md for what to edit instead.
 id: fracdsp_root_operator
 label: Root Operator / Lossy Line
-category: '[Fractional DSP]'
+category: '[Fractional DSP]/Structures'
 flags: [python]
 
 parameters:
@@ -31,9 +31,9 @@ parameters:
     rule_8: ['True', inductance >= 0 and resistance + inductance > 0, inductance >= 0 and resistance + inductance > 0, inductance >= 0 and resistance + inductance > 0]
     rule_9: ['True', conductance >= 0, conductance >= 0, conductance >= 0]
     rule_10: ['True', capacitance >= 0 and conductance + capacitance > 0, capacitance >= 0 and conductance + capacitance > 0, capacitance >= 0 and conductance + capacitance > 0]
-    rule_11: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
-    rule_12: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
-    rule_13: [scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_11: [scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2, scaling != 'unity' or 0 < ((samp_rate / 4) if str(unity_at) == 'auto' else unity_at) <= samp_rate / 2]
+    rule_12: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
+    rule_13: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
     rule_14: [buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0]
 - id: samp_rate
   label: Sample Rate
@@ -78,6 +78,20 @@ parameters:
   dtype: ${ 'real' if method in ('line_impedance', 'line_admittance', 'line_propagation') else 'string' }
   default: 100e-12
   hide: ${ 'none' if method in ('line_impedance', 'line_admittance', 'line_propagation') else 'all' }
+- id: scaling
+  label: Gain
+  dtype: enum
+  default: sample
+  options: [sample, unity]
+  option_labels: [As designed, Unity at a frequency]
+  category: Gain
+  hide: ${ 'part' if scaling == 'sample' else 'none' }
+- id: unity_at
+  label: Unity At (Hz)
+  dtype: ${ 'raw' if scaling == 'unity' else 'string' }
+  default: '''auto'''
+  category: Gain
+  hide: ${ 'none' if scaling == 'unity' else 'all' }
 - id: decim
   label: Decimation
   dtype: int
@@ -90,20 +104,6 @@ parameters:
   default: '1'
   category: Stream
   hide: ${ 'part' if vlen == 1 else 'none' }
-- id: scaling
-  label: Gain
-  dtype: enum
-  default: sample
-  options: [sample, unity]
-  option_labels: [As designed, Unity at a frequency]
-  category: Stream
-  hide: ${ 'part' if scaling == 'sample' else 'none' }
-- id: unity_at
-  label: Unity At (Hz)
-  dtype: ${ 'raw' if scaling == 'unity' else 'string' }
-  default: '''auto'''
-  category: Stream
-  hide: ${ 'none' if scaling == 'unity' else 'all' }
 - id: align
   label: Align
   dtype: enum
@@ -138,9 +138,9 @@ asserts:
 - ${ 'L must be 0 or more, and above 0 if R is 0' and eval(method.rule_8) }
 - ${ 'G must be 0 or more' and eval(method.rule_9) }
 - ${ 'C must be 0 or more, and above 0 if G is 0' and eval(method.rule_10) }
-- ${ 'Decimation must be from 1 to 65536' and eval(method.rule_11) }
-- ${ 'Vector Length must be from 1 to 65536' and eval(method.rule_12) }
-- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(method.rule_13) }
+- ${ 'Unity At must be above 0 and at most half the Sample Rate' and eval(method.rule_11) }
+- ${ 'Decimation must be from 1 to 65536' and eval(method.rule_12) }
+- ${ 'Vector Length must be from 1 to 65536' and eval(method.rule_13) }
 - ${ 'Buffer must be 0 or more' and eval(method.rule_14) }
 
 inputs:
@@ -288,10 +288,10 @@ documentation: |
     L: series inductance per unit length.
     G: shunt conductance per unit length.
     C: shunt capacitance per unit length.
+    Gain: as designed, or held at 1 at one frequency.
+    Unity At: where the gain is held at 1; choose a frequency in the band; 'auto' is Sample Rate / 4.
     Decimation: keeps every nth output, with no anti-alias filter.
     Vector Length: channels in an item, each filtered along time.
-    Gain: as designed, or held at 1 at one frequency.
-    Unity At: where the gain is held at 1; 'auto' is Sample Rate / 4.
     Align: drops the delay, so that output n belongs to input n and tags keep their offsets.
     Packets: filters each packet or burst alone, lined up with its input. Choose, or type any length tag's key.
     Buffer: items to buffer on each side. Automatic holds about 15 ms; more is faster, less reacts sooner.

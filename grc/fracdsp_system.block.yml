@@ -1,6 +1,6 @@
 # Written by `./run grc`; see docs/contributing.md for what to edit instead.
 id: fracdsp_system
-label: Fractional System
+label: Fractional System (PID, Cable)
 category: '[Fractional DSP]'
 flags: [python]
 
@@ -47,11 +47,11 @@ parameters:
     rule_22: [system_delay is None or system_delay in range(1025), pid_delay is None or pid_delay in range(1025), system_delay is None or system_delay in range(1025), system_delay is None or system_delay in range(1025), system_delay is None or system_delay in range(1025), system_delay is None or system_delay in range(1025), 'True', 'True']
     rule_23: ['True', 'True', 'True', 'True', 'True', measured_band is None or len(measured_band) == 2, 'True', 'True']
     rule_24: ['True', 'True', 'True', 'True', 'True', rms_tolerance is None or 1e-09 <= rms_tolerance <= 0.5, 'True', 'True']
-    rule_25: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
-    rule_26: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
-    rule_27: ['scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method in (''file'', ''shared'') or center is not None)', 'scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method in (''file'', ''shared'') or center is not None)', 'scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method in (''file'', ''shared'') or center is not None)', 'scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method in (''file'', ''shared'')
+    rule_25: ['scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method in (''file'', ''shared'') or center is not None)', 'scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method in (''file'', ''shared'') or center is not None)', 'scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method in (''file'', ''shared'') or center is not None)', 'scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method in (''file'', ''shared'')
         or center is not None)', 'scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method in (''file'', ''shared'') or center is not None)', 'scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method in (''file'', ''shared'') or center is not None)', 'scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method in (''file'', ''shared'') or center is not None)', 'scaling != ''unity'' or 0 < ((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at) <= samp_rate / 2 or abs(((samp_rate / 4) if str(unity_at) == ''auto'' else unity_at)) <= samp_rate / 2 and (method
         in (''file'', ''shared'') or center is not None)']
+    rule_26: [1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536, 1 <= decim <= 65536]
+    rule_27: [1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536, 1 <= vlen <= 65536]
     rule_28: [buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0, buffer_items >= 0]
 - id: samp_rate
   label: Sample Rate
@@ -165,42 +165,64 @@ parameters:
   label: Center Frequency (Hz)
   dtype: ${ 'raw' if method in ('transfer_function', 'pid', 'cable', 'line_transfer', 'for_response', 'from_measurement') else 'string' }
   default: None
+  category: Band
   hide: ${ 'none' if method in ('transfer_function', 'pid', 'cable', 'line_transfer', 'for_response', 'from_measurement') else 'all' }
 - id: low
   label: Low Edge (Hz)
   dtype: ${ 'raw' if method in ('transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'string' }
   default: '''auto'''
+  category: Band
   hide: ${ 'none' if method in ('transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'all' }
 - id: high
   label: High Edge (Hz)
   dtype: ${ 'raw' if method in ('transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'string' }
   default: '''auto'''
+  category: Band
   hide: ${ 'none' if method in ('transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'all' }
 - id: tolerance
   label: Peak Rel. Error
   dtype: ${ 'real' if method in ('transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'string' }
   default: '0.001'
+  category: Band
   hide: ${ 'none' if method in ('transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'all' }
 - id: system_delay
   label: Delay
   dtype: ${ 'raw' if method in ('transfer_function', 'cable', 'line_transfer', 'for_response', 'from_measurement') else 'string' }
   default: '24'
+  category: Band
   hide: ${ 'part' if method in ('transfer_function', 'cable', 'line_transfer', 'for_response', 'from_measurement') else 'all' }
 - id: pid_delay
   label: Delay
   dtype: ${ 'raw' if method == 'pid' else 'string' }
   default: None
+  category: Band
   hide: ${ 'part' if method == 'pid' else 'all' }
 - id: measured_band
   label: Band (Hz)
   dtype: ${ 'raw' if method == 'from_measurement' else 'string' }
   default: None
+  category: Band
   hide: ${ 'part' if method == 'from_measurement' else 'all' }
 - id: rms_tolerance
   label: RMS Rel. Error
   dtype: ${ 'raw' if method == 'from_measurement' else 'string' }
   default: None
+  category: Band
   hide: ${ 'part' if method == 'from_measurement' else 'all' }
+- id: scaling
+  label: Gain
+  dtype: enum
+  default: sample
+  options: [sample, unity]
+  option_labels: [As designed, Unity at a frequency]
+  category: Gain
+  hide: ${ 'part' if scaling == 'sample' else 'none' }
+- id: unity_at
+  label: Unity At (Hz)
+  dtype: ${ 'raw' if scaling == 'unity' else 'string' }
+  default: '''auto'''
+  category: Gain
+  hide: ${ 'none' if scaling == 'unity' else 'all' }
 - id: decim
   label: Decimation
   dtype: int
@@ -213,20 +235,6 @@ parameters:
   default: '1'
   category: Stream
   hide: ${ 'part' if vlen == 1 else 'none' }
-- id: scaling
-  label: Gain
-  dtype: enum
-  default: sample
-  options: [sample, unity]
-  option_labels: [As designed, Unity at a frequency]
-  category: Stream
-  hide: ${ 'part' if scaling == 'sample' else 'none' }
-- id: unity_at
-  label: Unity At (Hz)
-  dtype: ${ 'raw' if scaling == 'unity' else 'string' }
-  default: '''auto'''
-  category: Stream
-  hide: ${ 'none' if scaling == 'unity' else 'all' }
 - id: align
   label: Align
   dtype: enum
@@ -275,9 +283,9 @@ asserts:
 - ${ 'Delay must be None, or a whole number from 0 to 1024' and eval(method.rule_22) }
 - ${ 'Band must be None, or (low, high)' and eval(method.rule_23) }
 - ${ 'RMS Rel. Error must be None, or from 1e-09 to 0.5' and eval(method.rule_24) }
-- ${ 'Decimation must be from 1 to 65536' and eval(method.rule_25) }
-- ${ 'Vector Length must be from 1 to 65536' and eval(method.rule_26) }
-- ${ 'Unity At must be above 0 and at most half the Sample Rate, or an offset from the carrier' and eval(method.rule_27) }
+- ${ 'Unity At must be above 0 and at most half the Sample Rate, or an offset from the carrier' and eval(method.rule_25) }
+- ${ 'Decimation must be from 1 to 65536' and eval(method.rule_26) }
+- ${ 'Vector Length must be from 1 to 65536' and eval(method.rule_27) }
 - ${ 'Buffer must be 0 or more' and eval(method.rule_28) }
 
 inputs:
@@ -461,10 +469,10 @@ documentation: |
     Delay: exactly this many samples; some to spare lets a slider go further. Without it, the least that serves.
     Band: the band to be accurate in, or with a carrier, a pair of offsets from that; unless given, as far as the data go, up to 0.45 of the sample rate.
     RMS Rel. Error: the RMS relative error on points left out at which to stop; unless given, the data's noise.
+    Gain: as designed, or held at 1 at one frequency.
+    Unity At: where the gain is held at 1; choose a frequency in the band; 'auto' is Sample Rate / 4.
     Decimation: keeps every nth output, with no anti-alias filter.
     Vector Length: channels in an item, each filtered along time.
-    Gain: as designed, or held at 1 at one frequency.
-    Unity At: where the gain is held at 1; 'auto' is Sample Rate / 4.
     Align: drops the delay, so that output n belongs to input n and tags keep their offsets.
     Packets: filters each packet or burst alone, lined up with its input. Choose, or type any length tag's key.
     Buffer: items to buffer on each side. Automatic holds about 15 ms; more is faster, less reacts sooner.

@@ -1,7 +1,7 @@
 # Written by `./run grc`; see docs/contributing.md for what to edit instead.
 id: variable_fracdsp_design
 label: Fractional Design
-category: '[Fractional DSP]'
+category: '[Fractional DSP]/Variables'
 flags: [show_id, python]
 
 parameters:
@@ -65,16 +65,19 @@ parameters:
   label: Low Edge (Hz)
   dtype: ${ 'raw' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'string' }
   default: '''auto'''
+  category: Band
   hide: ${ 'none' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'all' }
 - id: high
   label: High Edge (Hz)
   dtype: ${ 'raw' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'string' }
   default: '''auto'''
+  category: Band
   hide: ${ 'none' if method in ('for_spec', 'farrow', 'hyperbolic', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'all' }
 - id: measured_band
   label: Band (Hz)
   dtype: ${ 'raw' if method == 'from_measurement' else 'string' }
   default: None
+  category: Band
   hide: ${ 'part' if method == 'from_measurement' else 'all' }
 - id: min_order
   label: Min Order
@@ -90,21 +93,25 @@ parameters:
   label: Memory (samples)
   dtype: ${ 'real' if method == 'long_memory' else 'string' }
   default: 1e7
+  category: Filter
   hide: ${ 'none' if method == 'long_memory' else 'all' }
 - id: tolerance
   label: Peak Rel. Error
   dtype: ${ 'real' if method in ('for_spec', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'string' }
   default: '0.01'
+  category: Band
   hide: ${ 'none' if method in ('for_spec', 'wideband', 'transfer_function', 'pid', 'cable', 'line_transfer', 'for_response') else 'all' }
 - id: rms_tolerance
   label: RMS Rel. Error
   dtype: ${ 'raw' if method == 'from_measurement' else 'string' }
   default: None
+  category: Band
   hide: ${ 'part' if method == 'from_measurement' else 'all' }
 - id: max_delay
   label: Max Delay
   dtype: ${ 'raw' if method in ('for_spec', 'wideband') else 'string' }
   default: None
+  category: Band
   hide: ${ 'part' if method in ('for_spec', 'wideband') else 'all' }
 - id: structure
   label: Structure
@@ -112,21 +119,25 @@ parameters:
   default: '2'
   options: ['2', '3']
   option_labels: [II, III]
+  category: Filter
   hide: ${ 'none' if method == 'hyperbolic' else 'all' }
 - id: ntaps
   label: Taps
   dtype: ${ 'int' if method in ('farrow', 'hyperbolic') else 'string' }
   default: '41'
+  category: Filter
   hide: ${ 'none' if method in ('farrow', 'hyperbolic') else 'all' }
 - id: degree
   label: Degree
   dtype: ${ 'int' if method == 'farrow' else 'string' }
   default: '5'
+  category: Filter
   hide: ${ 'none' if method == 'farrow' else 'all' }
 - id: terms
   label: Terms (L)
   dtype: ${ 'raw' if method == 'hyperbolic' else 'string' }
   default: '''auto'''
+  category: Filter
   hide: ${ 'none' if method == 'hyperbolic' else 'all' }
 - id: joint
   label: Joint Fit
@@ -134,26 +145,31 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
+  category: Filter
   hide: ${ 'part' if method == 'hyperbolic' else 'all' }
 - id: subfilter_delay
   label: Sub-filter Delay
   dtype: ${ 'raw' if method == 'hyperbolic' else 'string' }
   default: None
+  category: Filter
   hide: ${ 'part' if method == 'hyperbolic' else 'all' }
 - id: delay
   label: Delay
   dtype: ${ 'raw' if method in ('for_spec', 'farrow', 'wideband') else 'string' }
   default: None
+  category: Band
   hide: ${ 'part' if method in ('for_spec', 'farrow', 'wideband') else 'all' }
 - id: system_delay
   label: Delay
   dtype: ${ 'raw' if method in ('transfer_function', 'cable', 'line_transfer', 'for_response', 'from_measurement') else 'string' }
   default: '24'
+  category: Band
   hide: ${ 'part' if method in ('transfer_function', 'cable', 'line_transfer', 'for_response', 'from_measurement') else 'all' }
 - id: pid_delay
   label: Delay
   dtype: ${ 'raw' if method == 'pid' else 'string' }
   default: None
+  category: Band
   hide: ${ 'part' if method == 'pid' else 'all' }
 - id: criterion
   label: Criterion
@@ -161,6 +177,7 @@ parameters:
   default: least_squares
   options: [least_squares, minimax]
   option_labels: [Least squares, Minimax]
+  category: Filter
   hide: ${ 'part' if method == 'farrow' else 'all' }
 - id: weight
   label: Error Measure
@@ -168,11 +185,13 @@ parameters:
   default: absolute
   options: [absolute, relative]
   option_labels: [Absolute, Relative]
+  category: Filter
   hide: ${ 'part' if method == 'farrow' else 'all' }
 - id: error_weight
   label: Error Weight
   dtype: ${ 'raw' if method == 'hyperbolic' else 'string' }
   default: None
+  category: Filter
   hide: ${ 'part' if method == 'hyperbolic' else 'all' }
 - id: resistance
   label: R (Ω/m)
@@ -208,6 +227,7 @@ parameters:
   label: Center Frequency (Hz)
   dtype: ${ 'raw' if method in ('transfer_function', 'pid', 'cable', 'line_transfer', 'for_response', 'from_measurement') else 'string' }
   default: None
+  category: Band
   hide: ${ 'none' if method in ('transfer_function', 'pid', 'cable', 'line_transfer', 'for_response', 'from_measurement') else 'all' }
 - id: kp
   label: Kp

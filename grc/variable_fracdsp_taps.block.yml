@@ -1,7 +1,7 @@
 # Written by `./run grc`; see docs/contributing.md for what to edit instead.
 id: variable_fracdsp_taps
 label: Fractional Taps
-category: '[Fractional DSP]'
+category: '[Fractional DSP]/Variables'
 flags: [show_id, python]
 
 parameters:
@@ -65,6 +65,7 @@ parameters:
   label: Max Delay
   dtype: ${ 'raw' if method == 'for_spec' else 'string' }
   default: None
+  category: Filter
   hide: ${ 'part' if method == 'for_spec' else 'all' }
 - id: ntaps
   label: Taps
@@ -75,11 +76,13 @@ parameters:
   label: Delay
   dtype: ${ 'raw' if method == 'for_spec' else 'string' }
   default: None
+  category: Filter
   hide: ${ 'part' if method == 'for_spec' else 'all' }
 - id: delay
   label: Delay
   dtype: ${ 'raw' if method == 'least_squares' else 'string' }
   default: None
+  category: Filter
   hide: ${ 'part' if method == 'least_squares' else 'all' }
 - id: criterion
   label: Criterion
@@ -87,6 +90,7 @@ parameters:
   default: least_squares
   options: [least_squares, minimax]
   option_labels: [Least squares, Minimax]
+  category: Filter
   hide: ${ 'part' if method == 'least_squares' else 'all' }
 - id: weight
   label: Error Measure
@@ -94,6 +98,7 @@ parameters:
   default: absolute
   options: [absolute, relative]
   option_labels: [Absolute, Relative]
+  category: Filter
   hide: ${ 'part' if method == 'least_squares' else 'all' }
 - id: accuracy
   label: Accuracy
@@ -109,6 +114,7 @@ parameters:
   label: Base Accuracy
   dtype: ${ 'int' if method == 'wsld' else 'string' }
   default: '1'
+  category: Filter
   hide: ${ 'part' if method == 'wsld' else 'all' }
 - id: file
   label: Design File

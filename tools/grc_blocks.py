@@ -84,49 +84,53 @@ _GAIN_WITHOUT_ORDER = GAIN.but(
 )
 
 
-def stream_fields(gain: Field, carriers: bool) -> list[Field]:
+def gain_fields(gain: Field, carriers: bool) -> list[Field]:
     """With `carriers`, the block's frequencies may be offsets from one."""
     unity_at = "above 0 and at most half the Sample Rate", "0 < unity_at <= samp_rate / 2"
     if carriers:
         offset = "abs(unity_at) <= samp_rate / 2 and (method in ('file', 'shared') or center is not None)"
         unity_at = f"{unity_at[0]}, or an offset from the carrier", f"{unity_at[1]} or {offset}"
     return [
-        Field(
-            "decim",
-            "keeps every nth output, with no anti-alias filter",
-            controls=[Control("decim", "Decimation", "int", "1")],
-            rules=whole_from("Decimation", "decim", 1, limits.DECIMATION),
-        ),
-        Field(
-            "vlen",
-            "channels in an item, each filtered along time",
-            controls=[Control("vlen", "Vector Length", "int", "1")],
-            rules=whole_from("Vector Length", "vlen", 1, limits.CHANNELS),
-        ),
         gain,
         Field(
             "unity_at",
-            "where the gain is held at 1",
+            "where the gain is held at 1; choose a frequency in the band",
             controls=[Control("unity_at", "Unity At (Hz)", "raw", AUTO, auto="samp_rate / 4")],
             rules={f"Unity At must be {unity_at[0]}": f"scaling != 'unity' or {unity_at[1]}"},
         ),
-        Field(
-            "align",
-            "drops the delay, so that output n belongs to input n and tags keep their offsets",
-            controls=[Control("align", "Align", "enum", "False", YES_OR_NO)],
-        ),
-        Field(
-            "packets",
-            "filters each packet or burst alone, lined up with its input. Choose, or type any length tag's key",
-            controls=[Control("packets", "Packets", "string", '""', _PACKETS)],
-        ),
-        Field(
-            "buffer",
-            "items to buffer on each side. Automatic holds about 15 ms; more is faster, less reacts sooner",
-            controls=[Control("buffer_items", "Buffer (0 = auto)", "int", "0", minor=True)],
-            rules={"Buffer must be 0 or more": "buffer_items >= 0"},
-        ),
     ]
+
+
+STREAM_FIELDS = [
+    Field(
+        "decim",
+        "keeps every nth output, with no anti-alias filter",
+        controls=[Control("decim", "Decimation", "int", "1")],
+        rules=whole_from("Decimation", "decim", 1, limits.DECIMATION),
+    ),
+    Field(
+        "vlen",
+        "channels in an item, each filtered along time",
+        controls=[Control("vlen", "Vector Length", "int", "1")],
+        rules=whole_from("Vector Length", "vlen", 1, limits.CHANNELS),
+    ),
+    Field(
+        "align",
+        "drops the delay, so that output n belongs to input n and tags keep their offsets",
+        controls=[Control("align", "Align", "enum", "False", YES_OR_NO)],
+    ),
+    Field(
+        "packets",
+        "filters each packet or burst alone, lined up with its input. Choose, or type any length tag's key",
+        controls=[Control("packets", "Packets", "string", '""', _PACKETS)],
+    ),
+    Field(
+        "buffer",
+        "items to buffer on each side. Automatic holds about 15 ms; more is faster, less reacts sooner",
+        controls=[Control("buffer_items", "Buffer (0 = auto)", "int", "0", minor=True)],
+        rules={"Buffer must be 0 or more": "buffer_items >= 0"},
+    ),
+]
 
 
 # GRC's `hide` for controls that come and go with a value.
@@ -160,6 +164,7 @@ class Block:
     runs: str | None  # the class in fracdsp.gnuradio; None for a variable
     about: str
     menu: str = "Design"  # the label of its menu of methods
+    category: str = "Structures"  # under Fractional DSP; the few that most people need have none
     opens_files: bool = True
     has_order: bool = True
     gain: Field = GAIN
@@ -190,25 +195,27 @@ class Block:
         return offered
 
 
+# The editor searches only labels and ids, so a label holds the words that people look for.
 BLOCKS = (
     Block(
         "differintegrator",
-        "Differintegrator",
+        "Fractional Derivative / Integral",
         "Differintegrator",
         "Start here. A fractional derivative or integral, (jω)^p, whose order can change while it runs. Say where and "
         "how well it must work, and it finds the cheapest filter that does. The search takes up to a few seconds at "
         "start-up.",
+        category="",
     ),
     Block(
         "farrow",
-        "Farrow Differintegrator",
+        "Farrow Fractional Filter",
         "Farrow",
         "(jω)^p by an FIR filter whose taps are polynomials in the order (Shyu, Pei and Chan). The order can change "
         "at any sample with no transient.",
     ),
     Block(
         "hyperbolic",
-        "Hyperbolic Differintegrator",
+        "Hyperbolic Fractional Filter",
         "Hyperbolic",
         "(jω)^p by a cascade of two FIR sub-filters (Tseng and Lee). While the order moves it needs about half a "
         "Farrow filter's multiplications, for three times the delay. After a step in the order it settles in "
@@ -216,14 +223,14 @@ BLOCKS = (
     ),
     Block(
         "long_memory",
-        "Long-Memory Differintegrator",
+        "Long-Memory Fractional Filter",
         "LongMemory",
         "A fractional derivative or integral that stays accurate down toward 0 Hz, for 1/f noise and slow signals. "
         "The order can change at any sample with no transient.",
     ),
     Block(
         "fixed_order",
-        "Fixed-Order Differintegrator",
+        "Fixed-Order Fractional Filter",
         "FixedOrder",
         "A fractional derivative or integral, (jω)^p, designed for one order.",
         menu="Method",
@@ -247,13 +254,14 @@ BLOCKS = (
     ),
     Block(
         "system",
-        "Fractional System",
+        "Fractional System (PID, Cable)",
         "FractionalSystem",
         "A filter with the response that you describe: a transfer function in powers of s, a fractional PID, a cable "
         "or its equaliser, a lossy line, any function, or a measurement. s is jω in radians per second. For a radio's "
         "I/Q samples, set Center Frequency to its tuning. A slider on any field keeps the filter's memory and its "
         "delay, and leaves no click. The filter is accurate in its band, and is not a band-pass.",
         menu="System",
+        category="",
         has_order=False,
         gain=_GAIN_WITHOUT_ORDER,
     ),
@@ -263,6 +271,7 @@ BLOCKS = (
         None,
         "A design as a variable. Choose Design variable in any number of blocks, and type its ID there. Its ID "
         "followed by .delay suits a stock Delay block, to line up a branch that is not filtered.",
+        category="Variables",
         labels={"farrow": "Farrow", "hyperbolic": "Hyperbolic", "long_memory": "Long-memory Grünwald–Letnikov"},
     ),
     Block(
@@ -272,6 +281,7 @@ BLOCKS = (
         "The taps of a fractional derivative or integral, as a variable. Type its ID into the Taps field of a stock "
         "FIR or FFT filter.",
         menu="Method",
+        category="Variables",
         constants={"structure": "'fir'"},
     ),
 )

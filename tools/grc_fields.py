@@ -5,12 +5,13 @@ from typing import NamedTuple
 from fracdsp.catalogue.descriptions import Control, Field, Method
 from fracdsp.catalogue.fields import FIELDS, ORDER, PINNED_DELAY, RATE, pinned_delay_as
 from fracdsp.catalogue.systems import CENTER
-from grc_blocks import FILE_ORDER, LIVE_FIELDS, Block, around_the_order, stream_fields
+from grc_blocks import FILE_ORDER, LIVE_FIELDS, STREAM_FIELDS, Block, around_the_order, gain_fields
 
 _LIVE_ORDER = "bind it to a slider. While running, an order outside the range is clamped"
 _FIXED_ORDER = "a slider redesigns the filter in the background"
 _NEEDS_IQ = "Type must be Complex with a Center Frequency: real samples cannot tell the two sides of a carrier apart"
 _PINNED_DELAY_APART = pinned_delay_as("pinned_delay")
+_SIZES = ("tolerance", "memory", "structure", "ntaps", "degree", "terms")
 
 
 class Use(NamedTuple):
@@ -18,7 +19,7 @@ class Use(NamedTuple):
 
     field: Field
     method: str | None = None
-    category: str | None = None
+    tab: str | None = None  # None is the first
 
 
 def method_fields(block: Block, method: Method) -> list[Field]:
@@ -38,6 +39,19 @@ def chooses_file_order(block: Block) -> bool:
     return block.opens_files and block.one_order
 
 
+def _tab(block: Block, field: Field) -> str | None:
+    """A dialog shows eight fields without scrolling, so the first tab keeps only those that say what the block does."""
+    offers_systems = block.name in ("system", "design")
+    if offers_systems and field.name in ("center", "band", "tolerance", "max_delay", "delay"):
+        return "Band"
+    if field.name == "values":  # how to read a measurement belongs beside its file
+        return None
+    has_order_range = block.live or block.name == "design"
+    if any(control.minor for control in field.controls) or (has_order_range and field.name in _SIZES):
+        return "Filter"
+    return None
+
+
 def uses(block: Block) -> list[Use]:
     found = []
     if block.runs:
@@ -48,7 +62,8 @@ def uses(block: Block) -> list[Use]:
         found.append(Use(ORDER.but(note=_LIVE_ORDER, rules={})))
     elif chooses_file_order(block):
         found.append(Use(ORDER.but(note=_FIXED_ORDER, rules={})))
-    found += [Use(field, key) for key, method in block.methods.items() for field in method_fields(block, method)]
+    for key, method in block.methods.items():
+        found += [Use(field, key, _tab(block, field)) for field in method_fields(block, method)]
     places = {field.name: place for place, field in enumerate(FIELDS)}
     own = len(places)  # the place of any other field
     if not block.has_order:  # what the system is comes before how well to follow it
@@ -57,10 +72,9 @@ def uses(block: Block) -> list[Use]:
     if chooses_file_order(block):
         # The editor evaluates in this order, and a field must follow those that decide whether it is used.
         found.insert(0, Use(FILE_ORDER, "file"))
-    found += [Use(field) for field in LIVE_FIELDS if block.live]
-    found += [
-        Use(field, None, "Stream") for field in stream_fields(block.gain, carriers=not block.has_order) if block.runs
-    ]
+    if block.runs:
+        found += [Use(field, tab="Gain") for field in gain_fields(block.gain, carriers=not block.has_order)]
+        found += [Use(field, tab="Stream") for field in (LIVE_FIELDS if block.live else []) + STREAM_FIELDS]
     return [use for use in found if use.field.controls]
 
 

@@ -34,7 +34,7 @@ _WINDOW = "${code(samp_rate)}, ${code(band)}, ${code(seconds)}"
 NOISE_BLOCKS = (
     NoiseBlock(
         "fracdsp_power_law_noise",
-        "Power-Law Noise Source",
+        "Pink / Power-Law Noise Source",
         f"Gaussian noise whose power density goes as f^(−Alpha), from Lowest to {HIGHEST / 2:g} of the Sample Rate. "
         "Give its RMS, or its one-sided density at one frequency. It is stationary from its first sample. Complex "
         "noise has the same power, shared between positive and negative frequencies.",
@@ -43,7 +43,7 @@ NOISE_BLOCKS = (
             real(
                 "alpha",
                 "Alpha",
-                "0 is white noise, 1 flicker noise and 2 a random walk; bind it to a slider",
+                "0 is white noise, 1 pink or flicker noise and 2 a random walk; bind it to a slider",
                 "1",
                 f"from {ALPHAS[0]} to {ALPHAS[1]}",
                 f"{ALPHAS[0]} <= alpha <= {ALPHAS[1]}",

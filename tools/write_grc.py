@@ -35,7 +35,7 @@ def _condition(block: Block, methods: Collection[str | None]) -> str | None:
     return f"method == {next(iter(methods))!r}" if len(methods) == 1 else f"method in {tuple(methods)!r}"
 
 
-def _parameter(control: Control, used: str | None = None, category: str | None = None) -> dict[str, Any]:
+def _parameter(control: Control, used: str | None = None, tab: str | None = None) -> dict[str, Any]:
     """`used` is the condition under which the control matters, if there is one."""
     dtype, hide = control.dtype, ""
     if control.id in HIDE:
@@ -53,7 +53,7 @@ def _parameter(control: Control, used: str | None = None, category: str | None =
         "default": control.default,
         "options": tuple(control.options or ()),
         "option_labels": tuple((control.options or {}).values()),
-        "category": category,
+        "category": tab,
         "hide": hide,
     }
     return {key: value for key, value in entry.items() if value}
@@ -99,7 +99,7 @@ def _parameters(block: Block) -> Iterator[dict[str, Any]]:
     for name, group in users.items():
         used = special.get(name) or _condition(block, [use.method for use in group])
         # The first method gives the defaults.
-        yield from (_parameter(control, used, group[0].category) for control in group[0].field.controls)
+        yield from (_parameter(control, used, group[0].tab) for control in group[0].field.controls)
 
 
 def _asserts(block: Block) -> list[str]:
@@ -165,7 +165,7 @@ def render(block: Block) -> str:
         **_sections(block),
         "documentation": _documentation(block),
     }
-    return _text(block, ("python",) if block.runs else ("show_id", "python"), body)
+    return _text(block, block.category, ("python",) if block.runs else ("show_id", "python"), body)
 
 
 def _render_noise(block: NoiseBlock) -> str:
@@ -179,11 +179,12 @@ def _render_noise(block: NoiseBlock) -> str:
         **block.sections,
         "documentation": "\n".join([block.about, "", "Parameters:", *helps, ""]),
     }
-    return _text(block, ("python",), body)
+    return _text(block, "", ("python",), body)
 
 
-def _text(block: Block | NoiseBlock, flags: tuple[str, ...], body: dict[str, Any]) -> str:
-    heading = {"id": block.id, "label": block.label, "category": "[Fractional DSP]", "flags": flags}
+def _text(block: Block | NoiseBlock, category: str, flags: tuple[str, ...], body: dict[str, Any]) -> str:
+    path = f"[Fractional DSP]/{category}" if category else "[Fractional DSP]"
+    heading = {"id": block.id, "label": block.label, "category": path, "flags": flags}
     parts = [heading, *({key: value} for key, value in body.items()), {"file_format": 1}]
     style = {"Dumper": _Dumper, "sort_keys": False, "allow_unicode": True, "width": 1000}
     return _NOTICE + "\n".join(yaml.dump(part, **style) for part in parts)

@@ -247,7 +247,7 @@ def refusal(spec: Spec, structure: str, fitters: list[Fitter]) -> str:
     elif rounding_limited:
         remedies = [f"raise the low edge, where the gain at order {spec.orders[1]:g} is lost in rounding"]
     elif structure == "fir" and BankFitter(spec).looks_feasible():
-        remedies.insert(0, 'use a pole bank, which can meet it (structure="any", or the Differintegrator block)')
+        remedies.insert(0, 'use a pole bank (structure="any", or the Fractional Derivative / Integral block)')
     if best > limits.LOOSEST_TOLERANCE:
         reached = f"nor can any up to {limits.LOOSEST_TOLERANCE}"
     else:
