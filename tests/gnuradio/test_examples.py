@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import yaml
 from scipy import signal, special
 
 import naive
@@ -95,6 +96,17 @@ def test_cable_equaliser(example):
     assert gain == pytest.approx(np.exp(-0.9 * math.log(10) * (1 + 1j)), rel=2e-3)
 
 
+def test_the_slider_of_cable_equaliser_needs_no_new_search():
+    """A search for new poles is slow, and the other block would change long before it ends."""
+    content = yaml.safe_load((shipped("flowgraphs") / "cable_equaliser.grc").read_text())
+    (low,) = {float(each["parameters"]["low"]) for each in content["blocks"] if each["id"] == "fracdsp_system"}
+    for equalize in (False, True):
+        demands = {"at": 62.5e6, "band": (low, 4.5e8), "tolerance": 1e-3, "fs": 1e9, "equalize": equalize, "delay": 24}
+        first = design.cable(12, **demands)
+        for loss in (0, 0.5, 6, 16, 20):
+            np.testing.assert_array_equal(design.cable(loss, **demands, like=first).poles, first.poles)
+
+
 @pytest.mark.parametrize("tuning", [435, 428.5])
 def test_qpsk_equaliser(example, tuning):
     traces = dict.fromkeys(["received", "equalised"], 8192)
@@ -153,12 +165,18 @@ def test_the_sliders_of_sdr_receiver(example):
 def test_zmq_sender_and_receiver(example, companion, tmp_path):
     source, target, orders = endpoint(), endpoint(), endpoint()
     sender = companion.compile(shipped("flowgraphs") / "zmq_sender.grc", tmp_path)
-    with streaming(source, target, "pushpull", "--order", 0.5, "--messages", orders), ThreadPoolExecutor() as pool:
+    flags = ("--order", 0.5, "--messages", orders, "--messages-pattern", "pubsub")
+    with streaming(source, target, "pushpull", *flags), ThreadPoolExecutor() as pool:
         endpoints = {"samples_endpoint": source, "order_endpoint": orders}
         sending = pool.submit(companion.drive, sender, {"throttle": 4_000_000}, endpoints, live_setters={"order": -1})
         y = example("zmq_receiver", {"samples": 3_000_000}, {"endpoint": target})["samples"]
         sending.result()
     assert slope(y[-60_000:], 0.03, 0.85, 2048) == pytest.approx(-20, abs=0.7)
+
+
+def test_zmq_sender_ends_when_its_slider_was_moved_with_no_peer(example):
+    endpoints = {"samples_endpoint": endpoint(), "order_endpoint": endpoint()}
+    assert example("zmq_sender", {"throttle": 1000}, endpoints, live_setters={"order": -1})["throttle"].any()
 
 
 def test_file_to_file(example, tmp_path, rng):

@@ -36,6 +36,8 @@ for name in record:
     sinks[name].set_unbuffered(True)
     top.connect(getattr(top, name), sinks[name])
 top.start()
+if hasattr(module, "snippets_main_after_start"):
+    module.snippets_main_after_start(top)
 for values in live_setters if isinstance(live_setters, list) else [live_setters]:
     set_variables(values)
     for thread in set(threading.enumerate()) - {threading.current_thread()}:
