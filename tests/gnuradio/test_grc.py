@@ -241,7 +241,7 @@ def test_taps_that_cannot_be_had_give_the_reason_and_a_remedy_without_source(com
     taps = block("taps", "variable_fracdsp_taps", samp_rate=48000, low=20, high=20000)
     result = companion.run("grcc", "-o", tmp_path, flowgraph(tmp_path, [taps], []))
     assert re.search(r'"eval\(method.result\)" cannot be evaluated:\s+tolerance=0.01 cannot be met', result.stdout)
-    assert "Differintegrator block" in result.stdout
+    assert "Fractional Derivative / Integral block" in result.stdout
     assert "Traceback" not in result.stdout + result.stderr
 
 
@@ -289,7 +289,32 @@ def test_defaults_follow_the_blocks_own_rate_and_order(companion, tmp_path, rng)
     assert re.search(
         r"Farrow\d+: farrow design, 41 taps, delay 20: within [\d.]+ % from 50000 to 950000 Hz", companion.errors
     )
-    assert len(companion.errors.splitlines()) == len(filters)
+    poor = re.findall(r"fracdsp\.(\D+)\d+: this .* % off in its own band", companion.errors)
+    assert sorted(poor) == ["Farrow", "Hyperbolic"]
+    assert len(companion.errors.splitlines()) == len(filters) + len(poor)
+
+
+def test_a_poor_design_and_a_unity_outside_the_band_get_a_warning_whose_remedy_works(companion, tmp_path):
+    taps = block("taps", "variable_fracdsp_taps", method="least_squares", ntaps=5)
+    filters = [
+        block("poor", "fracdsp_hyperbolic", order=2),
+        block("remedy", "fracdsp_differintegrator", order=2),
+        block("loose", "fracdsp_differintegrator", tolerance=0.3),
+        block("level", "fracdsp_differintegrator", high=3000, scaling="unity"),
+        block("stock", "fir_filter_xxx", type="ccf", taps="taps"),
+    ]
+    tone = np.exp(0.06j * np.pi * np.arange(2000))
+    companion.drive(companion.compile(harness(tmp_path, tone, filters, [taps]), tmp_path))
+    warnings = [line for line in companion.errors.splitlines() if ": within " not in line]
+    assert len(warnings) == 3, warnings
+    for text in (
+        r"Fractional Taps: this least_squares design is \d+ % off",
+        r"Hyperbolic\d+: .* % off in its own band, 800 to 15200 Hz .* use the Fractional Derivative / Integral block",
+        "unity at 8000 Hz, outside the band of 800 to 3000 Hz",
+    ):
+        assert re.search(text, companion.errors)
+    errors = {name: abs(abs(output(tmp_path, name)[-1]) / (0.06 * np.pi) ** 2 - 1) for name in ("poor", "remedy")}
+    assert errors["remedy"] < 0.01 < 0.1 < errors["poor"]
 
 
 def test_a_design_file_is_found_beside_the_flowgraph_and_its_rate_is_checked(companion, tmp_path, rng):

@@ -1,6 +1,7 @@
 """A hand on the controls of a running block, and how long the buffers make it wait."""
 
 import logging
+import os
 import re
 import threading
 
@@ -10,10 +11,10 @@ import pytest
 from gnuradio import blocks, filter, gr
 
 from fracdsp import cancellation, design, limits
-from fracdsp.gnuradio import Differintegrator, Farrow, FixedOrder, Recipe
+from fracdsp.gnuradio import Differintegrator, Farrow, FixedOrder, Recipe, designer
 from graphs import running
 from naive import assert_close
-from peers import wait_for
+from peers import python, wait_for
 
 WIDE = ((0.05, 0.93), (-0.5, 0.5), 0.01)
 
@@ -103,7 +104,66 @@ def test_a_poor_new_design_is_reported_and_an_aligned_one_has_no_jump_to_report(
     with live(block):
         edit(block, design.hyperbolic)
         edit(block, design.hyperbolic, orders=(2, 3))
-    assert ["far less accurate" in text for text in caplog.messages] == [True]
+        edit(block, design.hyperbolic, orders=(2.01, 3))  # a slider's next step is no news
+    assert ["% off in its own band" in text for text in caplog.messages] == [True]
+
+
+def test_a_unity_frequency_is_judged_once_the_band_has_followed_it(caplog):
+    block = Differintegrator(design.for_spec((1000, 4000), 0.5, 0.01, fs=48e3), unity_at=2000, fs=48e3)
+    with live(block):
+        block.set_scaling(unity_at=8000)
+        edit(block, design.for_spec, (5000, 12_000), 0.5, 0.01, fs=48e3)
+        wait_for(lambda: not block._edits._check_at)
+        assert "unity" not in caplog.text
+        block.set_scaling(unity_at=2000)
+        wait_for(lambda: "unity at 2000 Hz, outside the band of 5000 to 12000 Hz" in caplog.text)
+
+
+def test_a_slow_design_says_that_it_is_under_way_and_when_it_is_in_use(caplog, monkeypatch):
+    caplog.set_level(logging.INFO, "fracdsp")
+    block, asked = Farrow(design.farrow(ntaps=61)), threading.Event()
+
+    def slow():
+        asked.wait()
+        wait_for(lambda: "under way" in caplog.text)
+        return design.farrow(ntaps=61, orders=(0, 1))
+
+    with live(block):
+        block.redesign(Recipe(slow))
+        block.set_order(0.8)
+        asked.set()
+        block._edits.wait()
+        assert caplog.messages[1].endswith("the old filter runs on, at order 0.5 in place of 0.8")
+        assert "the new design is in use" in caplog.messages[2]
+        monkeypatch.setattr(designer, "_SLOW_SECONDS", 600)
+        edit(block, design.farrow, ntaps=61, orders=(0, 0.9))
+    assert len(caplog.messages) == 3
+
+
+TWO_DESIGNS = """
+import threading
+from threadpoolctl import threadpool_info
+from fracdsp import design
+from fracdsp.gnuradio import Recipe
+from fracdsp.gnuradio.designer import Designer
+
+def report():
+    print(max(library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"))
+
+Recipe(lambda: report() or design.farrow()).design()
+report()
+first, second, both_began = Designer(), Designer(), threading.Barrier(2)
+first.submit("first", both_began.wait, running=True)
+second.submit("second", lambda: (both_began.wait(), first.wait(), report()), running=True)
+second.wait()
+report()
+"""
+
+
+def test_designs_keep_to_one_thread_and_the_last_one_gives_the_others_back():
+    result = python(TWO_DESIGNS, env={**os.environ, "OPENBLAS_NUM_THREADS": "2"})
+    usual = str(min(2, len(os.sched_getaffinity(0))))
+    assert result.stdout.split() == ["1", usual, "1", usual], result.stderr
 
 
 def test_a_wider_range_takes_up_the_order_that_was_clamped():

@@ -7,7 +7,7 @@ from typing import Any
 from fracdsp import checks, design
 from fracdsp.checks import DEFINITIONS
 from fracdsp.design import Design
-from fracdsp.design.summary import warn_of_another_rate
+from fracdsp.design.cautions import warn_if_poor, warn_of_another_rate
 from fracdsp.typing import Pair
 
 _DEFAULT_BAND = checks.default_band(0.02, 0.9)
@@ -66,6 +66,7 @@ def chosen_design(args: argparse.Namespace, orders: Pair | None, rate: float | N
         if loaded.variable and orders is None:
             raise ValueError(f"{args.design} is a variable-order design; give --order")
         warn_of_another_rate(loaded, rate, args.design)
+        warn_if_poor(loaded, rate, args.design)
         return loaded
     if orders is None:
         raise ValueError("give --order, or --design with a fixed-order design")

@@ -12,6 +12,7 @@ from fracdsp.catalogue.descriptions import Method
 from fracdsp.catalogue.fields import FIELDS
 from fracdsp.catalogue.methods import METHODS
 from fracdsp.design import Design
+from fracdsp.design.cautions import warn_if_poor
 from fracdsp.design.export import SUFFIXES, is_program
 from fracdsp.files import check_targets
 from fracdsp.recordings.responses import reader as responses
@@ -145,4 +146,6 @@ def _designed(args: argparse.Namespace, order: float | None) -> Design:
         if "progress" in args.method.parameters:
             arguments["progress"] = progress.update
         designed: Design = args.method.function(**arguments)
+    if "measurement" not in args:  # whose fit gives its own warning
+        warn_if_poor(designed, args.rate, "design")
     return dataclasses.replace(designed, fs=args.rate)

@@ -23,6 +23,7 @@ _LIBRARIES = (
     "openpyxl",
     "matplotlib",
     "tqdm",
+    "threadpoolctl",
 )
 _RUN_A_BLOCK = """
 from gnuradio import blocks, gr

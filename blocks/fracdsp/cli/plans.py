@@ -9,6 +9,7 @@ from fracdsp.calculus.method import INTERPOLATIONS, MISSING, Method
 from fracdsp.calculus.record import WholeRecord
 from fracdsp.checks import DEFINITIONS
 from fracdsp.design import Design
+from fracdsp.design.cautions import warn_of_unity_outside
 from fracdsp.design.summary import headline
 from fracdsp.design.targets import FRACTIONAL_POWER
 from fracdsp.filters.aligned import EDGES, aligned, start_edge
@@ -137,6 +138,7 @@ def _band_limited(args: argparse.Namespace, source: Recording, orders: Pair | No
     for order in orders or (None,):
         control = OrderControl(design, order)
     stream = Stream(control, Layout.of(source.dtype, source.channels), 1, dt, args.unity_at, args.flags_rate)
+    warn_of_unity_outside(design, args.unity_at, args.flags_rate, "--unity-at")
     _warn_of_another_carrier(design, source, args)
     after = args.edges or ("odd" if common.specified(args) and not args.causal else "zero")
     # Unasked, a recursive filter starts from rest, as the whole-record result does.

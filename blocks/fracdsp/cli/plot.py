@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from fracdsp import analysis, design
-from fracdsp.design.summary import warn_of_another_rate
+from fracdsp.design.cautions import warn_of_another_rate
 from fracdsp.files import check_targets
 
 from .common import add_rate

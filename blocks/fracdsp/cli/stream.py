@@ -7,6 +7,7 @@ import signal
 import zmq
 
 from fracdsp import checks, limits
+from fracdsp.design.cautions import warn_of_unity_outside
 from fracdsp.design.summary import headline
 from fracdsp.filters.layout import Layout
 from fracdsp.filters.orders import OrderControl
@@ -84,6 +85,7 @@ def run(args: argparse.Namespace) -> None:
     design, layout = common.chosen_design(args, _orders(args), args.rate), Layout.of(encoding.decoded, vlen)
     dt = common.sample_interval(args, args.rate)
     stream = Stream(OrderControl(design, args.order, args.ramp, "stream"), layout, 1, dt, args.unity_at, args.rate)
+    warn_of_unity_outside(design, args.unity_at, args.rate, "--unity-at")
     through = tagged_stream(stream, args.align, args.packets)
     description = headline(design, args.rate or design.fs)
 

@@ -1,12 +1,10 @@
-"""A design in one line, and whether it suits a sample rate."""
+"""A design in one line."""
 
 import functools
-import math
 
 import numpy as np
 
 from fracdsp import checks
-from fracdsp.log import log
 from fracdsp.typing import Pair
 
 from .structures import Design
@@ -60,22 +58,17 @@ def stated_error(design: Design) -> float:
     return float(errors[np.isfinite(errors)].max(initial=0))
 
 
-def headline(design: Design, fs: float | None) -> str:
-    measure = "" if design.left_out_error is None else " RMS on points left out,"
+def where_text(design: Design, fs: float | None) -> str:
+    """Its band, with its orders or its carrier."""
     where = band_text(design.band, fs)
     if design.variable:
         where += " at orders {:g} to {:g}".format(*design.order_range)
     if design.center is not None:
         where += f" around {carrier_text(design)}"
-    return (
-        f"{design.method} design, {size_text(design)}: within {percent(stated_error(design))} %{measure} from {where}"
-    )
+    return where
 
 
-def warn_of_another_rate(design: Design, fs: float | None, name: str) -> None:
-    if design.fs and fs and not math.isclose(design.fs, fs, rel_tol=1e-4):
-        log.warning(
-            "%s: the design was made for a sample rate of %.9g Hz, but runs at %.9g Hz, which scales all its "
-            "frequencies by %.4g; design it again for this rate",
-            *(name, design.fs, fs, fs / design.fs),
-        )
+def headline(design: Design, fs: float | None) -> str:
+    measure = "" if design.left_out_error is None else " RMS on points left out,"
+    error = f"within {percent(stated_error(design))} %{measure}"
+    return f"{design.method} design, {size_text(design)}: {error} from {where_text(design, fs)}"

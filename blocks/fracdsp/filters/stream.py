@@ -50,6 +50,10 @@ class Stream:
         return self._scaling[2]
 
     @property
+    def unity_at(self) -> float | None:
+        return self._scaling[1]
+
+    @property
     def lag(self) -> int:
         """The whole samples in the delay of the design that is running."""
         return int(self._engine.design.delay)

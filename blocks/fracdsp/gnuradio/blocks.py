@@ -79,7 +79,7 @@ class _Block(GatewayBlock):
         if self._live_order:
             self.message_port_register_in(_ORDER)
             self.set_msg_handler(_ORDER, self._on_order_message)
-        self._edits.check_rate()
+        self._edits.check()
         stated_error(design)  # cached now, so that `start` does not measure it while a radio is already sending
 
     def design(self) -> Design:
@@ -93,7 +93,7 @@ class _Block(GatewayBlock):
         that. A pole bank keeps its memory if the poles are the same, and a system keeps it through new poles too.
         """
         self._stream.set_design(self._suitable(design))
-        self._edits.check_rate()
+        self._edits.check()
 
     def set_scaling(self, dt: float = 1.0, unity_at: float | None = None, *, fs: float | None = None) -> None:
         """Change `dt` or `unity_at`. Without `fs`, a block that was made with a rate keeps the last one given."""
@@ -155,7 +155,7 @@ class _Block(GatewayBlock):
         if due:
             add_tags(gateway, due)
         gateway.consume_each(frames)
-        self._edits.check_rate_if_due()
+        self._edits.check_if_due()
         return count
 
     def _frames_to_take(self, inputs: list[Array], room: int) -> int:

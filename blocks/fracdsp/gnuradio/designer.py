@@ -5,21 +5,49 @@ import time
 from collections.abc import Callable
 
 from fracdsp import cancellation
-from fracdsp.log import log
+from fracdsp.log import announce, log
+
+from .blas import one_thread
 
 _THREAD_NAME = "fracdsp designer"
 _GRACE_SECONDS = 0.5  # a quick design may finish after a newer request, so that a dragged slider shows its effect
+_SLOW_SECONDS = 1.0
 
 
 def any_busy() -> bool:
     return any(thread.name == _THREAD_NAME for thread in threading.enumerate())
 
 
-class Designer:
-    """Makes one edit at a time. Of those that wait, only the newest is made."""
+class _Wait:
+    """The time until an edit is done, through any that give way to it. A long one is announced, and so is its end."""
 
-    def __init__(self, edited: str = "filter") -> None:
-        self._edited = edited
+    def __init__(self, name: str, meanwhile: Callable[[], str]) -> None:
+        self._name, self._meanwhile, self._began = name, meanwhile, time.monotonic()
+        self._announced = False
+        self._timer = threading.Timer(_SLOW_SECONDS, self._announce)
+        self._timer.daemon = True
+        self._timer.start()
+
+    def end(self, succeeded: bool) -> None:
+        self._timer.cancel()
+        self._timer.join()
+        if self._announced and succeeded:
+            announce(f"{self._name}: the new design is in use, after {time.monotonic() - self._began:.1f} s")
+
+    def _announce(self) -> None:
+        self._announced = True
+        announce(f"{self._name}: a new design is under way; until it is ready, {self._meanwhile()}")
+
+
+class Designer:
+    """Makes one edit at a time. Of those that wait, only the newest is made.
+
+    `edited` names what changes, and `meanwhile` gives anything more to say of it while a slow edit is under way.
+    """
+
+    def __init__(self, edited: str = "filter", meanwhile: Callable[[], str] = lambda: "") -> None:
+        self._edited, self._meanwhile = edited, meanwhile
+        self._one_thread = one_thread()
         self._lock = threading.Lock()
         self._next: tuple[str, Callable[[], object]] | None = None
         self._thread: threading.Thread | None = None
@@ -35,10 +63,12 @@ class Designer:
         """Whether a newer edit waits."""
         return self._next is not None
 
-    def attempt(self, name: str, edit: Callable[[], object]) -> None:
+    def attempt(self, name: str, edit: Callable[[], object]) -> bool:
+        """Returns whether the edit was made."""
         try:
             edit()
             self._last_refusal = ""
+            return True
         except cancellation.Cancelled:
             pass
         except (ValueError, OSError) as refusal:
@@ -47,6 +77,7 @@ class Designer:
             self._last_refusal = str(refusal)
         except Exception:
             log.exception("%s: the edit failed, and the old %s stays", name, self._edited)
+        return False
 
     def submit(self, name: str, edit: Callable[[], object], running: bool) -> None:
         """Until the flowgraph runs, the edit is made at once, so that the first sample has it."""
@@ -68,14 +99,24 @@ class Designer:
 
     def _work(self) -> None:
         cancellation.unwanted.set(self._unwanted)
-        while True:
-            with self._lock:
-                request, self._next = self._next, None
-                if request is None:
-                    self._thread = None
-                    return
+        wait = None
+        while request := self._take():
+            name, edit = request
+            wait = wait or _Wait(name, lambda: f"the old {self._edited} runs on{self._meanwhile()}")
             self._began = time.monotonic()
-            self.attempt(*request)
+            with self._one_thread.held():
+                succeeded = self.attempt(name, edit)
+            if succeeded or not self.outdated:
+                wait.end(succeeded)
+                wait = None
+
+    def _take(self) -> tuple[str, Callable[[], object]] | None:
+        """The edit that waits. With none, the thread's work is over."""
+        with self._lock:
+            request, self._next = self._next, None
+            if request is None:
+                self._thread = None
+            return request
 
     def _unwanted(self) -> bool:
         overdue = self.outdated and time.monotonic() - self._began > _GRACE_SECONDS

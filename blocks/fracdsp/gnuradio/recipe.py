@@ -2,25 +2,25 @@
 
 import inspect
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import fracdsp.design
 from fracdsp.design import Design, load
+from fracdsp.design.cautions import warn_if_poor, warn_of_another_rate
 from fracdsp.design.memo import remembered
 from fracdsp.design.succession import at_running_delay
-from fracdsp.design.summary import headline, stated_error, warn_of_another_rate
 from fracdsp.log import log
 from fracdsp.typing import PathLike
 
+from .blas import one_thread
 from .designer import Designer
 from .detail import detail_of
 from .editor.context import open_flowgraph
 
 # Their result follows from their arguments alone. A file can change, and so can what a user's function reads.
 _REPEATABLE = [getattr(fracdsp.design, name) for name in fracdsp.design.__all__ if name != "load"]
-_POOR_ERROR = 0.1
 
 
 class _Refusal(ValueError, TypeError):
@@ -75,7 +75,7 @@ class Recipe:
     def taps(self, order: float | None = None, *, fs: float | None = None) -> list[Any]:
         """The taps, for a stock filter: complex ones for a design around a carrier.
 
-        It warns if the design was made for another rate than `fs`.
+        It warns if the design was made for another rate than `fs`, or is over 10 % off in its band.
         """
         return _taps_of(self.design(), order, fs)
 
@@ -85,7 +85,7 @@ class Recipe:
 
     def update_taps(self, setter: Any, order: float | None = None, *, fs: float | None = None) -> None:
         """As `update`, for a variable that holds `taps`."""
-        self._update(setter, lambda design, old: _taps_of(design, order, fs, len(old)))
+        self._update(setter, lambda design, old: _taps_of(design, order, fs, old))
 
     def _update(self, setter: Any, value_of: Callable[[Design, Any], object]) -> None:
         flowgraph, name = setter.__self__, setter.__name__.removeprefix("set_")
@@ -101,7 +101,8 @@ class Recipe:
         designers.setdefault(name, Designer()).submit(name, edit, running)
 
     def _call(self) -> Design:
-        return self._function(*self._args, **self._kwargs)
+        with one_thread().held():
+            return self._function(*self._args, **self._kwargs)
 
     def _key(self) -> bytes | None:
         if self._function not in _REPEATABLE or any(map(callable, (*self._args, *self._kwargs.values()))):
@@ -116,14 +117,10 @@ class Recipe:
     ) -> None:
         new = self.design() if running is None else self._to_replace(running)
         install(new)
-        if running is None:
-            return
-        if new.delay != running.delay and (not aligned or new.delay % 1 != running.delay % 1):
+        if running and new.delay != running.delay and (not aligned or new.delay % 1 != running.delay % 1):
             log.warning(
                 "%s: the delay moved from %g to %g samples, so the phase jumped", name, running.delay, new.delay
             )
-        if stated_error(new) > max(_POOR_ERROR, 2 * stated_error(running), new.parameters.get("tolerance") or 0):
-            log.warning("%s: the new filter is far less accurate: %s", name, headline(new, new.fs))
 
     def _to_replace(self, running: Design) -> Design:
         signature, recipe = inspect.signature(self._function), self
@@ -164,9 +161,10 @@ def _measured(
     return Recipe(fracdsp.design.from_measurement, *points, **options).design()  # which is remembered
 
 
-def _taps_of(design: Design, order: float | None, fs: float | None, fewest: int = 0) -> _Taps:
+def _taps_of(design: Design, order: float | None, fs: float | None, running: Sequence[Any] = ()) -> _Taps:
+    taps, fewest = _Taps(design.taps(order).tolist()), len(running)
     warn_of_another_rate(design, fs, "Fractional Taps")
-    taps = _Taps(design.taps(order).tolist())
+    warn_if_poor(design, fs or design.fs, "Fractional Taps", getattr(running, "_design", None))
     if 0 < fewest < len(taps):
         log.warning(
             "Fractional Taps: there are %d more taps now, and a running stock FIR filter slips by as many samples; "
