@@ -193,7 +193,7 @@ def quantum(path: str, out_format: str | None) -> float:
     encoding = raw_encoding(out_format or _extension(path))
     if encoding is None:
         return 2.0 ** (1 - FLAC_BITS) if _extension(path) == "flac" else 0.0
-    return 0.0 if encoding.component.kind == "f" else 2.0 ** (1 - 8 * encoding.component.itemsize)
+    return 0.0 if encoding.component.kind == "f" else 2.0 ** (1 - encoding.bits)
 
 
 def writer(

@@ -27,9 +27,14 @@ class Encoding:
         return 2 * self.component.itemsize if self.iq else self.component.itemsize
 
     @property
+    def bits(self) -> int:
+        """Of a component."""
+        return 8 * self.component.itemsize
+
+    @property
     def name(self) -> str:
         kind = {"i": "s"}.get(self.component.kind, self.component.kind)
-        name = f"{'c' if self.iq else ''}{kind}{8 * self.component.itemsize}"
+        name = f"{'c' if self.iq else ''}{kind}{self.bits}"
         return f"{name}, big-endian" if self.component.byteorder == ">" else name
 
     @functools.cached_property
@@ -59,7 +64,7 @@ class Encoding:
         if values.dtype == np.float32 and (kernels := self._kernels_for(values)):
             stored = np.empty(values.size, self.component)
             return stored, kernels.to_integers(self.component)(values, *self._scale_and_zero, stored)
-        whole, clipped = quantise(values, 8 * self.component.itemsize)
+        whole, clipped = quantise(values, self.bits)
         if self.component.kind == "u":
             whole += self._full_scale
         return whole.astype(self.component), clipped
@@ -80,11 +85,14 @@ class Encoding:
 
     @property
     def _full_scale(self) -> int:
-        return 1 << (8 * self.component.itemsize - 1)
+        return 1 << (self.bits - 1)
 
 
 def quantise(values: Array, bits: int) -> tuple[Array, int]:
-    """Signed whole numbers, and how many were clipped. A NaN becomes 0 and counts as clipped."""
+    """Signed whole numbers, and how many were clipped. A NaN becomes 0 and counts as clipped.
+
+    The kernel `to_integers` must round alike. It takes over only for large chunks of single precision, to 8 or 16 bits.
+    """
     full = 2.0 ** (bits - 1)
     with np.errstate(over="ignore"):  # scaling by a power of two is exact, and single precision holds 24 bits
         whole = np.multiply(values, full, dtype=values.dtype if bits <= 24 else np.float64, order="C")

@@ -30,11 +30,11 @@ def _capture(capture: Capture) -> dict[str, Any]:
 
 def _output_metadata(path: str, source: Recording, encoding: Encoding, processing: dict[str, Any]) -> Any:
     metadata = copy.deepcopy(source.sigmf) if source.sigmf else {"global": {}, "captures": [], "annotations": []}
-    top, component = metadata["global"], encoding.component
+    top = metadata["global"]
     for key in _OF_THE_INPUT_ALONE:
         top.pop(f"core:{key}", None)
-    byte_order = "_le" if component.itemsize > 1 else ""
-    top["core:datatype"] = f"{'c' if encoding.iq else 'r'}{component.kind}{8 * component.itemsize}{byte_order}"
+    byte_order = "_le" if encoding.bits > 8 else ""
+    top["core:datatype"] = f"{'c' if encoding.iq else 'r'}{encoding.component.kind}{encoding.bits}{byte_order}"
     top["core:num_channels"] = source.channels
     if source.rate is not None:
         top["core:sample_rate"] = source.rate
