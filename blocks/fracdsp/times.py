@@ -45,7 +45,7 @@ class Times:
         self.span = self.last - self.first if self.rows else 0.0
         self.step = self.span / max(self.rows, 1)
         self._slack = 1e-15 * max(abs(self.first), abs(self.last))  # a double's own rounding
-        self.even = 0 < self.step < math.inf and self._is_rounded_ramp(first, resolution, self._slack)
+        self.even = 0 < self.step < math.inf and self._is_rounded_ramp(first)
         self.nearly_even = self.even or (self.step >= 0 and self.is_steady(resolution))
 
     @property
@@ -85,10 +85,10 @@ class Times:
                 yield rows, times, steps if self.missing is None else steps / np.diff(rows, prepend=latest_row)
                 latest_row, latest = rows[-1:], times[-1:]
 
-    def _is_rounded_ramp(self, first: tuple[int, float], resolution: float, slack: float) -> bool:
+    def _is_rounded_ramp(self, first: tuple[int, float]) -> bool:
         """Rounding gives steps of two neighbouring sizes, and never takes the times far from a straight line."""
         spread = self.most - self.least
-        if spread > 1.5 * resolution + slack or self.least < 0:
+        if spread > 1.5 * self.resolution + self._slack or self.least < 0:
             return False
         low, high, longer, count = 0.0, 0.0, 0, 0
         for rows, times, steps in self.steps():
@@ -97,7 +97,7 @@ class Times:
             longer, count = longer + np.count_nonzero(steps > self.step), count + len(steps)
         # Where rounding is coarse, a few odd steps are more likely rows that were lost or repeated.
         plausible = spread <= 0.34 * self.step or min(longer, count - longer) >= _REPEATS_OF_A_PATTERN
-        return bool(plausible and high - low <= 2 * resolution + slack)
+        return bool(plausible and high - low <= 2 * self.resolution + self._slack)
 
     @classmethod
     def of(cls, times: Array, resolution: float) -> "Times":

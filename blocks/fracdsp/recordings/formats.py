@@ -25,8 +25,8 @@ from .samples import FLAC_BITS, RAW_EXTENSIONS, RAW_FORMATS, raw_encoding
 class Format:
     """A module with the context managers `read(path, options)` and, if it writes, `write(path, source, options)`.
 
-    It is imported only when needed, since each library adds to the start-up time. If it writes more than the
-    file that is named, it also has `written_files(path)`.
+    It is imported only when needed, since each library adds to the start-up time. If what it writes is not just
+    the file that is named, it also has `written_files(path)`.
     """
 
     module: str

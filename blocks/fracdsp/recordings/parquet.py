@@ -62,7 +62,7 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
         with tables.read(path, dataclasses.replace(options, header_line=1, decimal="."), text) as recording:
             table = recording.table
             assert table is not None
-            if rows != (recording.frames or 0):
+            if rows != recording.frames:
                 raise ValueError(f"{path}: some of its rows hold text among numbers; choose columns with --columns")
             places = [int(name) for name in next(table.passed()).columns]
             names = [first if name == guarded else name for name in table.names or ()]
