@@ -9,7 +9,13 @@ import numpy as np
 from . import limits
 
 _SYMBOL, _PAIR, _VECTOR, _DICT, _UNIFORM_VECTOR, _TUPLE = 0x02, 0x07, 0x08, 0x09, 0x0A, 0x0C
-_NUMBERS = {0x03: struct.Struct(">i"), 0x04: struct.Struct(">d"), 0x0B: struct.Struct(">Q"), 0x0D: struct.Struct(">q")}
+_INT32, _DOUBLE, _UINT64, _INT64 = 0x03, 0x04, 0x0B, 0x0D
+_NUMBERS = {
+    _INT32: struct.Struct(">i"),
+    _DOUBLE: struct.Struct(">d"),
+    _UINT64: struct.Struct(">Q"),
+    _INT64: struct.Struct(">q"),
+}
 _FIXED_BYTES = {0x00: 0, 0x01: 0, 0x06: 0, 0x05: 16} | {code: layout.size for code, layout in _NUMBERS.items()}
 _ELEMENT_BYTES = (1, 1, 2, 2, 4, 4, 8, 8, 4, 8, 8, 16)  # u8, s8, … u64, s64, f32, f64, c32, c64
 _SINGLE_PRECISION = (8, 10)  # f32 and c32
@@ -81,7 +87,7 @@ def number_in(pmt: bytes) -> float:
 
 
 def from_integer(value: int) -> bytes:
-    code = 0x03 if value < 1 << 31 else 0x0D
+    code = _INT32 if value < 1 << 31 else _INT64
     return bytes([code]) + _NUMBERS[code].pack(value)
 
 
@@ -90,7 +96,7 @@ def time_in(pmt: bytes) -> tuple[int, float] | None:
     if len(pmt) != _TIME.size:
         return None
     kind, count, whole_code, whole, fraction_code, fraction = _TIME.unpack(pmt)
-    fits = (kind, count, whole_code, fraction_code) == (_TUPLE, 2, 0x0B, 0x04) and math.isfinite(fraction)
+    fits = (kind, count, whole_code, fraction_code) == (_TUPLE, 2, _UINT64, _DOUBLE) and math.isfinite(fraction)
     return (whole, fraction) if fits else None
 
 
@@ -111,7 +117,7 @@ def earlier(time: bytes, seconds: float) -> bytes | None:
         return None
     carry, fraction = divmod(parts[1] - seconds, 1)
     whole = parts[0] + int(carry)
-    return _TIME.pack(_TUPLE, 2, 0x0B, whole, 0x04, fraction) if 0 <= whole < 1 << 64 else None
+    return _TIME.pack(_TUPLE, 2, _UINT64, whole, _DOUBLE, fraction) if 0 <= whole < 1 << 64 else None
 
 
 def order_in(pmt: Bytes) -> float:

@@ -60,7 +60,11 @@ class Relay:
             else:
                 idle = True
             while waiting and (rest := self.outlet.offer(waiting[0])) is not waiting[0]:
-                waiting[:1], idle = [rest] if rest else [], False
+                idle = False
+                if rest:
+                    waiting[0] = rest
+                else:
+                    del waiting[0]
             if (idle and self._wait(sending=bool(waiting))) or time.monotonic() > next_service:
                 self._serve_control()
                 next_service = time.monotonic() + _SERVICE_EVERY

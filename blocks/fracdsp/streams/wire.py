@@ -16,7 +16,7 @@ _OFFSET_MASK = (1 << 64) - 1
 
 def frames_in(parts: Sequence[Bytes], item_bytes: int, tagged: bool) -> Iterator[Bytes]:
     """With tags, a part that has no header of its own continues the part before it."""
-    starts = [k for k, part in enumerate(parts) if not (k and tagged) or _is_tagged_frame(part, item_bytes)]
+    starts = [k for k, part in enumerate(parts) if k == 0 or not tagged or _is_tagged_frame(part, item_bytes)]
     for start, stop in zip(starts, [*starts[1:], len(parts)], strict=True):
         yield parts[start] if stop == start + 1 else memoryview(b"".join(parts[start:stop]))
 
