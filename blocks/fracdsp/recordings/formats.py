@@ -147,9 +147,8 @@ def read(path: str, options: ReadOptions) -> Iterator[Recording]:
         recording = recording.told("--rate", override=True, rate=rate)
         if frequency is not None:
             later = [capture._replace(frequency=frequency) for capture in recording.later_captures]
-            recording = dataclasses.replace(recording, later_captures=later).told(
-                "--frequency", True, frequency=frequency
-            )
+            recording = dataclasses.replace(recording, later_captures=later)
+            recording = recording.told("--frequency", override=True, frequency=frequency)
         yield recording
 
 

@@ -96,10 +96,9 @@ def _segments(path: str, headers: IO[bytes], inline: bool, data_bytes: int) -> l
 
 def _layout(path: str, segment: _Segment, options: ReadOptions) -> tuple[Encoding, int]:
     code, item_bytes = pmts.number_in(segment.entries.get("type", b"")), segment.number("size") or 0
-    stated = code in _COMPONENTS and Encoding(
-        np.dtype(_COMPONENTS[int(code)]), segment.entries.get("cplx") == pmts.TRUE
-    )
-    encoding = raw_encoding(options.format or "") or stated
+    encoding = raw_encoding(options.format or "")
+    if encoding is None and code in _COMPONENTS:
+        encoding = Encoding(np.dtype(_COMPONENTS[int(code)]), segment.entries.get("cplx") == pmts.TRUE)
     if not encoding or not (options.channels or (item_bytes and item_bytes % encoding.sample_bytes == 0)):
         raise ValueError(
             f"{path}: its items of {item_bytes:g} bytes are not of the type {encoding.name if encoding else code}; "
@@ -155,7 +154,10 @@ def _captures(path: str, segments: list[_Segment], frame_bytes: int, rate: float
             step, elapsed = _seconds_between(before, segment), before.size // frame_bytes / rate
             own, tagged = (abs(step - elapsed - lag) <= 0.5 / rate + 1e-6 * elapsed for lag in (0, behind))
             jumped = bool(step) and not (own or tagged)
-            behind = behind + elapsed if not step else behind if own else 0.0
+            if not step:
+                behind += elapsed
+            elif not own:
+                behind = 0.0
         jumps += jumped
         frequency, seconds = segment.number("rx_freq"), sum(segment.time) + behind
         if not captures or jumped or frequency != captures[-1].frequency:

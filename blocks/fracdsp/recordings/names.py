@@ -33,7 +33,7 @@ def parse(path: str) -> Named:
         return Named("cf32", float(gqrx[2]) or None, float(gqrx[1]) or None, _start(name, utc=True))
     if kiwi := _KIWI.fullmatch(name):
         return Named(None, None, float(kiwi[1]) or None, _start(name, utc=True), kiwi[2] == "iq", kiwi[2] != "iq")
-    if re.search(r"Sps-", name):  # Universal Radio Hacker's decimal mark
+    if "Sps-" in name:  # Universal Radio Hacker's decimal mark
         name = re.sub(r"(?<=-)(\d+)_(\d+[kMG]?(Hz|Sps))", r"\1.\2", name)
     frequency, rate = _frequency_and_rate(name)
     audio = bool(re.search(r"(?i)_af$|^audio_", name))
@@ -50,7 +50,8 @@ def parse(path: str) -> Named:
 def _frequency_and_rate(name: str) -> tuple[float | None, float | None]:
     """A bare M or k could be anything, so such numbers are believed only as a pair, with the frequency first."""
     name, infixed = re.subn(rf"{_NUMBER}([kMG])(\d+){_END}", r"\1.\3\2", name)  # 1M6 is 1.6M
-    frequency, rate = ([*_quantities(name, unit), None][0] for unit in ("([kmg]?)hz", "([kmg]?)sps"))
+    frequency = next(iter(_quantities(name, "([kmg]?)hz")), None)
+    rate = next(iter(_quantities(name, "([kmg]?)sps")), None)
     large = [frequency] if frequency else []
     large += _quantities(name, "(m|(?-i:G))")
     rates = [rate] if rate else _quantities(name, "(k)") or [each for each in large[1:2] if each < large[0]]

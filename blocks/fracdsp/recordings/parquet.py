@@ -114,8 +114,9 @@ def write(path: str, source: Recording, options: WriteOptions) -> Iterator[Write
         texts = [name for name, kind in whole.collect_schema().items() if kind == pl.String and not table.typed]
         typed = [_typed(whole, name) for name in texts]
         try:
-            for part in parts if typed else ():  # Polars 1.20 cannot do this as it streams
-                pl.read_parquet(part.read_bytes()).with_columns(typed).write_parquet(part, compression="lz4")
+            if typed:  # Polars 1.20 cannot do this as it streams
+                for part in parts:
+                    pl.read_parquet(part.read_bytes()).with_columns(typed).write_parquet(part, compression="lz4")
             titles = {str(place): name for place, name in enumerate(names)}
             pl.scan_parquet(parts, glob=False).rename(titles).sink_parquet(temporary)
         except pl.exceptions.PolarsError as error:

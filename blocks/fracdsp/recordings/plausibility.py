@@ -27,11 +27,9 @@ def _of_floats(values: Array) -> str | None:
     large, small = (1e18, 1e-18) if values.itemsize == 4 else (1e100, 1e-100)
     with np.errstate(invalid="ignore"):
         sizes = np.abs(values)
-        huge, tiny, undefined = (
-            (np.isfinite(sizes) & (sizes > large)).mean(),
-            (sizes < small).mean(),
-            np.isnan(sizes).mean(),
-        )
+        huge = (np.isfinite(sizes) & (sizes > large)).mean()
+        tiny = (sizes < small).mean()
+        undefined = np.isnan(sizes).mean()
         denormal = (sizes < np.finfo(values.dtype).tiny).mean()
         if huge and huge + tiny > 0.03 and (tiny or undefined or np.nanmax(sizes) > large**2):
             return f"{100 * (huge + tiny):.0f} % of them are above {large:g} or below {small:g}"

@@ -77,9 +77,10 @@ def _time_first(path: str, name: str, array: Array, options: ReadOptions, count:
         return np.moveaxis(array, -1, 0)
     if array.ndim != 2 or options.along == "columns":
         return array
-    if options.along == "rows" or (count == array.shape[1] != len(array)):
+    rows, columns = array.shape
+    if options.along == "rows" or (count == columns and count != rows):
         return array.T
-    if options.format == "mat" and count != len(array) < array.shape[1]:
+    if options.format == "mat" and count != rows and rows < columns:
         log.warning(
             "%s: time is assumed to run along the longer side of %r; give --along-rows or --along-columns", path, name
         )

@@ -216,11 +216,11 @@ def _read_archive(path: str, override: Encoding | None) -> Iterator[Recording]:
             if sizes[metas[0]] > limits.METADATA_BYTES:
                 raise ValueError(f"{path}: its metadata is over the limit of {limits.METADATA_BYTES >> 20} MiB")
             metadata = _metadata(files.decode(open_member(metas[0]).read()), path)
-            wanted = (pair_paths(metas[0])[1].name, metadata["global"].get("core:dataset"))
+            data_path, dataset = pair_paths(metas[0])[1], metadata["global"].get("core:dataset")
             beside = {Path(name).name: name for name in sizes if Path(name).parent == Path(metas[0]).parent}
-            name = beside.get(str(wanted[1] or wanted[0])) or beside.get(wanted[0])
+            name = beside.get(str(dataset or data_path.name)) or beside.get(data_path.name)
             if name is None:
-                raise _no_samples(path, metadata, str(pair_paths(metas[0])[1]))
+                raise _no_samples(path, metadata, str(data_path))
             yield _recording(path, metadata, stack.enter_context(open_member(name)), sizes[name], (), override)
     except _ARCHIVE_ERRORS as error:
         raise ValueError(f"{path}: not a readable SigMF archive; it may be truncated ({error})") from None
