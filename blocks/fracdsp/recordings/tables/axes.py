@@ -47,7 +47,7 @@ class Axis:
         self.ways = ([date_order] if date_order else [dates.DAY_FIRST, dates.MONTH_FIRST]) if self.dated else [""]
         self._possible = np.ones(len(self.ways), bool)
         self._origin = math.nan  # a day, subtracted to keep short steps exact
-        self._ends: list[str] = []
+        self._ends: list[str] = []  # the first and the last cell that could be read
         self._resolution, self._largest = 0.0, -math.inf
 
     def seconds(self, texts: list[pl.Series]) -> Array:
@@ -63,7 +63,8 @@ class Axis:
         """`values` has a row for each way of reading the column."""
         places = np.flatnonzero(np.isfinite(values).any(axis=0))
         head, tail = (texts.gather(part).to_list() for part in (places[:100], places[-100:]))
-        self._ends = [*(self._ends or head)[:1], *(tail or self._ends)[-1:]]
+        if head:
+            self._ends = [self._ends[0] if self._ends else head[0], tail[-1]]
         self._resolution = max(self._resolution, resolution_of(head), resolution_of(tail))
         self._possible &= np.isfinite(values[:, places]).all(axis=1)
         self._largest = values[0, places].max(initial=self._largest)
@@ -143,7 +144,8 @@ class Axis:
             return time_units.unit_of(self.column.name, self.label, self.times.first, flag)
         if self._clock_only and not self._wraps and re.fullmatch(r"\d+:\d\d", self._ends[0]):
             if flag in ("s", "min") or re.search("(?i)h:m|m:s", self.column.name):  # a flag is for the last part
-                return Unit(1 / 60 if flag == "s" or (not flag and "h:m" not in self.column.name.lower()) else 1.0)
+                ends_in_seconds = flag == "s" if flag else "h:m" not in self.column.name.lower()
+                return Unit(1 / 60 if ends_in_seconds else 1.0)  # it was read as hours:minutes
             return Unit(1.0, "", f"{self.label} is assumed to be hours:minutes; for minutes:seconds add --time-unit s")
         if self._wraps and abs(self.times.step) > 3600:
             return Unit(1.0, "", f"{self.label} is assumed to go the shorter way round the clock; give --rate if not")

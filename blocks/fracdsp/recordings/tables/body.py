@@ -92,10 +92,13 @@ class Body:
                 self._after_the_table(block.row(following), alike=True)
             row = block.row(index)
             if row.filled in self._layout.repeatable and not self._resumed and not self._parts:
-                self.seam, self._parting = self.seam or (self._parting and self._parting.line), None
+                if self._parting and not self.seam:
+                    self.seam = self._parting.line
+                self._parting = None
                 keep[index] = filled[index] = False
-                above = index
-                while above and not filled[above := above - 1]:  # the spacing before it
+                for above in reversed(range(index)):  # the spacing before it
+                    if filled[above]:
+                        break
                     keep[above] = False
             else:
                 keep[index], filled[index] = self._judge(block, index, row)

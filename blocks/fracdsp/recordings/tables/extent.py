@@ -107,11 +107,11 @@ def _cuts_cells(extent: Extent) -> bool:
 
 
 def _run_together(extent: Extent) -> bool:
-    body = extent.body
-    joined = (
-        r for r in body for cell, kind in zip(r.cells, r.kinds, strict=True) if kind == MISWRITTEN and _is_joined(cell)
+    joined = sum(
+        any(kind == MISWRITTEN and _is_joined(cell) for cell, kind in zip(row.cells, row.kinds, strict=True))
+        for row in extent.body
     )
-    return 2 * len({row.line for row in joined}) > len(body)
+    return 2 * joined > len(extent.body)
 
 
 def _is_joined(cell: str) -> bool:
@@ -149,9 +149,10 @@ def _extent(lines: list[str], delimiter: str, first_line: int) -> Extent | None:
     if first_line == 1:
         _pass_preamble(extent, members)
     _take_in_odd_rows(extent, first_line)
-    for other, indices in groups.items() if first_line == 1 else ():
-        if len(other) > 1 and len(indices) > 2 and indices[-1] < extent.start and not keyed(indices):
-            extent.skipped = rows[indices[0]]
+    if first_line == 1:
+        for other, indices in groups.items():
+            if len(other) > 1 and len(indices) > 2 and indices[-1] < extent.start and not keyed(indices):
+                extent.skipped = rows[indices[0]]
     return extent
 
 
@@ -195,5 +196,5 @@ def _is_data(extent: Extent, row: Row, above: list[Row]) -> bool:
     headed = bool(above) and (extent.is_words(above[0]) or _is_data(extent, above[0], above[1:]))
     if row.kind(min(extent.kinds)) == TEXT:  # a header with numbers for names, a setting, or a fault
         among_settings = len(above) > 1 and extent.fits(above[1])
-        return headed and not among_settings and len(above[0].filled) >= extent.width <= len(row.cells)
+        return headed and not among_settings and min(len(above[0].filled), len(row.cells)) >= extent.width
     return headed or len(row.cells) >= extent.width

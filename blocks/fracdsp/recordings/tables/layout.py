@@ -92,7 +92,7 @@ def find(path: str, lines: list[str], options: ReadOptions) -> Layout:
     unused = aside | {index for index in nameless if not any(row.cell(index) for row in body)}
     columns = [column for column in columns if column.index not in unused]
     table = extent.rows[extent.start :]
-    spaced = len(body) > 8 and all(bool(row.cells) != k % 2 for k, row in enumerate(table[: 2 * len(body) - 1]))
+    spaced = len(body) > 8 and all(bool(row.cells) == (k % 2 == 0) for k, row in enumerate(table[: 2 * len(body) - 1]))
     around = [lines[row.line - 1] for row in above if row.cells]
     around += [";".join(row.cell(k) for k in sorted(aside)) for row in body[:100] if aside]
     decimal = decimal or _decimal(path, extent.delimiter, columns)

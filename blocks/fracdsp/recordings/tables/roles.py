@@ -127,7 +127,9 @@ class Candidates:
     def finer_clock(self, time: Axis) -> Axis:
         """A cycler may stamp whole seconds, so that rows share a time, and also count the time more finely."""
         coarse = time.times
-        for axis in self.axes if coarse.least == 0 and not self._forced else ():
+        if coarse.least != 0 or self._forced:
+            return time
+        for axis in self.axes:
             agrees = abs(axis.times.span - coarse.span) <= 2 * coarse.resolution < 0.1 * coarse.span
             if agrees and axis.times.one_way and axis.times.resolution < coarse.resolution and self._gives_time(axis):
                 return axis

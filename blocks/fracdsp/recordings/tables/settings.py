@@ -31,7 +31,8 @@ def find(lines: list[str], delimiter: str, decimal: str) -> Settings:
         for place, token in enumerate(row):
             key, *inline = re.split(r" +(?=[-+.]?\d)", token, maxsplit=1)
             key, unit = labels.name_and_unit(key)
-            if kind := getattr(_KEY.fullmatch(key.replace("_", " ")), "lastgroup", None):
+            if match := _KEY.fullmatch(key.replace("_", " ")):
+                kind = match.lastgroup
                 beside = [*inline, *row[place + 1 : place + 5]]
                 beside = beside[next((k for k, text in enumerate(beside) if text), 0) :]
                 texts = beside if re.match(r"[-+.]?\d", "".join(beside)) else below[place : place + 1]
