@@ -86,7 +86,7 @@ def _seconds_to_write(target, command):
     return seconds(lambda: subprocess.run(command, check=True, capture_output=True))
 
 
-def _peak_memory(command):
+def peak_memory(command):
     return float(subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *command]))
 
 
@@ -115,7 +115,7 @@ def tables():
             _write_capture(source, megabytes)
             times = medians(runs, rounds)
             yield Row(f"{megabytes} MB", times["ours"], "s", "Polars, only copying it", times["theirs"])
-            yield Row(f"memory for {megabytes} MB", _peak_memory(ours), "MB")
+            yield Row(f"memory for {megabytes} MB", peak_memory(ours), "MB")
 
 
 def _write_noise(path, megabytes):
@@ -142,7 +142,7 @@ def files():
             if kind == "cf32":
                 commands["chunked `oaconvolve`"] = [sys.executable, "-c", OACONVOLVE_SCRIPT, source, target, taps]
                 _write_noise(source, 200)
-                small = _peak_memory(ours)
+                small = peak_memory(ours)
             millions = _write_noise(source, 2000)
             times = medians(
                 {key: functools.partial(_seconds_to_write, target, each) for key, each in commands.items()}, 3
@@ -151,7 +151,7 @@ def files():
             yield versus(f"{kind} to {kind}", rates)
             if kind == "cf32":
                 yield versus("the same", {key: rates[key] for key in ("ours", "chunked `oaconvolve`")})
-                yield Row("memory for that file", _peak_memory(ours), "MB", "one of 200 MB", small)
+                yield Row("memory for that file", peak_memory(ours), "MB", "one of 200 MB", small)
 
 
 def stream():

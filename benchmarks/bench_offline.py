@@ -16,7 +16,7 @@ from fracdsp import Filter, design
 from fracdsp.design import memo
 from fracdsp.filters.kernels import direct, hyperbolic
 from fracdsp.filters.kernels.simd import VECTOR_BYTES, load, total
-from measure import Row, medians, ratio, seconds, versus
+from measure import Row, ratio, seconds, speeds, versus
 
 START_A_FLOWGRAPH = """
 from gnuradio import blocks, gr
@@ -42,11 +42,6 @@ def _multiply_adds(values, rounds):
     return total(a + b + c + d + e + f + g + h + i + j)
 
 
-def _rates(work, rounds=9):
-    """`work` maps a name to (an amount, the action that does it)."""
-    return medians({name: lambda n=n, action=action: n / seconds(action) for name, (n, action) in work.items()}, rounds)
-
-
 def arrays():
     """`Filter` on a million samples, and the kernels"""
     d, rng, count = design.farrow(), np.random.default_rng(0), 1 << 20
@@ -58,23 +53,23 @@ def arrays():
             "lfilter": lambda x=x: signal.lfilter(taps, one, x),
             "oaconvolve": lambda x=x: signal.oaconvolve(x, taps),
         }
-        yield versus(f"41 taps, {kind}", _rates({name: (count / 1e6, action) for name, action in actions.items()}))
+        yield versus(f"41 taps, {kind}", speeds({name: (count / 1e6, action) for name, action in actions.items()}, 9))
 
     real, halves = np.dtype(np.float32), np.full(64, 0.5, np.float32)
     peak = {"measured peak": (VECTOR_BYTES / 400, lambda: _multiply_adds(halves, 10**6))}
     plan, out = direct.plan_taps(41, 2, real), np.empty(1 << 16, real)
     arguments = (x[: out.size + 80], plan.arrange(taps, real), plan.reads, out)
     kernel = (41 * out.size / 1e8, lambda: [direct.fir(real)(*arguments) for _ in range(10)])
-    yield versus("direct kernel, 41 taps", _rates({"ours": kernel, **peak}, 99), unit="GMAC/s")
+    yield versus("direct kernel, 41 taps", speeds({"ours": kernel, **peak}, 99), unit="GMAC/s")
     cascade, sweep = design.hyperbolic(), np.linspace(-0.5, 0.5, out.size // 2)
     filters = tuple(plan.arrange(taps, real) for taps in (cascade.b, cascade.f))
     constants = (filters, plan.reads, (2, cascade.stage_delay), tuple(each.astype(real) for each in cascade.weights))
     arguments = (x[: out.size + 240], *constants, sweep[:40], (sweep, 0.0, 0), out)
     kernel = (123 * out.size / 1e8, lambda: [hyperbolic.cascade(real)(*arguments) for _ in range(10)])
-    yield versus("hyperbolic II kernel", _rates({"ours": kernel, **peak}, 99), unit="GMAC/s")
+    yield versus("hyperbolic II kernel", speeds({"ours": kernel, **peak}, 99), unit="GMAC/s")
     x, sweep, moving = x.view(np.complex64), np.linspace(-0.5, 0.5, count // 2), Filter(cascade)
     work = {"ours": (123 * count / 1e9, lambda: moving(x, sweep)), **peak}
-    yield versus("the same through `Filter`", _rates(work, 99), unit="GMAC/s")
+    yield versus("the same through `Filter`", speeds(work, 99), unit="GMAC/s")
 
 
 def _refusal(*arguments, **options):
@@ -86,6 +81,11 @@ def _refusal(*arguments, **options):
         raise AssertionError(f"{arguments} was met")
 
     return refuse
+
+
+def _seconds_afresh(action):
+    memo.forget()
+    return seconds(action)
 
 
 def designs():
@@ -116,8 +116,7 @@ def designs():
         "the same at 6 %, a near miss": _refusal((0.006, 0.95), (0.5, 2.5), 0.06, 2),
     }
     for case, action in cases.items():
-        taken = 1000 / _rates({case: (1, lambda action=action: (memo.forget(), action()))}, 5)[case]
-        yield Row(case, taken, "ms")
+        yield Row(case, 1000 * np.median([_seconds_afresh(action) for _ in range(5)]), "ms")
 
 
 def _first_and_later_runs(program, package):

@@ -8,7 +8,7 @@ from scipy import signal
 
 from fracdsp import Filter, analysis, design
 from fracdsp.gnuradio import LongMemory
-from measure import Row, medians, seconds, versus
+from measure import Row, speeds, versus
 from rigs import in_series, rates, with_large_buffers
 
 SPECS = (((1e-6, 0.01), 1e-4), ((1e-6, 0.2), 1e-3))
@@ -47,7 +47,7 @@ def oustaloup():
     x, f = np.random.default_rng(0).normal(size=1 << 22), Filter(d)
     silence = np.zeros_like(x)
     actions = {"ours": lambda: f(x), "`sosfilt`": lambda: signal.sosfilt(sos, x), "silence": lambda: f(silence)}
-    speeds = medians({name: lambda action=action: len(x) / seconds(action) / 1e6 for name, action in actions.items()})
-    quiet = {"ours": speeds.pop("silence"), "ours, on noise": speeds["ours"]}
-    yield versus("`Filter`, float64", speeds)
+    measured = speeds({name: (len(x) / 1e6, action) for name, action in actions.items()}, 5)
+    quiet = {"ours": measured.pop("silence"), "ours, on noise": measured["ours"]}
+    yield versus("`Filter`, float64", measured)
     yield versus("the same, as silence follows noise", quiet)

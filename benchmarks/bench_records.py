@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy import signal, special
 
-from bench_commands import FRACDSP, PEAK_MEMORY
+from bench_commands import FRACDSP, peak_memory
 from fracdsp import differintegrate
 from measure import Row, medians, seconds
 
@@ -120,5 +120,5 @@ def records():
         for copies in (1, 10):
             with open(folder / "in.f64", "wb") as file:
                 file.writelines([x.tobytes()] * copies)
-            memory[copies] = float(subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *command]))
+            memory[copies] = peak_memory(command)
         yield Row("the command's memory for an 800 MB file", memory[10], "MB", "an 80 MB file", memory[1])

@@ -1,6 +1,7 @@
 """Prints the tables of docs/choosing.md."""
 
 from fracdsp import analysis, design
+from measure import table
 
 BANDS = [(1e-6, 1e-3), (0.005, 0.05), (0.05, 0.5), (0.05, 0.9)]
 METHODS = [
@@ -24,9 +25,7 @@ METHODS = [
 
 
 def print_table(header, rows):
-    for row in (header, ["---"] * len(header), *rows):
-        print("|", " | ".join(map(str, row)), "|")
-    print()
+    print(table(header, rows), end="\n\n")
 
 
 def method_row(call):

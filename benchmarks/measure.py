@@ -34,8 +34,11 @@ def cells(row):
 def markdown(rows):
     rows = [cells(row) for row in rows]
     columns = list(dict.fromkeys(column for row in rows for column in row))
-    lines = [columns, ["---"] * len(columns), *([row.get(column, "") for column in columns] for row in rows)]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    return table(columns, ([row.get(column, "") for column in columns] for row in rows))
+
+
+def table(header, rows):
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in (header, ["---"] * len(header), *rows))
 
 
 def versus(case, rates, unit="MS/s"):
@@ -53,3 +56,8 @@ def seconds(action):
 def medians(contenders, rounds=5):
     results = [{name: measure() for name, measure in contenders.items()} for _ in range(rounds)]
     return {name: statistics.median(result[name] for result in results) for name in contenders}
+
+
+def speeds(work, rounds):
+    """`work` maps a name to (an amount, the action that does it)."""
+    return medians({name: lambda n=n, action=action: n / seconds(action) for name, (n, action) in work.items()}, rounds)
