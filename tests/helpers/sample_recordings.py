@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+from scipy.io import savemat
 
 COPY = ("--order", 0)
 TONE = (0.4 * np.exp(0.23j * np.arange(500))).astype(np.complex64)
@@ -25,3 +26,12 @@ def through_sigmf(cli, name, *flags):
         "out.sigmf-data", {"cf32": "c8", "cf64": "c16", "rf32": "f4", "rf64": "f8"}[top["core:datatype"][:4]]
     )
     return samples, top.get("core:sample_rate"), capture.get("core:frequency"), capture.get("core:datetime")
+
+
+def matrices(kind, **variables):
+    """Saves them in a .mat or .npz file, and returns its name."""
+    if kind == "mat":
+        savemat("in.mat", variables)
+    else:
+        np.savez("in.npz", **variables)
+    return f"in.{kind}"

@@ -1,6 +1,7 @@
 """Tables as instruments and programs lay them out, and reading one. Each of LAYOUTS holds SIGNAL."""
 
 import datetime
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,8 +14,12 @@ SIGNAL = [0.25, -3.5, 7.0, 1.75, 1.75, -0.5, 6.25, 2.0, -4.0, 0.75, 5.5, -1.25, 
 DAILY = 1 / 86400
 
 
+def save(path, content):
+    Path(path).write_bytes(content if isinstance(content, bytes) else content.encode())
+
+
 def read(folder, content, name="in.csv", **options):
-    (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    save(folder / name, content)
     with formats.read(str(folder / name), ReadOptions(**options)) as recording:
         return SimpleNamespace(**vars(recording), samples=np.concatenate(list(recording.chunks)))
 

@@ -9,10 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from scipy.io import savemat
 
 import naive
-from sample_recordings import COPY, START, TONE, through_sigmf, write_sigmf
+from sample_recordings import COPY, START, TONE, matrices, through_sigmf, write_sigmf
 
 PAIRS = TONE.view(np.float32).reshape(-1, 2)
 STORED = {"cf32": PAIRS, "cs16": np.rint(PAIRS * 32768).astype("<i2"), "cs8": np.rint(PAIRS * 128).astype("i1")}
@@ -188,22 +187,13 @@ def test_an_empty_flac_can_be_read_and_an_impossible_rate_is_named(cli):
         )
 
 
-@pytest.mark.parametrize(
-    ("name", "save"), [("in.mat", savemat), ("in.npz", lambda name, found: np.savez(name, **found))]
-)
-def test_variables(cli, name, save):
-    save(name, {"iq": TONE, "Fs": 250.0, "about": "text"})
+@pytest.mark.parametrize("kind", ["mat", "npz"])
+def test_variables(cli, kind):
+    name = matrices(kind, iq=TONE, Fs=250.0, about="text")
     samples, rate, *_ = through_sigmf(cli, name)
     assert (samples.tolist(), rate) == (TONE.tolist(), 250)
-    save(
-        name,
-        {
-            "t": 1_900_000_000_000 + 125 * np.arange(500),
-            "a": PAIRS[:, 0],
-            "b": STORED["cs16"][:, 1],
-            "short": np.ones(3),
-        },
-    )
+    times = 1_900_000_000_000 + 125 * np.arange(500)
+    matrices(kind, t=times, a=PAIRS[:, 0], b=STORED["cs16"][:, 1], short=np.ones(3))
     assert "--columns, from 't'" in cli.refuses("info", name)
     assert "differ in length" in cli.refuses("info", name, "--columns", "a", "short")
     samples, rate, *_ = through_sigmf(cli, name, "--columns", "a", "b", "--iq")

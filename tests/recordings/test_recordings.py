@@ -209,32 +209,39 @@ def test_pipes(farrow, rng):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("in.bin out.cf32 --order 0", "give --format"),
-        ("in.cf32 out.bin --order 0", "--out-format"),
-        ("in.cf32 out.wav --order 0", "--rate"),
-        ("in.cf32 out.f32 --order 0", "complex"),
-        ("in.cf32 out.cf32", "--order"),
-        ("in.cf32 out.cf32 --order 0 --physical", "--rate"),
-        ("in.cf32 out.cf32 --order 2 --design farrow.json", "order=2"),
-        ("in.cf32 out.cf32 --order 0 --design in.bin", "not a fracdsp design"),
-        ("in.cf32 out.cf32 --order 0 --plot p.doc", ".png"),
-        ("in.cf32 out.cf32 --order 0 --columns a", "--columns is for CSV"),
-        ("in.bin out.cf32 --order 0 --format npy --channels 2", "--channels is for raw"),
-        ("in.cf32 out.sigmf.gz --order 0", "only read"),
-        ("in.cf32 in.cf32 --order 0 --force", "never overwritten"),
-        ("in.cf32 link.cf32 --order 0 --force", "never overwritten"),
-        ("in.cf32 old.cf32 --order 0", "--force"),
-        ("in.cf32 . --order 0 --force", "not a regular file"),
-        ("missing.cf32 out.cf32 --order 0", "No such file"),
-        ("in.bin out.cf32 --order 0 --format wav", "not a readable WAV"),
+        ("apply in.bin out.cf32 --order 0", "give --format"),
+        ("apply in.cf32 out.bin --order 0", "--out-format"),
+        ("apply in.cf32 out.wav --order 0", "--rate"),
+        ("apply in.cf32 out.f32 --order 0", "complex"),
+        ("apply in.cf32 out.cf32", "--order"),
+        ("apply in.cf32 out.cf32 --order 0 --physical", "--rate"),
+        ("apply in.cf32 out.cf32 --order 2 --design farrow.json", "order=2"),
+        ("apply in.cf32 out.cf32 --order 0 --design in.bin", "not a fracdsp design"),
+        ("apply in.cf32 out.cf32 --order 0 --plot p.doc", ".png"),
+        ("apply in.cf32 out.cf32 --order 0 --columns a", "--columns is for CSV"),
+        ("apply in.bin out.cf32 --order 0 --format npy --channels 2", "--channels is for raw"),
+        ("apply in.cf32 out.sigmf.gz --order 0", "only read"),
+        ("apply in.cf32 in.cf32 --order 0 --force", "never overwritten"),
+        ("apply in.cf32 link.cf32 --order 0 --force", "never overwritten"),
+        ("apply in.cf32 old.cf32 --order 0", "--force"),
+        ("apply in.cf32 . --order 0 --force", "not a regular file"),
+        ("apply missing.cf32 out.cf32 --order 0", "No such file"),
+        ("apply in.bin out.cf32 --order 0 --format wav", "not a readable WAV"),
+        ("apply in.f32 out.mat --out-format f32 --order 1", "only read"),
+        ("apply in.f32 out.f32 --order 1 --plot gone/p.png", "gone/p.png: No such"),
+        ("design farrow -o d.json -o gone/d.json", "gone/d.json: No such"),
+        ("design farrow -o d.png", "fracdsp plot"),
+        ("design farrow -o -", "name a design file"),
+        ("noise out.f32 --alpha 4 --rate 100 --samples 9 --at 1e300", "at=1e+300"),
+        ("noise out.f32 --alpha 1 --rate 100 --seconds 0.001", "--seconds"),
     ],
 )
 def test_a_mistake_gets_one_line_and_changes_nothing(cli, farrow, arguments, message):
-    for name in ("in.cf32", "in.bin", "old.cf32"):
+    for name in ("in.cf32", "in.f32", "in.bin", "old.cf32"):
         Path(name).write_bytes(bytes(800))
     os.symlink("in.cf32", "link.cf32")
     before = {path: path.read_bytes() for path in Path().iterdir()}
-    assert message in cli.refuses("apply", *arguments.split())
+    assert message in cli.refuses(*arguments.split())
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
@@ -281,24 +288,6 @@ def test_times_of_another_length_give_no_rate(cli):
     for count in (200, 5):
         np.savez("in.npz", t=np.arange(count) / 10, x=np.ones(200))
         assert ("10 Hz" in cli("info", "in.npz")) == (count == 200)
-
-
-@pytest.mark.parametrize(
-    ("command", "cause"),
-    [
-        ("apply in.f32 out.mat --out-format f32 --order 1", "only read"),
-        ("apply in.f32 out.f32 --order 1 --plot gone/p.png", "gone/p.png: No such"),
-        ("design farrow -o d.json -o gone/d.json", "gone/d.json: No such"),
-        ("design farrow -o d.png", "fracdsp plot"),
-        ("design farrow -o -", "name a design file"),
-        ("noise out.f32 --alpha 4 --rate 100 --samples 9 --at 1e300", "at=1e+300"),
-        ("noise out.f32 --alpha 1 --rate 100 --seconds 0.001", "--seconds"),
-    ],
-)
-def test_a_mistake_is_refused_before_anything_is_written(cli, command, cause):
-    np.ones(10, np.float32).tofile("in.f32")
-    assert cause in cli.refuses(*command.split())
-    assert [path.name for path in Path().iterdir()] == ["in.f32"]
 
 
 @pytest.mark.parametrize("count", [1000, 1 << 18])  # by NumPy, and by the kernels

@@ -10,15 +10,15 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from naive import assert_close
-from sample_recordings import COPY
-from sample_tables import SIGNAL, read, rows
+from sample_recordings import COPY, matrices
+from sample_tables import SIGNAL, read, rows, save
 
 WAVY = np.sin(np.arange(40.0))
 
 
-def info(cli, content, *flags, name="in.csv"):
-    Path(name).write_text(content, encoding="utf-8", newline="")
-    cli("info", name, *flags)
+def info(cli, content, *flags):
+    save("in.csv", content)
+    cli("info", "in.csv", *flags)
     return facts(cli)
 
 
@@ -176,11 +176,6 @@ def test_a_spectrum_is_named(cli, name, axis):
     found = info(cli, timed(name, axis))
     assert (found["rate"], found["filtered"]) == (None, "'probe'")
     assert f"is a spectrum over {name!r}, not a record in time" in cli.err
-
-
-def matrices(kind, **variables):
-    (savemat if kind == "mat" else lambda name, found: np.savez(name, **found))(f"in.{kind}", variables)
-    return f"in.{kind}"
 
 
 @pytest.mark.parametrize("kind", ["mat", "npz"])

@@ -8,7 +8,7 @@ import pytest
 
 from naive import assert_close
 from sample_recordings import COPY
-from sample_tables import SIGNAL, read, rows
+from sample_tables import SIGNAL, read, rows, save
 
 SWEEP = "! a line\n# GHz S MA R 50\n" + rows("{n} 0.1 0 {x} 0 {x} 0 0.1 0")
 SPICE = "Title: rc\nDate: today\nPlotname: Transient Analysis\nFlags: real\nValues:\n" + rows("{k}\t{t}\n\t{x}")
@@ -32,7 +32,7 @@ NESTED += ",2,Rest,long,0.1\n" + rows(",,{n},00:00:{k:02},{x}", 7)
     ],
 )
 def test_a_file_is_named_for_what_it_is(cli, name, content, words):
-    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    save(name, content)
     assert words in cli.refuses("info", name)
 
 

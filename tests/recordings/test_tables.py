@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fracdsp import design
-from sample_tables import CLEAN, read
+from sample_tables import CLEAN, read, save
 
 EXPECTED = "time,volts,amps\n0.000,1.5,-2.25\n0.001,1.0,2.75\n0.002,1.5,-0.4\n0.003,-1.0,6.9\n"
 
@@ -17,7 +17,7 @@ def difference(cli):
     design.grunwald_letnikov(1, 2).save("d.json")
 
     def arguments(content, *flags):
-        Path("in.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+        save("in.csv", content)
         return ("apply", "in.csv", "out.csv", "--design", "d.json", *flags)
 
     return arguments
