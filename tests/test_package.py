@@ -35,9 +35,9 @@ def test_versions_are_capped_on_linux_alone(platform, version):
     assert bool(capped) == (platform == "linux")
 
 
-@pytest.mark.parametrize(("machine", "bits"), [("armv7l", 32), ("armv6l", 32), ("aarch64", 32)])
-def test_run_refuses_a_32_bit_raspberry_pi_at_once(machine, bits, tmp_path):
-    for name, answer in (("uname", machine), ("getconf", bits)):
+@pytest.mark.parametrize("machine", ["armv7l", "armv6l", "aarch64"])
+def test_run_refuses_a_32_bit_raspberry_pi_at_once(machine, tmp_path):
+    for name, answer in (("uname", machine), ("getconf", 32)):
         (tmp_path / name).write_text(f"#!/bin/sh\necho {answer}\n")
         (tmp_path / name).chmod(0o755)
     environment = {**os.environ, "PATH": f"{tmp_path}:{os.environ['PATH']}", "HOME": str(tmp_path)}

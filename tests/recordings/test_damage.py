@@ -36,6 +36,6 @@ def test_recordings(cli, name):
         with memory_cap():
             status = cli.status("apply", name, "out.sigmf-meta", "--design", "d.json", "--force")
         last = cli.err.splitlines()[-1]
-        assert (status, True) in ((0, "wrote" in last), (2, "in." in last)), cli.err
+        assert (status == 0 and "wrote" in last) or (status == 2 and "in." in last), cli.err
 
     check()

@@ -277,11 +277,8 @@ def by_a_column(draw, rate, delimiter):
     unit, start = draw(st.sampled_from(list(UNITS))), draw(st.sampled_from([0, 43_200, 86_399, 1.9e9]))
     times = [start + k / rate for k in range(len(SIGNAL))][:: draw(st.sampled_from([1, -1]))]
     name = draw(st.sampled_from(["time", "t", "Time ({})", "time/{}", "t_{}", "x", "timestamp", "Date", "lag [{}]"]))
-    cells = [
-        format(time / UNITS[unit], digits)
-        for digits in [draw(st.sampled_from([".17g", ".6f", ".9g"]))]
-        for time in times
-    ]
+    digits = draw(st.sampled_from([".17g", ".6f", ".9g"]))
+    cells = [format(time / UNITS[unit], digits) for time in times]
     if draw(st.booleans()) and rate <= 1:
         name, wrap = "time", draw(st.sampled_from([24, 10**9]))
         cells = [f"{time // 3600 % wrap:.0f}:{time // 60 % 60:02.0f}:{time % 60:02.0f}" for time in times]

@@ -20,7 +20,10 @@ def test_layouts(name, block_bytes, tmp_path, caplog, monkeypatch):
     found = read(tmp_path, content)
     assert found.samples.T.tolist() == [SIGNAL]
     assert found.rate == (rate and pytest.approx(rate, rel=1e-9))
-    assert found.roles["filtered"] == repr(signal) if signal else found.table.names is None
+    if signal:
+        assert found.roles["filtered"] == repr(signal)
+    else:
+        assert found.table.names is None
     assert not caplog.messages
 
 
