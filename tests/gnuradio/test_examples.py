@@ -46,6 +46,14 @@ def slope(x, low, high, segment):
     return np.polyfit([np.log10(freqs[b]).mean() for b in bands], [10 * np.log10(power[b]).mean() for b in bands], 1)[0]
 
 
+@pytest.mark.parametrize("order", [-1, 0.5])
+def test_tutorial(example, order):
+    y = example("tutorial", {"throttle": 1 << 17, "tilt": 1 << 17}, live_setters=[{"order": order}])
+    freqs, (before, after) = signal.welch([y["throttle"], y["tilt"]], 1e6, nperseg=1000, detrend=False)
+    in_band = (freqs >= 10e3) & (freqs <= 400e3)
+    assert np.sqrt(after / before)[in_band] == pytest.approx((freqs[in_band] / 100e3) ** order, rel=0.03)
+
+
 def test_order_slider(example):
     traces = dict.fromkeys(["unfiltered", "match_delay", "structure_2", "structure_3"], 16000)
     outputs = example("order_slider", traces, live_setters=[{"order": 0.1}, {"order": -0.3}])

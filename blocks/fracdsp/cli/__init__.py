@@ -15,6 +15,7 @@ from fracdsp import __version__
 from fracdsp.log import log
 
 from . import console
+from .help_examples import example_text
 
 atexit.register(gc.freeze)  # or Python searches all of Numba for garbage as it ends, for a third of a second
 
@@ -38,6 +39,9 @@ class _Parser(argparse.ArgumentParser):
         # No abbreviations: a flag added later must not change what an existing script means.
         super().__init__(allow_abbrev=False, **settings)
         self._negative_number_matcher = re.compile(r"-\.?\d")  # argparse takes -1e-3 and -0.5:0.5 for flags
+
+    def format_help(self) -> str:
+        return super().format_help() + example_text(self.prog)
 
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see `{self.prog} --help`)")
