@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracdsp import checks, limits
-from fracdsp.design.methods.systems.fitting import FINEST_TOLERANCE, checked_delays
+from fracdsp.design.methods.specs.search import checked_delays
+from fracdsp.design.methods.systems.fitting import FINEST_TOLERANCE
 from fracdsp.design.responses import delays
 from fracdsp.design.storage import recipe
 from fracdsp.design.structures import Design

@@ -63,7 +63,7 @@ def for_spec(
         True
     """
     checks.choice("structure", structure, ("any", "fir", "recursive"))
-    return _design("for_spec", checked_spec(band, orders, tolerance, max_delay, fs), structure, delay, fs)
+    return _design("for_spec", band, orders, tolerance, max_delay, structure, delay, fs)
 
 
 def wideband(
@@ -96,8 +96,7 @@ def wideband(
         >>> print(f"{20 * np.log10(gains[0] / gains[1]):.1f} dB")  # 10 dB a decade
         40.0 dB
     """
-    spec = checked_spec(band, orders, tolerance, max_delay, fs)
-    return cast(PoleBankDesign, _design("wideband", spec, "recursive", delay, fs))
+    return cast(PoleBankDesign, _design("wideband", band, orders, tolerance, max_delay, "recursive", delay, fs))
 
 
 def checked_band(band: Pair, fs: float | None) -> Pair:
@@ -111,22 +110,32 @@ def checked_band(band: Pair, fs: float | None) -> Pair:
     return edges
 
 
-def checked_spec(band: Pair, orders: Pair | float, tolerance: float, max_delay: float | None, fs: float | None) -> Spec:
-    return Spec(
-        FRACTIONAL_POWER,
-        checked_band(band, fs),
-        checks.orders(orders),
-        checks.number("tolerance", tolerance, limits.FINEST_TOLERANCE, limits.LOOSEST_TOLERANCE),
+def checked_delays(max_delay: float | None, delay: int | None) -> tuple[float | None, int | None]:
+    return (
         None if max_delay is None else checks.number("max_delay", max_delay, 0),
+        None if delay is None else checks.integer("delay", delay, 0, limits.PINNED_DELAY),
     )
 
 
-def _design(method: str, spec: Spec, structure: str, delay: int | None, fs: float | None) -> Design:
-    asked = {name: getattr(spec, name) for name in ("band", "orders", "tolerance", "max_delay")}
+def _design(
+    method: str,
+    band: Pair,
+    orders: Pair | float,
+    tolerance: float,
+    max_delay: float | None,
+    structure: str,
+    delay: int | None,
+    fs: float | None,
+) -> Design:
+    band, orders = checked_band(band, fs), checks.orders(orders)
+    tolerance = checks.number("tolerance", tolerance, limits.FINEST_TOLERANCE, limits.LOOSEST_TOLERANCE)
+    max_delay, delay = checked_delays(max_delay, delay)
+    spec = Spec(FRACTIONAL_POWER, band, orders, tolerance, max_delay)
+    asked: dict[str, object] = {"band": band, "orders": orders, "tolerance": tolerance, "max_delay": max_delay}
     if method == "for_spec":
         asked["structure"] = structure
     if delay is not None:
-        delay = asked["delay"] = checks.integer("delay", delay, 0, limits.PINNED_DELAY)
+        asked["delay"] = delay
         spec = spec_for_delay(delay, spec, lambda each: _found(each, structure)[0])
     design, right_below = _found(spec, structure)
     if delay is not None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from fracdsp import checks, limits
 from fracdsp.design.methods.overshoot import checked_above_band, excess_gain
-from fracdsp.design.methods.specs.search import checked_band
+from fracdsp.design.methods.specs.search import checked_band, checked_delays
 from fracdsp.design.storage import recipe
 from fracdsp.design.structures.base import Design, checked_design
 from fracdsp.design.succession import may_keep_delay
@@ -56,13 +56,6 @@ class Demands(NamedTuple):
         center = None if self.center is None else self.center / checks.nyquist(self.fs)
         given = {name: value for name, value in (("delay", self.delay), ("center", center)) if value is not None}
         return recipe(method, **own, **asked, **given)
-
-
-def checked_delays(max_delay: float | None, delay: int | None) -> tuple[float | None, int | None]:
-    return (
-        None if max_delay is None else checks.number("max_delay", max_delay, 0),
-        None if delay is None else checks.integer("delay", delay, 0, limits.PINNED_DELAY),
-    )
 
 
 def _baseband(band: Pair, fs: float | None) -> Pair:
