@@ -21,6 +21,11 @@ def frequency_grid(band: Pair, ntaps: int, count: int | None, least: int) -> Arr
     return np.linspace(*band, checks.integer("grid", count, ntaps // 2 + 1, limits.GRID_FREQUENCIES))
 
 
+def thinned(count: int, most: int) -> Array:
+    """Indices that are spread evenly, with the first and the last."""
+    return np.asarray(np.linspace(0, count - 1, min(count, most)).round().astype(np.intp))
+
+
 def stack(values: Array) -> Array:
     return np.concatenate([values.real, values.imag])
 

@@ -7,6 +7,7 @@ import numpy as np
 from fracdsp.typing import Array
 
 from .survey import running_median
+from .sweep import rms
 
 MOST_BOOST_DB = 30  # an equaliser's gain, over that which undoes the median gain of its band
 _MOST_GAIN = 2  # anywhere, over the largest in the band
@@ -38,7 +39,7 @@ def _sizes(values: Array, noise: Array) -> tuple[Array, Array]:
 
 def imitating(values: Array, noise: Array) -> Aim:
     reported, fitted = _sizes(values, noise)
-    share = float(np.sqrt(np.mean((noise / reported) ** 2)))
+    share = float(rms(noise / reported))
     return Aim(
         values, 1 / reported, 1 / fitted, share, _MOST_GAIN * np.abs(values).max(), np.inf, np.zeros(len(values), bool)
     )

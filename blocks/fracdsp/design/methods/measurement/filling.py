@@ -6,6 +6,7 @@ from fracdsp.design.responses import delays
 from fracdsp.typing import Array
 
 from .survey import roughness
+from .sweep import rms
 
 _GAP_STEPS, _GAP_SHARE = 4, 0.03  # a gap is so many times the steps beside it, and this share of the band
 _POINTS_OVER_THE_BAND = 150
@@ -40,7 +41,7 @@ def across(freqs: Array, values: Array, before: int, flight: float, iq: bool) ->
 
 def spline_error(freqs: Array, values: Array, relative: Array, flight: float) -> float:
     """The RMS relative error with which a point can be told from its neighbours."""
-    return float(_CUBIC_GAIN * np.sqrt(np.mean((roughness(freqs, values * delays(freqs, -flight)) * relative) ** 2)))
+    return float(_CUBIC_GAIN * rms(roughness(freqs, values * delays(freqs, -flight)) * relative))
 
 
 def along_a_spline(freqs: Array, values: Array, flight: float) -> tuple[Array, Array]:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fracdsp import checks, limits
+from fracdsp.design.methods.fit import thinned
 from fracdsp.log import counted
 from fracdsp.typing import Array, Pair
 
@@ -50,6 +51,11 @@ def in_band(
     if center is None and hertz[0] < 0:
         raise ValueError(f"{covered}, have negative frequencies; for I/Q samples give center, which may be 0")
     freqs = (hertz - (center or 0)) / nyquist
+
+    def span(low: float, high: float) -> str:
+        start, stop = (edge * nyquist + (center or 0) for edge in (low, high))
+        return f"from {start:.10g} to {stop:.10g} Hz"
+
     if band is None:
         if center is not None and not freqs[0] <= 0 <= freqs[-1]:
             raise checks.refuse("center", center, f"within {covered}")
@@ -57,14 +63,12 @@ def in_band(
     else:
         low, high = checks.band(band, fs, center=center)
         if low < freqs[0] - _SLACK * abs(freqs[0]) or high > freqs[-1] + _SLACK * abs(freqs[-1]):
-            start, stop = (edge * nyquist + (center or 0) for edge in (low, high))
-            raise ValueError(f"the band, from {start:.10g} to {stop:.10g} Hz, reaches outside {covered}")
+            raise ValueError(f"the band, {span(low, high)}, reaches outside {covered}")
     used = (freqs >= low - _SLACK * abs(low)) & (freqs <= high + _SLACK * abs(high))
     if used.sum() < FEWEST:
-        start, stop = (edge * nyquist + (center or 0) for edge in (low, high))
         remedy = "measure more finely there" if used.any() or center is not None else "for I/Q samples, give center"
         raise ValueError(
-            f"too few points lie in the band, from {start:.10g} to {stop:.10g} Hz: {used.sum()} of {covered}, and a "
+            f"too few points lie in the band, {span(low, high)}: {used.sum()} of {covered}, and a "
             f"fit needs {FEWEST}; {remedy}, or raise the sample rate"
         )
     first, last = np.flatnonzero(used)[[0, -1]]
@@ -77,8 +81,3 @@ def in_band(
     if not values[kept].any():
         raise ValueError("the measurement is 0 throughout the band")
     return freqs[kept].clip(-1, 1), values[kept], (low, high)
-
-
-def thinned(count: int, most: int) -> Array:
-    """Indices that are spread evenly, with the first and the last."""
-    return np.asarray(np.linspace(0, count - 1, min(count, most)).round().astype(np.intp))

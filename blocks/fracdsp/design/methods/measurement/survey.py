@@ -3,10 +3,9 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from fracdsp.design.methods.fit import thinned
 from fracdsp.design.responses import delays
 from fracdsp.typing import Array
-
-from .points import thinned
 
 _LONGEST_FLIGHT = 1 << 16  # samples
 _EARLY_SHARE = 0.25  # of the lags that the spacing can tell apart, those that are taken to be negative

@@ -11,11 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fracdsp import cancellation
-from fracdsp.design.methods.fit import fit, stack
+from fracdsp.design.methods.fit import fit, stack, thinned
 from fracdsp.design.responses import around_resonances, delays, in_lanes, pole_responses
 from fracdsp.typing import Array
 
-from .points import thinned
 from .survey import at_lags
 
 _NO_POLES: Array = np.empty(0)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from fracdsp import cancellation
+from fracdsp.design.methods.fit import thinned
 from fracdsp.typing import Array
 
 _MOST_SUPPORT_PAIRS = 40
@@ -36,7 +37,7 @@ def candidates(freqs: Array, values: Array, accuracy: float) -> Array:
 def _poles(freqs: Array, values: Array, accuracy: float) -> Array:
     from scipy.linalg import eigvals
 
-    kept = np.unique(np.linspace(0, len(freqs) - 1, _MOST_POINTS).round().astype(np.intp))
+    kept = thinned(len(freqs), _MOST_POINTS)
     s, values = 1j * np.pi * freqs[kept], values[kept]
     support, weights = _barycentric_fit(np.append(s, -s), np.append(values, values.conj()), accuracy)
     pencil = np.diag(np.append(0, support))
