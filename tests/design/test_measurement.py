@@ -63,7 +63,7 @@ def highest_gain(d):
 def test_the_errors_on_points_left_out_are_those_of_fitting_without_each(iq, rng):
     freqs, values = np.linspace(-0.8 if iq else 0.02, 0.8, 30), naive.noise(rng, 30, complex)
     sweep = Sweep(freqs, values, rng.uniform(1, 2, 30), iq, 0, 5, 1, Pulls(0, 0, 0))
-    model = Model(-2, 4) if iq else Model(-2, 4, np.array([0.9]), np.array([0.8j]))
+    model = Model(-2, 4, np.empty(0), np.empty(0)) if iq else Model(-2, 4, np.array([0.9]), np.array([0.8j]))
     basis = model.basis(freqs) * sweep.scale[:, None]
     basis, wanted = np.hstack([basis, 1j * basis]) if iq else basis, values * sweep.scale
     for k in range(1, 29):

@@ -25,7 +25,7 @@ class Line(NamedTuple):
 
 def information(x: Array) -> float:
     """1 / the variance of α, from one independent value at each x."""
-    return float(np.sum((x - x.mean()) ** 2)) if len(x) else 0.0
+    return float(np.sum((x - x.mean()) ** 2))
 
 
 def most_likely(x: Array, power: Array, start: Line) -> Line:

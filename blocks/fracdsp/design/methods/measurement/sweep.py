@@ -17,7 +17,6 @@ from fracdsp.typing import Array
 
 from .survey import at_lags
 
-_NO_POLES: Array = np.empty(0)
 _BELOW = 0.1  # of a rising response below the points: a departure that counts as much as the bound does elsewhere
 _BETWEEN_CHECKS = 0.98  # of the bound, since a peak may lie between the frequencies that are checked
 
@@ -27,8 +26,8 @@ class Model(NamedTuple):
 
     first: int
     last: int
-    real_poles: Array = _NO_POLES
-    resonances: Array = _NO_POLES  # the upper pole of each pair
+    real_poles: Array
+    resonances: Array  # the upper pole of each pair
 
     @property
     def poles(self) -> Array:
