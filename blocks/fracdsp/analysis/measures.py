@@ -155,7 +155,8 @@ def errors(
             group_delay_error(design, clear, p),
         )
         peaks = np.maximum(peaks, [np.fmax.reduce(np.abs(curve), initial=0) for curve in curves])
-    return Errors(math.sqrt(squared_error and squared_error / squared_ideal), *map(float, peaks))
+    rms = math.sqrt(squared_error / squared_ideal) if squared_error else 0.0  # a silenced system's ideal is 0 too
+    return Errors(rms, *map(float, peaks))
 
 
 def error_energy(

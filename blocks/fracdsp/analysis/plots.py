@@ -95,16 +95,12 @@ def plot(
     surface = alone and designs[0].variable
     delay_limit = 1e-9
     for design, name in zip(designs, names, strict=True):
-        orders = [design.order]
-        if design.variable:
-            orders = orders_of(design, order, 4)[0 if alone else -1 :]
-        for p in orders:
+        orders = orders_of(design, order, 4) if design.variable else [design.order]
+        for p in orders if alone else orders[-1:]:
             label = (str(name) if p is None else f"{name}, p = {p:.3g}").replace("$", r"\$")
             known = design.target.known_at(freqs)
-            response, ideal = (
-                design.response(freqs, p) * _undoing(design, freqs),
-                design.ideal(known, p) * _undoing(design, known),
-            )
+            response = design.response(freqs, p) * _undoing(design, freqs)
+            ideal = design.ideal(known, p) * _undoing(design, known)
             quotient, lag, at = ratio(design, known, p), group_delay_error(design, known, p), known * checks.nyquist(fs)
             magnitude.plot(x, decibels(response), label=f" {label}")
             magnitude.plot(at, decibels(ideal), **_STYLES[_ideal_name(design)])

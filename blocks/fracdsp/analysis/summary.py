@@ -19,7 +19,8 @@ def _dc_text(design: Design, order: float | None) -> str:
     unknown = "infinite" if design.center is None and design.left_out_error is None else "not known"
     if gain < 1e-14 * np.abs(design.impulse_response(design.reach + 1, order)).sum():
         gain = 0.0
-    return f"{gain:.4g} (ideal: {f'{ideal:.4g}' if np.isfinite(ideal) else unknown})"
+    wanted = f"{ideal:.4g}" if np.isfinite(ideal) else unknown
+    return f"{gain:.4g} (ideal: {wanted})"
 
 
 def _float32_error(design: Design, orders: list[float | None]) -> float:

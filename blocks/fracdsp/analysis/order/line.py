@@ -46,11 +46,11 @@ def most_likely(x: Array, power: Array, start: Line) -> Line:
 def group_starts(bins: Array, ratio: float, fewest: int) -> Array:
     """Cuts rising bins into groups that each span the ratio and hold so many."""
     starts = [0]
-    while (after := max(int(np.searchsorted(bins, ratio * bins[starts[-1]])), starts[-1] + fewest)) <= len(
-        bins
-    ) - fewest:
+    while True:
+        after = max(int(np.searchsorted(bins, ratio * bins[starts[-1]])), starts[-1] + fewest)
+        if after + fewest > len(bins):
+            return np.array(starts)
         starts.append(after)
-    return np.array(starts)
 
 
 def _median_level(count: float) -> float:

@@ -49,7 +49,8 @@ def slopes(chunks: Iterable[Array], frames: int | None, channels: int, band: Pai
         try:
             found.append(channel.slope())
         except ValueError as error:
-            raise ValueError(f"{f'channel {number} of {channels}' if channels > 1 else 'the signal'} {error}") from None
+            subject = f"channel {number} of {channels}" if channels > 1 else "the signal"
+            raise ValueError(f"{subject} {error}") from None
     return found
 
 

@@ -30,9 +30,11 @@ def _differenced(samples: Array, fraction: float) -> Array:
     """(1 − z⁻¹)^fraction, from the first sample on, along the last axis."""
     from scipy.signal import fftconvolve
 
+    if not fraction:
+        return samples
     count = samples.shape[-1]
     weights = binomial_series(fraction, count).reshape((1,) * (samples.ndim - 1) + (count,))
-    return np.asarray(fftconvolve(samples, weights, axes=-1)[..., :count]) if fraction else samples
+    return np.asarray(fftconvolve(samples, weights, axes=-1)[..., :count])
 
 
 @functools.lru_cache(maxsize=8)
@@ -82,7 +84,9 @@ def _quick_length(most: int) -> int:
     """One with small factors, unless every sample counts."""
     from scipy.fft import next_fast_len
 
-    return next(length for length in range(most, 0, -1) if most <= _SHORT or next_fast_len(length) == length)
+    if most <= _SHORT:
+        return most
+    return next(length for length in range(most, 0, -1) if next_fast_len(length) == length)
 
 
 class Spectra:

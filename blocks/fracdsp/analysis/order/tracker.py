@@ -1,5 +1,6 @@
 """The order of a stream's latest stretch. Of a fast stream it takes excerpts, so that its work has a bound."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -28,8 +29,9 @@ class Tracker:
             )
         count = int(np.clip(seconds * _MOST_A_SECOND, 1, _UPDATES))
         wanted = min(max(_USUAL_VALUES // count, length_for(self._band)), limits.EXCERPT)
-        self._hop = max(-int(-window // count), int(fs / _MOST_A_SECOND))
-        self._excerpt = min(wanted, -int(-window // count))
+        share = math.ceil(window / count)
+        self._hop = max(share, int(fs / _MOST_A_SECOND))
+        self._excerpt = min(wanted, share)
         self._excerpts: deque[Array] = deque(maxlen=count)
         self.restart()
 
