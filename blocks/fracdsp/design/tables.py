@@ -106,7 +106,6 @@ def interpolate(known: Array, values: Array, freqs: Array, logarithmic: bool) ->
     estimates = [values[first + k] for k in range(STENCIL)]
     for span in range(1, STENCIL):  # Neville's rule
         for k in range(STENCIL - span):
-            estimates[k] = estimates[k] + (estimates[k + 1] - estimates[k]) * (
-                offsets[k] / (offsets[k] - offsets[k + span])
-            )
+            share = offsets[k] / (offsets[k] - offsets[k + span])
+            estimates[k] = estimates[k] + (estimates[k + 1] - estimates[k]) * share
     return np.asarray(estimates[0])

@@ -59,7 +59,8 @@ def fit(
     if constant is not None:
         target, powers = target - (basis @ constant)[:, None], powers[:, 1:]
     row_scale = scale.max(axis=1, keepdims=True)
-    count, parts, wanted = len(basis), 2 if real else 1, (target @ np.linalg.pinv(powers).T) * row_scale
+    count, wanted = len(basis), (target @ np.linalg.pinv(powers).T) * row_scale
+    parts = 2 if real else 1
     if real:  # each frequency gives two real equations
         basis, wanted = stack(basis), stack(wanted)
     matrix = basis * np.tile(row_scale, (parts, 1))
@@ -76,7 +77,8 @@ def fit(
         roots = np.tile(np.sqrt(emphasis), parts)[:, None]
         weighted = left * roots
         adjoint = weighted.T if real else weighted.conj().T
-        gram, projection = adjoint @ weighted if step else np.eye(len(singular)), adjoint @ (wanted * roots)
+        gram = adjoint @ weighted if step else np.eye(len(singular))
+        projection = adjoint @ (wanted * roots)
         while True:
             solution = to_coefficients @ np.linalg.solve(gram + np.diag((ridge / singular) ** 2), projection)
             if not np.linalg.norm(solution @ powers.T, axis=0).max() > max_norm:
@@ -102,7 +104,9 @@ def fit(
             break
         emphasis *= errors / errors.max()
         emphasis = np.maximum(emphasis / emphasis.mean(), _LAWSON_FLOOR)
-    return best if constant is None else np.vstack([constant, best]), best_peak
+    if constant is not None:
+        best = np.vstack([constant, best])
+    return best, best_peak
 
 
 def constrained_fit(basis: Array, wanted: Array, rows: Array, values: Array) -> Array:

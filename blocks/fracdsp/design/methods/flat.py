@@ -133,7 +133,9 @@ def _demands(
         raise checks.refuse("passband", passband, "below Nyquist at its upper edge")
     allowed = f"a list of at most {limits.STOPBANDS} bands"
     bands = [] if stopbands is None else checks.items("stopbands", stopbands, allowed, 0, limits.STOPBANDS)
-    bands = [checks.band(band, fs, "stopbands") for band in ([bands] if bands and np.isscalar(bands[0]) else bands)]
+    if bands and np.isscalar(bands[0]):  # one pair
+        bands = [bands]
+    bands = [checks.band(band, fs, "stopbands") for band in bands]
     if any(start <= high and low <= end for start, end in bands):
         raise checks.refuse("stopbands", stopbands, "clear of the passband")
     if flatness is not None and not (isinstance(flatness, Mapping) and len(flatness) <= ntaps):

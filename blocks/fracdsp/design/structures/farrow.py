@@ -44,7 +44,8 @@ class FarrowDesign(Design):
     def order_map(self) -> Pair:
         """(centre, slope) such that u = (p − centre)·slope."""
         low, high = self.orders
-        return (low + high) / 2, 2 / (high - low) if self.variable else 0.0
+        slope = 2 / (high - low) if self.variable else 0.0
+        return (low + high) / 2, slope
 
     def cost(self) -> Cost:
         return Cost(self.delay, self.coefficients.size, self.coefficients.size, self.ntaps)

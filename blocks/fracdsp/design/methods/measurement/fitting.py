@@ -63,9 +63,8 @@ def _bridged(freqs: Array, aim: Aim, demands: Demands) -> Result:
         return _searched(freqs, aim, demands)
     bridges = [filling.across(freqs, aim.values, before, demands.flights[0], demands.iq) for before in gaps]
     places, values = (np.concatenate(each) for each in zip(*bridges, strict=True))
-    loosely = min(max(demands.tolerance or aim.noise, _LEAST_NOISE) / _BRIDGE, 1) / np.maximum(
-        np.abs(values), 1e-3 * aim.bound
-    )
+    share = min(max(demands.tolerance or aim.noise, _LEAST_NOISE) / _BRIDGE, 1)
+    loosely = share / np.maximum(np.abs(values), 1e-3 * aim.bound)
     order = np.argsort(np.append(freqs, places))
     joined = aim._replace(
         values=np.append(aim.values, values)[order],
@@ -78,7 +77,8 @@ def _bridged(freqs: Array, aim: Aim, demands: Demands) -> Result:
 
 def _searched(freqs: Array, aim: Aim, demands: Demands) -> Result:
     flights, iq, tolerance, max_delay = demands
-    scale, pull = aim.weights if tolerance is None else aim.relative, min(max(aim.noise, FINEST), tolerance or 1)
+    scale = aim.weights if tolerance is None else aim.relative
+    pull = min(max(aim.noise, FINEST), tolerance or 1)
     rise = 1 if iq else min(survey.rise_below(freqs, aim.values * delays(freqs, -flights[0])), aim.ceiling / aim.bound)
     sweep = Sweep(
         freqs, aim.values, scale, iq, flights[0], aim.bound, rise, Pulls(_BETWEEN * pull, _BEYOND * pull, pull)
@@ -88,8 +88,8 @@ def _searched(freqs: Array, aim: Aim, demands: Demands) -> Result:
         expected, model = Search(sweep, count, goal, max_delay).smallest(origins)[:2]
         free = sweep.errors(model)
         held, coefficients = _held_down(sweep, model)
-        sweep, errors = held, free if held is sweep else held.errors(model)
-        error = float(rms(errors))
+        errors = free if held is sweep else held.errors(model)
+        sweep, error = held, float(rms(errors))
         if rms(free) > _MISSED * expected and count < min(len(freqs), _MOST_POINTS):
             count *= 4  # the response has detail between the points that were searched
         elif goal and tolerance and expected <= goal and error > tolerance:

@@ -108,7 +108,8 @@ def from_measurement(
             f"the response still rises toward 0 Hz at the first point, {hertz[0]:.7g} Hz, so the filter's gain at "
             f"0 Hz, {design.response(0).real:.3g}, is a guess; measure lower if a steady input matters"
         )
-    asked = {"band": edges, "center": center and 2 * center / fs, "equalize": equalize, "tolerance": tolerance}
+    carrier = None if center is None else 2 * center / fs
+    asked = {"band": edges, "center": carrier, "equalize": equalize, "tolerance": tolerance}
     origin = recipe("from_measurement", **asked, max_delay=max_delay, delay=delay)
     return dataclasses.replace(
         design if delay is None else cast(Design, design.padded_to(delay)), _recipe=origin, fs=fs

@@ -59,7 +59,7 @@ def in_band(
     if band is None:
         if center is not None and not freqs[0] <= 0 <= freqs[-1]:
             raise checks.refuse("center", center, f"within {covered}")
-        low, high = -_DEFAULT_EDGE if center is not None else 0, _DEFAULT_EDGE
+        low, high = (0 if center is None else -_DEFAULT_EDGE), _DEFAULT_EDGE
     else:
         low, high = checks.band(band, fs, center=center)
         if low < freqs[0] - _SLACK * abs(freqs[0]) or high > freqs[-1] + _SLACK * abs(freqs[-1]):

@@ -166,9 +166,7 @@ class Search:
 
     def _cut(self, fit: Fit, lead: bool) -> None:
         """Tries fewer taps before the peak, or else after it."""
-        before, after = (
-            np.arange(fit.origin - 1, fit.model.first - 1, -1),
-            np.arange(fit.origin + 1, fit.model.last + 1),
-        )
+        before = np.arange(fit.origin - 1, fit.model.first - 1, -1)
+        after = np.arange(fit.origin + 1, fit.model.last + 1)
         kept, cut = (after, before) if lead else (before, after)
         self._scan(fit.model, np.concatenate([[fit.origin], kept, cut]), fit.origin)

@@ -158,8 +158,8 @@ class FirFitter(Fitter):
         coefficients, error = self._solve(problem, ntaps, _NO_POLES, zeros, positions, degree, **options)
         if zeros or not (spec.zeros and spec.whole_derivatives) or options:
             return coefficients, error
-        # Fit again, with the gain at 0 Hz held to a polynomial in the
-        # order: the one just found, less what it has at the whole orders.
+        # Fit again, with the gain at 0 Hz held to a polynomial in the order: the one just found, less what it has at
+        # the whole orders.
         polynomial, wholes = np.polynomial.polynomial, np.interp(spec.whole_derivatives, spec.orders, (-1, 1))
         gain = coefficients.sum(axis=1)
         gain -= np.linalg.lstsq(polynomial.polyvander(wholes, degree), polynomial.polyval(wholes, gain), rcond=None)[0]

@@ -69,7 +69,9 @@ def fitted(method: str, response: Response, given: Demands, **own: Any) -> Desig
     sample, origin, like = Sampler(response, demands.fs, demands.center), demands.recipe(method, **own), demands.like
     if like and like.target.is_system and sample.vanishes(demands.band):
         silent, delay = _silenced(like, origin, demands.fs), demands.delay
-        return silent if delay is None else silent.padded_to(delay) or dataclasses.replace(silent, delay=delay)
+        if delay is None:
+            return silent
+        return silent.padded_to(delay) or dataclasses.replace(silent, delay=delay)
     dead = _dead_time(sample, demands.band)
     try:
         if dead > limits.PINNED_DELAY and dead * (demands.band[1] - demands.band[0]) / 2 > _MOST_TURNS:

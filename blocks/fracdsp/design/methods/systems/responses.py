@@ -209,10 +209,8 @@ def cable(
         -10.0 dB
     """
     loss_db = checks.number("loss_db", loss_db, 0, MOST_LOSS)
-    at, equalize = (
-        checks.positive("at", at) / checks.nyquist(fs),
-        bool(checks.choice("equalize", equalize, (False, True))),
-    )
+    at = checks.positive("at", at) / checks.nyquist(fs)
+    equalize = bool(checks.choice("equalize", equalize, (False, True)))
     if fs is None and at > 1:
         raise checks.refuse("at", at, f"at most 1, as a fraction of Nyquist{checks.HERTZ_HINT}")
     # The loss in nepers is Re k·√(jω) = k·√(ω/2).

@@ -145,12 +145,13 @@ def tabulate(sample: Sampler, band: Pair, tolerance: float) -> Tabulated:
         exact, inside = values_at(middles), (middles > low) & (middles < high)
         errors = np.abs(interpolate(freqs, values, middles, baseband) - exact)
         rough = errors > np.where(inside, accuracy, _ACCURACY_OUTSIDE) * np.abs(exact)
-        rough &= inside | (step < _ROUNDS_OUTSIDE) & _usable(exact)
+        rough &= inside | ((step < _ROUNDS_OUTSIDE) & _usable(exact))
         rough |= inside & (np.abs(exact - values[1:]) > _MOST_CHANGE * np.abs(exact))  # which finds any zero
         missed = probes[np.abs(interpolate(freqs, values, probes, baseband) / probed - 1) > 2 * accuracy]
         rough[np.searchsorted(freqs, missed).clip(1, len(middles)) - 1] = True
         if not rough.any():
-            rows, constant = as_rows(freqs, values), _at_0_hz(sample, low, accuracy) if baseband else np.nan
+            rows = as_rows(freqs, values)
+            constant = _at_0_hz(sample, low, accuracy) if baseband else np.nan
             return Tabulated.of(np.vstack([[0, constant, 0], rows]) if np.isfinite(constant) else rows, sample.center)
         if len(freqs) + rough.sum() >= limits.RESPONSE_POINTS:
             break
