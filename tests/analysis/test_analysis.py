@@ -239,7 +239,8 @@ def test_plots_draw_the_response_and_the_surface(tmp_path):
 
 def test_hertz_without_a_rate_get_a_warning(caplog):
     d = design.least_squares(0.5, 41, (1000, 20_000), fs=48_000)
-    d.response([0.5, 1.5]), d.response(12_000, fs=48_000)
+    d.response([0.5, 1.5])
+    d.response(12_000, fs=48_000)
     assert not caplog.text
     d.response([100, 12_000])
     assert "12000 times Nyquist" in caplog.text

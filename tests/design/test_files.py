@@ -179,6 +179,12 @@ def test_a_damaged_file_gives_the_design_or_a_clear_error(tmp_path, original, ed
             assert str(error).startswith(str(path))
 
 
+def printed_by_main(folder):
+    subprocess.run(["cc", "-std=c89", "-Wall", "-Werror", "main.c"], cwd=folder, check=True)
+    printed = subprocess.run([folder / "a.out"], capture_output=True, text=True, check=True).stdout
+    return [float.fromhex(word) for word in printed.split()]
+
+
 def test_the_c_header_compiles_and_holds_the_same_taps(tmp_path):
     d = design.farrow()
     d.export(tmp_path / "1 half-way.h", 0.3)
@@ -188,9 +194,7 @@ def test_the_c_header_compiles_and_holds_the_same_taps(tmp_path):
         "int main(void) { int k; for (k = 0; k < FRACDSP_1_HALF_WAY_NTAPS; k++)"
         ' printf("%a\\n", fracdsp_1_half_way_taps[k]); return BANK_NPOLES != 15 || bank_poles[0] >= 1; }'
     )
-    subprocess.run(["cc", "-std=c89", "-Wall", "-Werror", "main.c"], cwd=tmp_path, check=True)
-    printed = subprocess.run([tmp_path / "a.out"], capture_output=True, text=True, check=True).stdout
-    assert [float.fromhex(word) for word in printed.split()] == list(d.taps(0.3))
+    assert printed_by_main(tmp_path) == list(d.taps(0.3))
 
 
 @pytest.mark.parametrize(
@@ -205,9 +209,7 @@ def test_the_c_header_counts_the_rows_of_a_table(make, table, rows, width, tmp_p
         f"int main(void) {{ int k; for (k = 0; k < {width} * BANK_N{table.upper()};"
         f' k++) printf("%a\\n", bank_{table}[k]); return sizeof bank_{table} != {rows * width} * sizeof(double); }}'
     )
-    subprocess.run(["cc", "-std=c89", "-Wall", "-Werror", "main.c"], cwd=tmp_path, check=True)
-    printed = subprocess.run([tmp_path / "a.out"], capture_output=True, text=True, check=True).stdout
-    assert [float.fromhex(word) for word in printed.split()] == list(np.load(tmp_path / "bank.npy")[table].ravel())
+    assert printed_by_main(tmp_path) == list(np.load(tmp_path / "bank.npy")[table].ravel())
 
 
 def test_exports_state_the_delay_and_the_order(tmp_path):

@@ -156,10 +156,8 @@ def low_pass_at(corner):
     ],
 )
 def test_a_gap_is_bridged_and_named(response, freqs, fs, center, most, noise, caplog):
-    d, dense = (
-        from_measurement(*measured(response, freqs, noise), fs, center=center),
-        np.linspace(*freqs[[0, -1]], 2000),
-    )
+    d = from_measurement(*measured(response, freqs, noise), fs, center=center)
+    dense = np.linspace(freqs[0], freqs[-1], 2000)
     inside, got = without_delay(d, dense)
     assert np.abs(got / response(2j * np.pi * dense[inside]) - 1).max() < most
     assert "there is no point from" in caplog.text and d.left_out_error < max(2 * noise, 1e-3)
@@ -295,9 +293,7 @@ def test_a_measured_microstrip(data, fs, center, most, first):
 @pytest.mark.parametrize("first", [0, 1])
 def test_a_measured_battery(data, first):
     freqs, values = read_response(data / "battery_impedance.csv", columns="Hz re im")
-    whole, half = (
-        from_measurement(freqs, values, 1000),
-        from_measurement(freqs[first::2], values[first::2], 1000, max_delay=0),
-    )
+    whole = from_measurement(freqs, values, 1000)
+    half = from_measurement(freqs[first::2], values[first::2], 1000, max_delay=0)
     assert whole.left_out_error < 0.015 and rms_error(half, freqs[1 - first :: 2], values[1 - first :: 2]) < 0.015
     assert whole.delay == half.delay == 0 and max(whole.ntaps, half.ntaps) < 32

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import signal, special
+from scipy.interpolate import interp1d
 
 import naive
 from fracdsp import Filter, analysis, apply, design
@@ -117,7 +118,7 @@ def test_a_cable_and_its_equaliser_return_the_input(loss, rng):
 @pytest.mark.parametrize("alpha", [0.5, 1.6])
 def test_the_step_response_is_the_mittag_leffler_function(alpha):
     d = design.transfer_function([(1, 0)], [(1, 0), (1, alpha)], (1e-4, 90), 1e-3, fs=200)
-    samples = np.unique(np.geomspace(30, 4000, 30).astype(int))
+    samples = np.unique(np.geomspace(30, 4000, 30).astype(np.intp))
     with mpmath.workdps(60):
         terms = [(-(mpmath.mpf(t) ** alpha), range(400)) for t in (samples + 0.5) / 200]
         exact = [1 - float(sum(z**k / mpmath.gamma(mpmath.mpf(alpha) * k + 1) for k in ks)) for z, ks in terms]
@@ -176,8 +177,6 @@ def test_zero_phase_and_phase_only_responses(response, gain, turn):
 
 
 def test_a_measurement_that_refuses_to_extrapolate():
-    from scipy.interpolate import interp1d
-
     measured = interp1d([90, 1000, 2000, 3700], [1, 2 - 1j, 1.5, 1j + 0.5])
     d = design.for_response(lambda s: measured(s.imag / (2 * np.pi)), (100, 3600), 0.02, fs=8000)
     assert worst_error(d, lambda s: measured(s.imag / (2 * np.pi)), 8000) <= 0.02
@@ -263,7 +262,7 @@ def test_a_faint_integral_has_no_limit():
     [lambda s: 1 / (1 + s**0.5), lambda s: 1 / (1 + s**0.25), lambda s: s**-0.5, lambda s: s**0.5 / (1 + s**0.5)],
 )
 def test_the_manuals_low_edge_keeps_a_step_response_within_the_tolerance(response, tolerance):
-    fs, seconds, samples = 1000, 10, np.geomspace(200, 9999, 8).astype(int)
+    fs, seconds, samples = 1000, 10, np.geomspace(200, 9999, 8).astype(np.intp)
     d = design.for_response(response, (0.01 / seconds, 400), tolerance, fs=fs)
     exact = inverse_laplace(lambda s: response(s) / s, (samples + 0.5) / fs)
     assert np.abs(step_response(d, fs * seconds)[samples] - exact).max() <= tolerance * np.abs(exact).max()
@@ -349,9 +348,9 @@ def test_scipy_runs_every_recursive_design_in_state_space(make, order, rng):
     assert_close(signal.dlsim((*d.state_space(order), 1), x)[1][:, 0], Filter(d, order)(x), 1e-10)
 
 
-@pytest.mark.parametrize("response", [RESPONSES["resonant"], RESPONSES["randles"], lambda s: abs(s)])
-def test_a_system_survives_a_file_and_is_plotted(response, tmp_path):
-    d = design.for_response(response, (0.1 if response(1j) == 1 else 1e-6, 0.9), 1e-3)
+@pytest.mark.parametrize(("response", "low"), [(RESPONSES["resonant"], 1e-6), (RESPONSES["randles"], 1e-6), (abs, 0.1)])
+def test_a_system_survives_a_file_and_is_plotted(response, low, tmp_path):
+    d = design.for_response(response, (low, 0.9), 1e-3)
     d.save(tmp_path / "d.json")
     loaded = design.load(tmp_path / "d.json")
     assert loaded == d == pickle.loads(pickle.dumps(d))
@@ -367,7 +366,8 @@ def test_exported_pairs_run_by_scipy_give_our_output(tmp_path, rng):
     d.export(tmp_path / "bank.npy")
     saved = np.load(tmp_path / "bank.npy")
     tail = sum(signal.lfilter([w], [1, -a], x) for a, w in zip(saved["poles"], saved["weights"], strict=True))
-    tail += sum(2 * signal.lfilter([c + 1j * d], [1, -a - 1j * b], x).real for a, b, c, d in saved["pairs"])
+    for pole_re, pole_im, weight_re, weight_im in saved["pairs"]:
+        tail += 2 * signal.lfilter([complex(weight_re, weight_im)], [1, -complex(pole_re, pole_im)], x).real
     assert_close(naive.fir(saved["taps"], x) + naive.late(tail, len(saved["taps"])), Filter(d)(x), 1e-11)
 
 
