@@ -117,6 +117,7 @@ def test_designs_are_immutable():
         ({"band": (0.9, 0.1)}, r"band=\(0.9, 0.1\)"),
         ({"band": (100, 2000)}, "sample rate to use hertz"),
         ({"band": (0, 0.9)}, "clear of 0 for a negative order"),
+        ({"band": (0, 900), "fs": 2000, "orders": (1, 2), "weight": "relative"}, r"band=\(0, 900\).*relative weight"),
         ({"orders": (1, float("nan"))}, "orders="),
         ({"delay": 41}, "delay=41: must be a number from 0 to 40"),
         ({"weight": [-1, 1]}, "weight="),

@@ -138,9 +138,8 @@ def _fit_taps(
     edges = checks.band(band, fs)
     if edges[0] < 1e-12 and not np.isfinite(FRACTIONAL_POWER.response(np.zeros(1), orders[0])).all():
         raise checks.refuse("band", band, "clear of 0 for a negative order, whose gain is infinite there")
-    band = edges
     delay = (ntaps - 1) / 2 if delay is None else checks.number("delay", delay, 0, ntaps - 1)
-    freqs = frequency_grid(band, ntaps, frequency_count, 201)
+    freqs = frequency_grid(edges, ntaps, frequency_count, 201)
     grid_orders = np.interp(positions, (-1, 1), orders)
     ideal = FRACTIONAL_POWER.response(freqs, grid_orders)
     by_order = False
@@ -164,7 +163,7 @@ def _fit_taps(
         raise checks.refuse("criterion", criterion, "'least_squares' for a weight that depends on the order")
     else:
         coefficients = _fit_unseparated(basis, ideal, scale**2, positions, degree, max_norm)
-    used = {"ntaps": ntaps, "band": band, "delay": delay, "weight": weight, "criterion": criterion}
+    used = {"ntaps": ntaps, "band": edges, "delay": delay, "weight": weight, "criterion": criterion}
     return coefficients, {**used, "grid": len(freqs)}
 
 
