@@ -8,9 +8,13 @@ import math
 from typing import NamedTuple
 
 from .jit import Count, Doubles, Reals, inline
+from .matrices import ROWS
+from .simd import VECTOR_BYTES
 
 BLOCK = 32
+TILE = ROWS * BLOCK
 LEVEL_FRAMES = 16
+_PAIR_OF_VECTORS = 2 * VECTOR_BYTES // 8  # doubles
 
 
 class Bank(NamedTuple):
@@ -40,6 +44,12 @@ class Bank(NamedTuple):
     block_turns: Doubles
     states_to_shapes: Doubles
     shapes_to_outputs: Reals
+
+
+@inline
+def in_pairs(doubles: int) -> int:
+    """The length of so many, once they are padded to pairs of vectors."""
+    return doubles + -doubles % _PAIR_OF_VECTORS
 
 
 @inline

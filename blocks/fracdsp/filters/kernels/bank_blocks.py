@@ -11,14 +11,18 @@ from typing import Any, NamedTuple
 
 from fracdsp.typing import Array
 
-from .bank import BLOCK, LEVEL_FRAMES, Bank
+from .bank import BLOCK, LEVEL_FRAMES, TILE, Bank, in_pairs
 from .channels import gather, interleave, scatter
 from .glide import expand, expansion_size
 from .jit import Doubles, Reals, inline
 from .matrices import ROWS, add_product, add_to_right, multiply_thin, store_sums, zero_sums
 from .simd import VECTOR_BYTES, aligned_zeros, broadcast, keep_rolled, load, partners, splat, store, total, width
 
-TILE = ROWS * BLOCK
+
+@inline
+def _far_columns(bank: Bank) -> int:
+    """In a row of `far`: the weights, then the shapes."""
+    return int(bank.poles.size + in_pairs(bank.samples_to_shapes.size // BLOCK))
 
 
 class Scratch(NamedTuple):
@@ -46,7 +50,7 @@ class Scratch(NamedTuple):
             aligned_zeros(lead - lead % w + w + TILE, real),
             aligned_zeros(2 * TILE, real),
             aligned_zeros(expansion_size(bank.terms, lags), real),
-            aligned_zeros(expansion_size(bank.terms, bank.far.size // bank.far_radii.size), double),
+            aligned_zeros(expansion_size(bank.terms, _far_columns(bank)), double),
             aligned_zeros(TILE, real),
             aligned_zeros(TILE, double),
             aligned_zeros(ROWS * shapes, double),
@@ -62,7 +66,7 @@ class Scratch(NamedTuple):
 def prepare(bank: Bank, piece: int, centre: float, radius: float, work: Scratch) -> tuple[int, int]:
     """Expand the tables about a tile's centre. Returns the degrees for the near samples, and for the states."""
     first, last = piece * bank.terms, (piece + 1) * bank.terms
-    lags, columns = work.rows.size // ROWS, bank.far.size // bank.far_radii.size
+    lags, columns = work.rows.size // ROWS, _far_columns(bank)
     return (
         expand(bank.near[first * lags : last * lags], bank.near_radii[first:last], centre, radius, work.near),
         expand(bank.far[first * columns : last * columns], bank.far_radii[first:last], centre, radius, work.far),
@@ -105,7 +109,7 @@ def _advance(samples: Array, blocks: int, bank: Bank, work: Scratch, states: Arr
 @inline
 def _far_shares(bank: Bank, degree: int, work: Scratch) -> None:
     poles, shapes, w = work.starts.size // ROWS, work.moments.size // ROWS, width(work.far)
-    depth, columns = bank.states_to_shapes.size // shapes, poles + shapes + -shapes % (2 * w)
+    depth, columns = bank.states_to_shapes.size // shapes, _far_columns(bank)
     for power in range(degree + 1):
         weights = work.far[power * columns :]
         for k in range((depth + w - 1) // w):

@@ -1,4 +1,4 @@
-"""A pole bank one sample at a time, in double precision: for any orders, any samples and any length."""
+"""A pole bank one sample at a time, in double precision: for any orders, any samples, and up to a tile of them."""
 
 from typing import Any
 
@@ -6,12 +6,10 @@ import numpy as np
 
 from fracdsp.typing import Array
 
-from .bank import Bank, piece_at
+from .bank import TILE, Bank, in_pairs, piece_at
 from .glide import order_at
-from .jit import helper, inline
-from .simd import VECTOR_BYTES, broadcast, keep_rolled, load, partners, splat, store, total, width
-
-_PAIR_OF_VECTORS = 2 * VECTOR_BYTES // 8  # doubles
+from .jit import helper
+from .simd import broadcast, keep_rolled, load, partners, splat, store, total, width
 
 
 @helper
@@ -31,13 +29,10 @@ def _evaluate(bank: Bank, order: float, out: Array) -> None:
         store(out, at + w, right)
 
 
-@inline
-def _padded_taps(bank: Bank) -> int:
-    return bank.ntaps + -bank.ntaps % _PAIR_OF_VECTORS
-
-
-def scratch_size(bank: Bank, stride: int, frames: int) -> int:
-    return int(_padded_taps(bank) + bank.poles.size + stride * (frames + _padded_taps(bank)))
+def scratch_size(bank: Bank, stride: int) -> int:
+    """For up to a tile of frames."""
+    head = in_pairs(bank.ntaps)
+    return int(head + bank.poles.size + stride * (TILE + head))
 
 
 @helper
@@ -45,7 +40,7 @@ def run(
     window: Array, stride: int, bank: Bank, orders: Any, start: int, scratch: Array, states: Array, out: Array
 ) -> None:
     """`out` starts at frame `start` of the orders. A sample that is not finite counts as 0."""
-    poles, head, w = bank.poles, _padded_taps(bank), width(states)
+    poles, head, w = bank.poles, in_pairs(bank.ntaps), width(states)
     coefficients, samples = scratch[: head + poles.size], scratch[head + poles.size :]
     frames, order = out.size // stride, np.nan
     row = samples.size // stride

@@ -24,7 +24,8 @@ _SHORT_TILES = 6  # in a long one, which is used unless short ones would lower t
 def _combine_outputs(
     window: Array, taps: Array, step: int, degree: int, reads: Any, positions: Array, spare: Array, out: Array
 ) -> None:
-    ntaps, (total, other) = reads[0].size, (spare, out) if degree % 2 else (out, spare)
+    ntaps = reads[0].size
+    total, other = (spare, out) if degree % 2 else (out, spare)  # so that the last step writes to `out`
     convolve(window, taps[degree * step :][:ntaps], reads, total)
     for power in range(degree - 1, -1, -1):
         convolve(window, taps[power * step :][:ntaps], reads, other, total, positions)

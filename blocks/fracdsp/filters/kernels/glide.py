@@ -55,8 +55,9 @@ def spread(orders: Any, start: int, centre: float, scale: float, stride: int, ou
     """(order − centre)·scale from frame `start` on, repeated for each channel of a frame."""
     values, slope = orders[:2]
     done = 0  # frames
+    # For a stride of 1 or 2, a shift by stride − 1 divides by it.
     if stride <= 2 and values.size > 1:
-        for _ in range(out.size // width(values) >> stride - 1):
+        for _ in range((out.size // width(values)) >> (stride - 1)):
             keep_rolled()
             some = (load(values, start + done) - splat(centre)) * splat(scale)
             if stride == 1:
@@ -67,13 +68,13 @@ def spread(orders: Any, start: int, centre: float, scale: float, stride: int, ou
     elif stride <= 2 and out.size >= width(out):
         w, real = width(out), out.dtype.type
         for lane in range(w):
-            out[lane] = lane >> stride - 1
-        frames, advance = load(out, 0), splat(real(w >> stride - 1))
+            out[lane] = lane >> (stride - 1)
+        frames, advance = load(out, 0), splat(real(w >> (stride - 1)))
         first, rise = splat(real((order_at(orders, start) - centre) * scale)), splat(real(slope * scale))
         for vector in range(out.size // w):
             keep_rolled()
             store(out, vector * w, first + rise * frames)
-            frames, done = frames + advance, done + (w >> stride - 1)
+            frames, done = frames + advance, done + (w >> (stride - 1))
     for i in range(done, out.size // stride):
         value = (order_at(orders, start + i) - centre) * scale
         for channel in range(stride):

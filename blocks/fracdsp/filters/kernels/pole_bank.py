@@ -7,8 +7,8 @@ import numpy as np
 from fracdsp.typing import Array
 
 from . import bank_blocks, bank_samples
-from .bank import BLOCK, LEVEL_FRAMES, Bank, piece_at
-from .bank_blocks import TILE, Scratch
+from .bank import BLOCK, LEVEL_FRAMES, TILE, Bank, piece_at
+from .bank_blocks import Scratch
 from .glide import ORDERS, extent, spread
 from .jit import inline, kernel
 from .simd import aligned_zeros
@@ -34,7 +34,7 @@ def _usable_blocks(bank: Bank, orders: Any, start: int, most: int) -> tuple[int,
         low, high = extent(orders, start, blocks * BLOCK)
         piece = piece_at(bank, low)[0]
         if piece == piece_at(bank, high)[0]:
-            return blocks if bank.precise[piece] else 0, low, high
+            return (blocks if bank.precise[piece] else 0), low, high
     return 0, 0.0, 0.0
 
 
@@ -76,4 +76,4 @@ def pole_bank(window: Array, stride: int, bank: Bank, orders: Any, memory: Any, 
 
 def memory_for(bank: Bank, stride: int) -> tuple[Scratch, Array]:
     """The working space of the two ways."""
-    return Scratch.of(bank), aligned_zeros(bank_samples.scratch_size(bank, stride, TILE), bank.poles)
+    return Scratch.of(bank), aligned_zeros(bank_samples.scratch_size(bank, stride), bank.poles)
