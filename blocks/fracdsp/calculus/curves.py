@@ -47,9 +47,14 @@ def jumps(arriving: Array, leaving: Array, caputo: bool) -> Array:
     return sizes
 
 
+def first_term(arriving: Array, leaving: Array, whole: int, caputo: bool) -> Array:
+    """Term 0 of each node's step: its jump for a derivative, and its starting value for an integral."""
+    return jumps(arriving, leaving, caputo) if whole > 0 else before(leaving)
+
+
 def held(nodes: Nodes, whole: int, caputo: bool) -> list[Curve]:
     arriving = np.concatenate([nodes.arriving[:1], nodes.leaving[:-1]])
-    terms = [jumps(arriving, nodes.leaving, caputo) if whole > 0 else before(nodes.leaving)]
+    terms = [first_term(arriving, nodes.leaving, whole, caputo)]
     return [Curve(terms, terms)]
 
 
@@ -61,7 +66,7 @@ def straight(nodes: Nodes, whole: int, caputo: bool) -> list[Curve]:
         return [_differenced(nodes.times, nodes.arriving - climbed, whole, caputo), Curve(stairs, stairs)]
     slopes = np.zeros(nodes.arriving.shape)
     np.divide(nodes.arriving[1:] - nodes.leaving[:-1], np.diff(nodes.times)[:, None], out=slopes[1:])
-    terms = [jumps(nodes.arriving, nodes.leaving, caputo) if whole > 0 else before(nodes.leaving), slopes]
+    terms = [first_term(nodes.arriving, nodes.leaving, whole, caputo), slopes]
     return [Curve(terms, terms)]
 
 

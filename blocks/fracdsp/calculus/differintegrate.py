@@ -74,8 +74,8 @@ def differintegrate(
         missing = "nan"  # the channels can then run together
     method = Method(definition, causal, interpolation, missing, times)
     if times is None:
-        resample = method.definition in ("grunwald_letnikov", "riesz")
-        warn_of_uneven_labels(labels, "resample them if time matters" if resample else "give their times as t=")
+        remedy = "give their times as t=" if method.interpolates else "resample them if time matters"
+        warn_of_uneven_labels(labels, remedy)
     elif not method.uneven:
         dt = times.step or 1.0
     operator = WholeRecord(orders, method, Scaling.for_target(FRACTIONAL_POWER, dt, None, None))

@@ -6,7 +6,6 @@ from fracdsp.times import Times
 
 INTERPOLATIONS = ("smooth", "linear", "hold")
 MISSING = ("nan", "skip")
-_INTERPOLATED = DEFINITIONS[:2]
 
 
 class Method:
@@ -29,11 +28,11 @@ class Method:
         self.causal, self._flags = bool(causal), flags
         self.missing = checks.choice("missing", missing, MISSING)
         if interpolation is None:
-            interpolation = "linear" if times and definition in _INTERPOLATED else "smooth"
+            interpolation = "linear" if times and self.interpolates else "smooth"
         self.interpolation = checks.choice("interpolation", interpolation, INTERPOLATIONS)
         if causal and definition == "riesz":
             raise ValueError("the riesz definition reads the whole future, so it cannot be causal")
-        if interpolation != "smooth" and definition not in _INTERPOLATED:
+        if interpolation != "smooth" and not self.interpolates:
             raise ValueError(
                 f"{self.spell('interpolation', interpolation)} is for riemann_liouville and caputo, not {definition}"
             )
@@ -42,6 +41,11 @@ class Method:
     @property
     def uneven(self) -> bool:
         return self.times is not None
+
+    @property
+    def interpolates(self) -> bool:
+        """Whether the definition takes a curve between the samples, and so can take uneven times."""
+        return self.definition in ("riemann_liouville", "caputo")
 
     @property
     def plain(self) -> bool:
@@ -58,7 +62,7 @@ class Method:
     def _unless_even(self, times: Times) -> Times | None:
         if times.even or times.span == 0:
             return None
-        if self.definition not in _INTERPOLATED:
+        if not self.interpolates:
             if times.nearly_even:
                 return None
             raise ValueError(

@@ -4,7 +4,7 @@ import numpy as np
 
 from fracdsp.typing import Array
 
-from .curves import Curve, Nodes, before, jumps
+from .curves import Curve, Nodes, first_term
 
 LOOK_AHEAD = 64  # nodes. A sample's pull on a spline of degree 11 has fallen to 1e-11 by then.
 
@@ -35,7 +35,7 @@ def smooth(nodes: Nodes, whole: int, caputo: bool) -> list[Curve]:
     missing = np.isnan(nodes.arriving) | np.isnan(nodes.leaving)
     arriving, leaving = (np.where(missing, 0, x) for x in (nodes.arriving, nodes.leaving))
     terms = np.zeros((degree + 1, *arriving.shape))
-    terms[0] = jumps(arriving, leaving, caputo) if whole > 0 else before(leaving)
+    terms[0] = first_term(arriving, leaving, whole, caputo)
     jumping = max(whole - 1, 0)  # of the derivatives
     breaks = [0, *(1 + np.flatnonzero(nodes.repeated[1:-1])), count - 1] if count > 1 else []
     latest = None
