@@ -24,6 +24,9 @@ class Edge(NamedTuple):
     quantum: float  # the least by which rounding could explain it
 
 
+_SIZE, _QUANTUM = Edge._fields.index("size"), Edge._fields.index("quantum")  # in a row of its fields
+
+
 class EdgeWatch:
     """A jump or a kink is a fourth difference that is far above most of those on each side of it.
 
@@ -55,7 +58,7 @@ class EdgeWatch:
         """Each channel that has any, with its plainest."""
         if self._window is not None and len(self._window.times) > 4:
             self._search(self._window, len(self._window.times) - 4)
-        edges = [(k, Edge(*self._largest[k])) for k in map(int, np.flatnonzero(self._largest[:, 1]))]
+        edges = [(k, Edge(*self._largest[k])) for k in map(int, np.flatnonzero(self._largest[:, _SIZE]))]
         return [
             (k, edge) for k, edge in edges if edge.quantum > self._quanta.found(k, self._lowest[k], self._highest[k])
         ]
@@ -72,7 +75,7 @@ class EdgeWatch:
         if not count:
             return
         at, channel = np.divmod(found[:count], x.shape[1])
-        larger = sizes[at, channel] / _LONE_QUANTA > self._largest[channel, -1]
+        larger = sizes[at, channel] / _LONE_QUANTA > self._largest[channel, _QUANTUM]
         noted = larger.any() and self._note(window, sizes, at[larger], channel[larger])
         if noted or self._quanta.frames < _EVIDENCE:
             self._quanta.see(x, floor)
@@ -91,7 +94,7 @@ class EdgeWatch:
         orders = np.nan if window.orders is None else window.orders[at + 2]
         steps = (window.times[at + 4] - window.times[at]) / 4
         edges = np.column_stack(np.broadcast_arrays(window.numbers[at + 2], size, steps, orders, quantum))
-        keep = np.flatnonzero((near.max(axis=0) <= size) & ~spike & (quantum > self._largest[channel, -1]))
+        keep = np.flatnonzero((near.max(axis=0) <= size) & ~spike & (quantum > self._largest[channel, _QUANTUM]))
         keep = keep[np.lexsort((-at[keep], quantum[keep]))]
         self._largest[channel[keep]] = edges[keep]  # the last for each channel stays
         return len(keep) > 0

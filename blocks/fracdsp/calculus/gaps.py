@@ -53,14 +53,14 @@ def bridging(
 
     It reports the first row and the length of a gap that should be `curved`, but is too long.
     """
-    masks = collections.deque[Array]()
+    masks, step = collections.deque[Array](), frames_per_chunk(1)
 
     def filled() -> Iterator[Rows]:
         for window, first, stop in _windows(chunks, _LONGEST_CURVED if curved and not causal else 0):
             lengths = np.diff(window.times) - 1
             if curved and lengths.max(initial=0) > (_LONGEST_CAUSAL if causal else _LONGEST_CURVED):
                 report(int(window.times[lengths.argmax()]) + 1, int(lengths.max()))
-            for start in range(first, stop, step := frames_per_chunk(1)):
+            for start in range(first, stop, step):
                 rows, known = _filled(window, np.arange(start, min(start + step, stop), dtype=float), curved, causal)
                 masks.append(known)
                 yield rows
@@ -74,10 +74,14 @@ def _windows(chunks: Iterable[Rows], ahead: int) -> Iterator[tuple[Rows, int, in
     """Known rows, and a range of rows' numbers that has enough of them on each side."""
     window, done = None, 0
     for rows in chunks:
-        window, done = (rows, int(rows.times[0])) if window is None else (Rows.joined([window, rows]), done)
+        if window is None:
+            window, done = rows, int(rows.times[0])
+        else:
+            window = Rows.joined([window, rows])
         if len(window.times) > ahead:
-            yield window, done, (done := int(window.times[-1 - ahead]) + 1)
-            window = window.part(slice(-1 - ahead - _LONGEST_CURVED, None))
+            stop = int(window.times[-1 - ahead]) + 1
+            yield window, done, stop
+            window, done = window.part(slice(-1 - ahead - _LONGEST_CURVED, None)), stop
     if window is not None:
         yield window, done, int(window.times[-1]) + 1
 
@@ -101,9 +105,8 @@ def _filled(window: Rows, numbers: Array, curved: bool, causal: bool) -> tuple[R
     if curved and len(wanted):
         centre = _through(window, curve, middle)
         doubt = sum(np.abs(_through(window, [*curve, each], middle) - centre).sum(axis=1) for each in spares)
-        trusted = (missing <= _LONGEST_CURVED) & (
-            doubt < 0.5 * np.abs(centre - _through(window, line, middle)).sum(axis=1)
-        )
+        bend = np.abs(centre - _through(window, line, middle)).sum(axis=1)
+        trusted = (missing <= _LONGEST_CURVED) & (doubt < 0.5 * bend)
         values[trusted] = _through(window, curve, wanted)[trusted]
     rows.samples[~known] = values
     return rows._replace(times=numbers, numbers=numbers), known

@@ -36,7 +36,8 @@ class WholeRecord:
             log.warning(
                 "a signal that holds its value has a derivative of 0 between its jumps, so that is the whole result "
                 "at order %g; use %s",
-                *(orders[0], method.spell("interpolation", "linear")),
+                orders[0],
+                method.spell("interpolation", "linear"),
             )
 
     @property
@@ -54,7 +55,7 @@ class WholeRecord:
         rows, watches = map(self._with_nan_for_infinity, self._rows(chunks, layout)), []
 
         def watched(stride: int, some: Iterable[Rows]) -> Iterator[Array]:
-            share = memory and max(memory * stride // layout.stride, 1)
+            share = max(memory * stride // layout.stride, 1) if memory else 0
             operator: gaps.Operator = functools.partial(self._operate, stride, share)
             if method.missing == "skip" and not self._piecewise:
                 operator = functools.partial(gaps.bridging, operator, not method.plain, method.causal, self._long_gap)

@@ -23,9 +23,8 @@ class Rows(NamedTuple):
         samples, orders, times, numbers = zip(*parts, strict=True)
         moving = None if orders[0] is None else np.concatenate(orders)
         counted = np.concatenate(numbers)
-        return Rows(
-            np.concatenate(samples), moving, counted if times[-1] is numbers[-1] else np.concatenate(times), counted
-        )
+        even = times[-1] is numbers[-1]  # then one array serves as both
+        return Rows(np.concatenate(samples), moving, counted if even else np.concatenate(times), counted)
 
 
 class Queue:
