@@ -102,7 +102,7 @@ class Controller:
             if output == output:
                 return output
         self._warnings.once("not finite", "an input was NaN, infinite or too large, so the last output was held")
-        return self._limited(self._state[kernel.WANTED])
+        return self._law.limited(self._state[kernel.WANTED])
 
     def reset(self) -> None:
         """Forget the past. The gains stay."""
@@ -175,14 +175,10 @@ class Controller:
         """The integral's gain acts on what is fed in from now on. An offset makes up for what the others would move."""
         old, state = self._settings, self._state
         self._adopt(law)
-        change, output = self._settings[: kernel.LOW] - old[: kernel.LOW], self._limited(state[kernel.WANTED])
+        change, output = self._settings[: kernel.LOW] - old[: kernel.LOW], law.limited(state[kernel.WANTED])
         state[kernel.KD_OFFSET] -= change[kernel.KD] * state[kernel.DERIVATIVE]
         state[kernel.AT_OFFSET] = state[kernel.DERIVATIVE]
         # At a limit, no more is made up than keeps the output there.
         wanted = state[kernel.WANTED] + change[kernel.KP] * state[kernel.ERROR]
-        state[kernel.WANTED] = wanted if self._limited(wanted) == output else output
+        state[kernel.WANTED] = wanted if law.limited(wanted) == output else output
         state[kernel.KP_OFFSET] += state[kernel.WANTED] - wanted
-
-    def _limited(self, wanted: float) -> float:
-        low, high = self._law.limits
-        return min(max(float(wanted), low), high)

@@ -20,7 +20,8 @@ _FADE_SECONDS, _FADE_STEPS = 1, 100  # the longer is the time constant with whic
 def checked_limits(bounds: Any) -> Pair:
     allowed = "(low, high) with low < high; either may be None"
     low, high = (None, None) if bounds is None else checks.items("limits", bounds, allowed, 2, 2)
-    low, high = -math.inf if low is None else checks.as_float(low), math.inf if high is None else checks.as_float(high)
+    low = -math.inf if low is None else checks.as_float(low)
+    high = math.inf if high is None else checks.as_float(high)
     if not low < high:
         raise checks.refuse("limits", bounds, allowed)
     return low, high
@@ -67,7 +68,7 @@ class Law:
     @property
     def rest(self) -> float:
         """Where the integral starts. From 0, it could take very long to reach a range such as 4 to 20."""
-        return min(max(0.0, self.limits[0]), self.limits[1]) if self.ki and self.integral_order else 0.0
+        return self.limited(0.0) if self.ki and self.integral_order else 0.0
 
     @property
     def sums(self) -> int:
@@ -92,11 +93,15 @@ class Law:
         """The share of an offset that goes at each step."""
         return 1 / max(_FADE_SECONDS * self.fs, _FADE_STEPS)
 
+    def limited(self, wanted: float) -> float:
+        low, high = self.limits
+        return min(max(float(wanted), low), high)
+
     def banks(self) -> tuple[Array, Array, Array]:
         """The poles, and the taps and weights of each fraction. Their first tap is always 1, and is left out."""
-        integral = self.sections(self.sums - self.integral_order)
-        derivative = self.sections(self.derivative_order - self.differences)
-        return integral[1], np.append(integral[0][1:], integral[2]), np.append(derivative[0][1:], derivative[2])
+        i_taps, poles, i_weights = self.sections(self.sums - self.integral_order)
+        d_taps, _, d_weights = self.sections(self.derivative_order - self.differences)
+        return poles, np.append(i_taps[1:], i_weights), np.append(d_taps[1:], d_weights)
 
     def sections(self, order: float) -> tuple[Array, Array, Array]:
         """Of the long-memory bank at any order. All have the same poles."""

@@ -41,8 +41,9 @@ def linear_design(law: Law) -> Design:
 def _summed(law: Law) -> tuple[Array, Array, Array]:
     """(taps, poles, weights) of all three terms, without those that are 0."""
     (integral_scale, derivative_scale), smoothing = law.scales, law.smoothing
-    fraction = law.sections(law.derivative_order - law.differences)
-    poles, ntaps = np.append(fraction[1], [np.nextafter(1, 0), 1 - smoothing]), len(fraction[0]) + law.differences
+    fraction_taps, bank, fraction_weights = law.sections(law.derivative_order - law.differences)
+    poles = np.append(bank, [np.nextafter(1, 0), 1 - smoothing])  # the last two are a running sum's and the cut-off's
+    ntaps = len(fraction_taps) + law.differences
     lags = np.arange(ntaps + 1)
 
     def extended(taps: Array, bank: Array, weights: Array) -> tuple[Array, Array]:
@@ -50,20 +51,20 @@ def _summed(law: Law) -> tuple[Array, Array, Array]:
         tail = bank ** np.arange(len(lags) - len(taps))[:, None] * weights
         return np.append(taps, tail.sum(axis=1)), np.append(tail[-1], [0, 0])
 
-    integral: tuple[Array, Array]
+    integral_head: Array
     if law.integral_order == 1:
-        integral = np.ones(len(lags)), 1.0 * (np.arange(len(poles)) == len(poles) - 2)
+        integral_head, integral_weights = np.ones(len(lags)), np.append(np.zeros(len(bank)), [1, 0])
     else:
-        integral = extended(*law.sections(-law.integral_order))
+        integral_head, integral_weights = extended(*law.sections(-law.integral_order))
     # A filter scales each pole's weight by its own response there. The cut-off's pole takes what is left.
-    head, weights = extended(*fraction)
+    head, weights = extended(fraction_taps, bank, fraction_weights)
     head = np.convolve(head, binomial_series(law.differences, law.differences + 1))
     head = np.convolve(head, smoothing * (1 - smoothing) ** lags)[: len(lags)]
-    bank = fraction[1]
     weights[:-2] *= (1 - 1 / bank) ** law.differences * smoothing * bank / (smoothing - (1 - bank))
     weights[-1] = head[-1] - weights.sum() if smoothing < 1 else 0
     ki, kd = law.ki * integral_scale, law.kd * derivative_scale
-    taps, weights = (law.kp * (lags == 0) + ki * integral[0] + kd * head)[:-1], ki * integral[1] + kd * weights
+    taps = (law.kp * (lags == 0) + ki * integral_head + kd * head)[:-1]
+    weights = ki * integral_weights + kd * weights
     if not weights.any():
         taps = taps[: law.differences + 1]
     return taps, poles[weights != 0], weights[weights != 0]
