@@ -123,9 +123,8 @@ def aligned(stream: Stream, chunks: Iterable[Chunk], before: str, after: str) ->
                 stream.orders.jump(stream.design.clamp(float(orders[0])))
             if before != "zero":
                 stream.hold(stream.layout.flat(checked_samples(samples[:1])))
-            yield from step(
-                _extension(samples[::-1], lead, before)[::-1], None if orders is None else orders[:1].repeat(lead)
-            )
+            lead_in = _extension(samples[::-1], lead, before)[::-1]
+            yield from step(lead_in, None if orders is None else orders[:1].repeat(lead))
         latest = np.concatenate([latest, samples[-delay - 1 :]])[-delay - 1 :]
         yield from step(samples, orders)
     if latest is not None:

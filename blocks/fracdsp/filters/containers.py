@@ -95,15 +95,16 @@ def _pandas_frame(frame: Any, axis: int, t: Any) -> Contents:
     pandas, columns = sys.modules["pandas"], [frame.iloc[:, k] for k in range(frame.shape[1])]
     numeric = [k for k, column in enumerate(columns) if _holds_numbers(column)]
     numeric = [k for k in numeric if not (_is(t, "pandas", "Series") and _same(columns[k], t))] or numeric
-    for k in sorted(set(range(len(columns))) - set(numeric)):
+    others = sorted(set(range(len(columns))) - set(numeric))
+    for k in others:
         if columns[k].dtype.kind == "O" and columns[k].dtype.name != "category":
             _warn_of_numbers_in_text(columns[k].name, columns[k].dropna().head(100).tolist())
     dates = [column for column in columns if column.dtype.kind == "M"]
-    numbers = frame.iloc[:, _at_least_one(numeric, list(frame.columns))] if len(numeric) < len(columns) else frame
+    numbers = frame.iloc[:, _at_least_one(numeric, list(frame.columns))] if others else frame
 
     def rebuild(y: Array) -> Any:
         result = pandas.DataFrame(y, frame.index, numbers.columns)
-        for k in sorted(set(range(len(columns))) - set(numeric)):
+        for k in others:
             result.insert(k, frame.columns[k], columns[k].array.copy(), allow_duplicates=True)
         return result
 

@@ -51,7 +51,8 @@ class Engine:
         """Carry on from where another engine stopped."""
         self.runner.adopt(other.runner)
         self.skip = other.skip
-        self._fade_length, self._faded = 0 if other.unwanted else fade_frames(other.design, self.design), 0
+        self._fade_length = 0 if other.unwanted else fade_frames(other.design, self.design)
+        self._faded = 0
         if self._fade_length:
             self._fading = other if other._has_run else other._fading
 

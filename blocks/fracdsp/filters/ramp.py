@@ -44,7 +44,7 @@ def between(order: Order, start: int, stop: int) -> Array:
     if not isinstance(order, Ramp):
         return order[start:stop] if isinstance(order, np.ndarray) else np.full(stop - start, order)
     steps = np.arange(order.step + start, order.step + stop)
-    line = (order.start + order.slope * steps).clip(min(order[:2]), max(order[:2]))
+    line = (order.start + order.slope * steps).clip(min(order.start, order.target), max(order.start, order.target))
     return np.where(steps < order.length, line, order.target)
 
 
@@ -52,4 +52,5 @@ def for_kernel(order: Order) -> tuple[Array, float, int]:
     """As kernels/glide.py takes it. A ramp must not reach its target."""
     if isinstance(order, Ramp):
         return np.array([order.start]), order.slope, order.step
-    return order if isinstance(order, np.ndarray) else np.array([order], float), 0.0, 0
+    values = order if isinstance(order, np.ndarray) else np.array([order], float)
+    return values, 0.0, 0

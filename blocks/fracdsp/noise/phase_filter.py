@@ -117,9 +117,8 @@ def _fitted(mask: _Mask, fs: float) -> PhaseFilter:
             f"the mask adds up to {radians:.2g} rad RMS, so the carrier itself spreads; the phase has the mask's "
             f"spectrum, but the carrier's own sidebands differ from it close in, out to about {reach:.4g} Hz"
         )
-        return PhaseFilter(
-            designs[best], radians, np.float64, {"spread": doubt}
-        )  # single precision would hide its floor
+        # Single precision would hide its floor.
+        return PhaseFilter(designs[best], radians, np.float64, {"spread": doubt})
     raise ValueError(
         f"the mask cannot be followed at {offset:.4g} Hz: the best filter is off by {error:.2g} dB. Ease its slopes "
         "and bends, and leave out spurs, which are tones and not noise"
@@ -144,8 +143,7 @@ def _spreading(mask: _Mask, freqs: Array) -> Array:
     others, powers = np.append(others, -others), np.tile(powers, 2)
     rest = np.abs((freqs[:, None] - others + 1) % 2 - 1)
     # Each pair of frequencies is counted once, from the lower, where the grid is fine.
-    mixed = (
-        np.exp(mask.at(rest + 1e-300) - mask.at(freqs)[:, None]) * (1 + np.sign(rest - np.abs(others))) / 2
-    ) @ powers
+    counted = (1 + np.sign(rest - np.abs(others))) / 2
+    mixed = (np.exp(mask.at(rest + 1e-300) - mask.at(freqs)[:, None]) * counted) @ powers
     change = mixed - powers.sum()
     return np.asarray(np.minimum(change, 0) + np.log1p(np.maximum(change, 0)))

@@ -178,7 +178,8 @@ def summed(terms: list[PowerLaw], shape: tuple[int, ...]) -> Array:
     flat = out.reshape(-1).view(np.finfo(out.dtype).dtype)
     terms[0].fill(flat)
     for term in terms[1:]:
-        term.fill(other := np.empty_like(flat))
+        other = np.empty_like(flat)
+        term.fill(other)
         flat += other
     return out
 

@@ -56,7 +56,8 @@ class Outbox:
         if filled > size:
             backlog.appendleft(out[size:filled].copy())
         while filled < size:
-            part, rest = backlog[0][: size - filled], backlog.popleft()[size - filled :]
+            oldest = backlog.popleft()
+            part, rest = oldest[: size - filled], oldest[size - filled :]
             out[filled : filled + part.size] = part
             filled += part.size
             if rest.size:
