@@ -144,10 +144,8 @@ def test_the_first_sample():
 
 @given(order=st.floats(-3, 3), definition=st.sampled_from(DEFINITIONS[:3]), at=st.integers(1, 199))
 def test_a_causal_result_never_depends_on_what_comes_later(order, definition, at):
-    x, run = (
-        np.random.default_rng(5).normal(size=200),
-        functools.partial(differintegrate, definition=definition, causal=True),
-    )
+    x = np.random.default_rng(5).normal(size=200)
+    run = functools.partial(differintegrate, definition=definition, causal=True)
     y = run(x, order)
     np.testing.assert_array_equal(run(x + (np.arange(200) >= at), order)[:at], y[:at])
     np.testing.assert_allclose(run(x[:at], order), y[:at], atol=1e-9 * np.abs(y).max())
@@ -164,10 +162,8 @@ def test_a_causal_result_is_accurate_on_slow_signals(order):
 @pytest.mark.parametrize("length", [50, 400])
 def test_each_output_has_its_own_order(length, definition, causal, rng):
     choices, x = np.array([-2.3, -1, -0.4, 0, 0.7, 1, 1.6]), rng.normal(size=(length, 2))
-    which, run = (
-        rng.integers(0, len(choices), length),
-        functools.partial(differintegrate, dt=0.5, definition=definition, causal=causal),
-    )
+    which = rng.integers(0, len(choices), length)
+    run = functools.partial(differintegrate, dt=0.5, definition=definition, causal=causal)
     expected = np.array([run(x, order) for order in choices])[which, np.arange(length)]
     np.testing.assert_allclose(run(x, choices[which]), expected, rtol=1e-6, atol=1e-5)
 

@@ -101,10 +101,8 @@ def test_a_record_runs_from_its_first_known_sample_to_its_last(rng):
 
 @given(at=st.integers(1, 199))
 def test_a_causal_result_stays_causal(at):
-    x, run = (
-        gapped(np.random.default_rng(1).normal(size=200), 3, slice(50, 60), 62),
-        functools.partial(differintegrate, order=0.5, causal=True, missing="skip"),
-    )
+    x = gapped(np.random.default_rng(1).normal(size=200), 3, slice(50, 60), 62)
+    run = functools.partial(differintegrate, order=0.5, causal=True, missing="skip")
     np.testing.assert_array_equal(run(x + (np.arange(200) >= at))[:at], run(x)[:at])
 
 

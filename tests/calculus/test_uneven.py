@@ -104,10 +104,8 @@ def test_smooth_at_every_order(order, definition):
 def test_linear_converges_above_order_1(order, kind, definition):
     def error(count):
         t, dropped = grid(kind, count), math.ceil(order) * (definition == "caputo")
-        y, late = (
-            differintegrate(np.exp(1j * t), order, t=t, definition=definition),
-            slice(count // 5, None, count // 100),
-        )
+        y = differintegrate(np.exp(1j * t), order, t=t, definition=definition)
+        late = slice(count // 5, None, count // 100)
         return np.abs(y[late] - of_exponential(t[late], 1j, order, dropped)).mean()
 
     assert error(1600) < min(error(200) / 3, 0.01)
@@ -187,10 +185,8 @@ def test_linear_and_hold_never_read_ahead(order, interpolation, at, caputo):
 def test_each_output_has_its_own_order(interpolation, rng):
     choices, x, t = np.array([-2.3, -1, -0.4, 0, 0.7, 1, 1.6, 2.2]), rng.normal(size=(300, 2)), grid("jittered", 300)
     t[[1, 50, 51]] = t[[0, 49, 49]]
-    which, run = (
-        rng.integers(0, len(choices), 300),
-        functools.partial(differintegrate, t=t, interpolation=interpolation),
-    )
+    which = rng.integers(0, len(choices), 300)
+    run = functools.partial(differintegrate, t=t, interpolation=interpolation)
     expected = np.array([run(x, order) for order in choices])[which, np.arange(300)]
     np.testing.assert_allclose(run(x, choices[which]), expected, 1e-9, 1e-9)
 

@@ -126,10 +126,8 @@ def test_margins_through_a_frequency_response():
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("order", [0.5, 0.9, 1])
 def test_it_does_not_wind_up(order, sign):
-    limited, free = (
-        Controller(5 * sign, 10 * sign, 0, order, 1, FS, limits=(-1.2, 1.2)),
-        Controller(5, 10, 0, order, 1, FS),
-    )
+    limited = Controller(5 * sign, 10 * sign, 0, order, 1, FS, limits=(-1.2, 1.2))
+    free = Controller(5, 10, 0, order, 1, FS)
     y = first_order_loop(lambda error: sign * limited(error), 1000)
     assert y.max() < 1.02
     assert y[-1] > 0.96

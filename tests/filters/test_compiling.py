@@ -130,10 +130,8 @@ def test_two_processes_that_compile_at_once_share_no_file_and_a_swapped_one_is_r
 
 def test_with_numbas_compiler_off_designs_work_and_filters_say_why_they_do_not(tmp_path):
     def fracdsp(words):
-        command, environment = (
-            [sys.executable, "-m", "fracdsp", *words.split()],
-            os.environ | {"NUMBA_DISABLE_JIT": "1"},
-        )
+        command = [sys.executable, "-m", "fracdsp", *words.split()]
+        environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
         return subprocess.run(command, env=environment, cwd=tmp_path, capture_output=True, text=True)
 
     assert fracdsp("design farrow").returncode == 0

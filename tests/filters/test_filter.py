@@ -133,7 +133,7 @@ def test_a_bad_sample_spoils_only_the_outputs_that_reach_it(name, bad, rng):
     clean[5000, 0] = 0
     x = clean.copy()
     x[5000, 0] = bad
-    for order in (0.3, np.linspace(0.1, 0.4, len(x)))[: 1 + d.variable]:
+    for order in [0.3, np.linspace(0.1, 0.4, len(x))] if d.variable else [0.3]:
         y, expected = Filter(d)(x, order), Filter(d)(clean, order)
         spoiled = np.zeros(x.shape, bool)
         spoiled[5000 : 5001 + d.reach, 0] = True

@@ -84,9 +84,11 @@ def test_a_ramp_of_any_length(name, dtype, channels, cuts, dt, first, last, leng
 @pytest.mark.parametrize("name", ["farrow", "hyperbolic2", "wideband"])
 def test_pieces_long_enough_to_be_filtered_where_they_lie(name, rng):
     d, x = designs()[name], noise(rng, 100_000, np.complex64)
-    x[[60_000, 60_300]], f = 0, Filter(d, -0.5, ramp=80_000)
+    f, gaps = Filter(d, -0.5, ramp=80_000), [60_000, 60_300]
     p = np.interp(np.arange(len(x)) - 99, (0, 80_000), (-0.5, 0.5))
-    wanted, x[[60_000, 60_300]] = expected(d, x, p), np.nan
+    x[gaps] = 0
+    wanted = expected(d, x, p)
+    x[gaps] = np.nan
     spoiled = np.convolve(np.isnan(x), np.ones(d.reach + 1))[: len(x)] > 0
     before = f(x[:100])
     f.order = 0.5

@@ -99,14 +99,11 @@ def test_a_bank_takes_over_from_an_fir_filter():
     assert_close(swapped([old, new], x, [200])[200 + FADE :], Filter(new)(x)[200 + FADE :])
 
 
-@pytest.mark.parametrize(
-    ("first", "second", "swap", "tolerance"),
-    [((1, 0.1), (1, 1e-3), 1000, 0.01), ((1, 0.01), (1, 1e-3), 60_000, 0.01), ((0.5, 1e-3), (1, 1e-3), 60_000, 0.01)],
-)
-def test_a_controller_that_gains_memory_invents_no_past(first, second, swap, tolerance):
-    old, new = (design.pid(2, 1, 0, order, 1, (low, 50), 1e-3, fs=1e3) for order, low in (first, second))
+@pytest.mark.parametrize(("first", "swap"), [((1, 0.1), 1000), ((1, 0.01), 60_000), ((0.5, 1e-3), 60_000)])
+def test_a_controller_that_gains_memory_invents_no_past(first, swap):
+    old, new = (design.pid(2, 1, 0, order, 1, (low, 50), 1e-3, fs=1e3) for order, low in (first, (1, 1e-3)))
     x = np.ones((swap + 1000, 1), np.float32)
-    assert swapped([old, new], x, [swap])[-1, 0] == pytest.approx(2 + len(x) / 1000, rel=tolerance)
+    assert swapped([old, new], x, [swap])[-1, 0] == pytest.approx(2 + len(x) / 1000, rel=0.01)
 
 
 def test_a_gain_slider_passes_through_silence_with_its_memory():

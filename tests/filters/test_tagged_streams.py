@@ -8,15 +8,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import naive
-from fracdsp import design, pmts
+from fracdsp import design
 from fracdsp.filters.layout import Layout
 from fracdsp.filters.orders import OrderControl
 from fracdsp.filters.stream import Stream
 from fracdsp.filters.tagged import tagged_stream
 from fracdsp.filters.tagged.tags import Tag
+from fracdsp.pmts import FALSE, TRUE
 from naive import assert_close, designs, pmt_number
 
-REAL, TRUE = Layout.of(np.dtype(float), 1), b"\0"
+REAL = Layout.of(np.dtype(float), 1)
 LENGTHS = st.lists(st.integers(1, 150), min_size=1, max_size=5)
 CHUNKS = st.sampled_from([1, 2, 7, 64, 1000])
 DECIMATIONS = st.sampled_from([1, 1, 2, 5, 100])
@@ -72,11 +73,11 @@ def test_each_packet_is_filtered_alone_at_its_own_order(name, key, lengths, deci
     x, orders = rng.normal(size=sum(lengths)), rng.uniform(-0.5, 0.5, sum(lengths))
     tags, expected, expected_tags, start = [], [], [], 0
     for length in lengths:
-        part, order = slice(start, start + length), (orders[start], "order", pmt_number(orders[start]))
-        y = alone(d, x[part], orders[part] if order_input else order[0])[::decim]
-        tags += [*marks(key, start, length), (start, *order[1:]), (part.stop - 1, "last", TRUE)]
+        part, order_tag = slice(start, start + length), ("order", pmt_number(orders[start]))
+        y = alone(d, x[part], orders[part] if order_input else orders[start])[::decim]
+        tags += [*marks(key, start, length), (start, *order_tag), (part.stop - 1, "last", TRUE)]
         first = len(expected)
-        expected_tags += [*marks(key, first, len(y)), (first, *order[1:]), (first + len(y) - 1, "last", TRUE)]
+        expected_tags += [*marks(key, first, len(y)), (first, *order_tag), (first + len(y) - 1, "last", TRUE)]
         expected, start = [*expected, *y], part.stop
     y, found = feed(
         tagged_stream(stream_of(d, decim), False, key), x, tags, chunk, room, orders if order_input else None
@@ -113,7 +114,8 @@ def test_packets_that_share_a_call_are_each_filtered_alone(name, key, parts, chu
 def test_long_packets_of_iq_in_one_call_and_a_nan_that_stays_in_its_own(ntaps, complex_taps, rng):
     d = naive.with_complex_taps(naive.noise(rng, ntaps, complex)) if complex_taps else design.lubich(0.3, ntaps)
     x, lengths = naive.noise(rng, 7000, np.complex64), [2049, 3, 4, 4944]
-    x[2051], starts, layout = np.nan, np.cumsum([0, *lengths]), Layout.of(x.dtype, 1)
+    x[2051] = np.nan
+    starts, layout = np.cumsum([0, *lengths]), Layout.of(x.dtype, 1)
     tags = [Tag(start, "n", pmt_number(length)) for start, length in zip(starts, lengths, strict=False)]
     y = np.empty_like(x)
     tagged_stream(Stream(OrderControl(d), layout), False, "n").process(layout.flat(x), layout.flat(y), None, tags)
@@ -141,7 +143,7 @@ def test_items_between_packets_are_kept_and_leak_into_none(key, rng, caplog):
 @pytest.mark.parametrize("key", ["tx_sob", "tx_eob"])
 def test_a_burst_tag_that_is_false_marks_nothing(key, rng):
     d, x = designs()["farrow"], rng.normal(size=100)
-    tags = [*marks("burst", 0, 100), (40, key, pmts.FALSE)]
+    tags = [*marks("burst", 0, 100), (40, key, FALSE)]
     y, found = feed(tagged_stream(stream_of(d), False, "burst"), x, tags)
     assert_close(y, alone(d, x, 0.3), 1e-10)
     assert found == sorted(tags)
@@ -236,7 +238,7 @@ def test_the_opening_time_is_moved_back_by_the_delay_or_else_stays_true(fs, rate
     assert ("set align" in caplog.text) == bool(expected[0])
 
 
-@pytest.mark.parametrize("value", [pmt_number(0), pmt_number(-5), pmt_number(2.5), pmt_number(np.inf), pmts.TRUE, b""])
+@pytest.mark.parametrize("value", [pmt_number(0), pmt_number(-5), pmt_number(2.5), pmt_number(np.inf), TRUE, b""])
 def test_a_length_that_is_none_is_reported_and_loses_nothing(value, caplog):
     d = design.grunwald_letnikov(0.3, 4)
     y, _ = feed(tagged_stream(stream_of(d), False, "packet_len"), np.ones(9), [(0, "packet_len", value)])

@@ -89,11 +89,9 @@ def test_complex_noise_is_circular_with_the_same_power():
 
 
 def test_a_seed_gives_the_same_noise_however_it_is_cut():
-    x, source, parts = (
-        power_law_noise(70_000, 1.5, 1e3, seed=7),
-        PowerLaw(1.5, 1e3, Level(), None, float, seeded(7)),
-        [],
-    )
+    x = power_law_noise(70_000, 1.5, 1e3, seed=7)
+    source = PowerLaw(1.5, 1e3, Level(), None, float, seeded(7))
+    parts = []
     for count in (1, 33, 69_966):
         parts.append(np.empty(count))
         source.fill(parts[-1])
