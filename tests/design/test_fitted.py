@@ -63,8 +63,8 @@ def test_farrow_is_the_weighted_least_squares_solution(ntaps, delay):
     basis = naive.response(np.eye(ntaps), freqs) / np.sqrt(freqs)[:, None]
     matrix = np.concatenate([np.kron(p ** np.arange(4), basis) for p in orders])
     wanted = np.concatenate([naive.ideal(freqs, p, delay or (ntaps - 1) / 2) / np.sqrt(freqs) for p in orders])
-    solution = np.linalg.lstsq(np.vstack([matrix.real, matrix.imag]), np.append(wanted.real, wanted.imag), rcond=None)
-    naive.assert_close(d.taps(0.4), 0.4 ** np.arange(4) @ solution[0].reshape(4, ntaps), 1e-9)
+    solution = naive.real_least_squares(matrix, wanted)
+    naive.assert_close(d.taps(0.4), 0.4 ** np.arange(4) @ solution.reshape(4, ntaps), 1e-9)
 
 
 def test_weights_may_be_arrays_or_scalar_functions():

@@ -68,7 +68,7 @@ def test_the_errors_on_points_left_out_are_those_of_fitting_without_each(iq, rng
     basis, wanted = np.hstack([basis, 1j * basis]) if iq else basis, values * sweep.scale
     for k in range(1, 29):
         rest, aims = np.delete(basis, k, 0), np.delete(wanted, k)
-        solution = np.linalg.lstsq(np.vstack([rest.real, rest.imag]), np.append(aims.real, aims.imag), rcond=None)[0]
+        solution = naive.real_least_squares(rest, aims)
         assert sweep.errors(model)[k] == pytest.approx(abs(basis[k] @ solution - wanted[k]))
 
 

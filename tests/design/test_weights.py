@@ -13,10 +13,6 @@ from fracdsp import Filter, analysis, design
 FREQS, ORDERS = np.linspace(0.05, 0.95, 60), np.linspace(-0.5, 0.5, 41)
 
 
-def real_least_squares(matrix, wanted):
-    return np.linalg.lstsq(np.vstack([matrix.real, matrix.imag]), np.append(wanted.real, wanted.imag), rcond=None)[0]
-
-
 def cost(d, weight):
     """Equation 9: a sum over the paper's orders or, for a weight that ignores the order, the integral."""
     nodes, shares = np.polynomial.legendre.leggauss(12)
@@ -38,7 +34,7 @@ def test_farrow_minimises_equation_9(seed, ntaps, degree):
     basis, roots = naive.response(np.eye(ntaps), FREQS), np.sqrt(table.T).ravel()
     matrix = np.concatenate([np.kron(p ** np.arange(degree + 1), basis) for p in orders])
     wanted = np.concatenate([naive.ideal(FREQS, p, (ntaps - 1) / 2) for p in orders])
-    solution = real_least_squares(roots[:, None] * matrix, roots * wanted).reshape(-1, ntaps)
+    solution = naive.real_least_squares(roots[:, None] * matrix, roots * wanted).reshape(-1, ntaps)
     naive.assert_close(d.taps(0.4), 0.4 ** np.arange(degree + 1) @ solution, 1e-9)
 
 
@@ -48,7 +44,7 @@ def test_the_sub_filters_minimise_equations_25_with_a_weight_and_any_delay(delay
     basis = FREQS[:, None] * naive.response(np.eye(15), FREQS)
     for taps, power in ((d.b, 2), (d.f, 1)):
         wanted = FREQS * np.log(1j * np.pi * FREQS) ** power * naive.ideal(FREQS, 0, delay)
-        naive.assert_close(taps, real_least_squares(basis, wanted), 1e-9)
+        naive.assert_close(taps, naive.real_least_squares(basis, wanted), 1e-9)
     assert (d.delay, design.hyperbolic(3, 15, subfilter_delay=delay).delay) == (3 * delay, 2 * delay)
 
 
@@ -83,7 +79,7 @@ def test_the_error_by_sub_filter_delay(delay, percent):
     """The manual's table, from equations 23 and 25."""
     freqs = np.linspace(0.05, 0.95, 271)
     basis = naive.response(np.eye(41), freqs) / naive.ideal(freqs, 0, delay)[:, None]
-    b, f = (basis @ real_least_squares(basis, np.log(1j * np.pi * freqs) ** k) for k in (2, 1))
+    b, f = (basis @ naive.real_least_squares(basis, np.log(1j * np.pi * freqs) ** k) for k in (2, 1))
     x, ideal = np.outer(ORDERS**2, b), naive.ideal(freqs, ORDERS[:, None])
     response = 1 + x / 2 + x**2 / 24 + np.outer(ORDERS, f) * (1 + x / 6 + x**2 / 120)
     rms = np.linalg.norm(response - ideal) / np.linalg.norm(ideal)

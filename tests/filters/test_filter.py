@@ -15,14 +15,12 @@ from fracdsp.filters.tagged import tagged_stream
 from fracdsp.filters.tagged.tags import Tag
 from naive import VARIABLE, assert_close, designs, noise
 
-DTYPES = [np.float32, np.float64, np.complex64, np.complex128]
-
 
 def tolerance(dtype):
     return 1e-5 if np.finfo(dtype).bits == 32 else 1e-11
 
 
-@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("dtype", naive.DTYPES)
 @pytest.mark.parametrize("channels", [(), (2,), (3, 3)])
 @pytest.mark.parametrize("ntaps", [1, 2, 11, 41, 72, 300, 1025, 5000])
 def test_fixed_order(ntaps, channels, dtype, rng):
@@ -32,7 +30,7 @@ def test_fixed_order(ntaps, channels, dtype, rng):
     assert_close(y, naive.run(d, x), tolerance(dtype))
 
 
-@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("dtype", naive.DTYPES)
 @pytest.mark.parametrize("name", VARIABLE)
 def test_steady_and_moving_orders(name, dtype, rng):
     d = designs()[name]
@@ -44,7 +42,7 @@ def test_steady_and_moving_orders(name, dtype, rng):
 
 @given(
     name=st.sampled_from(VARIABLE),
-    dtype=st.sampled_from(DTYPES),
+    dtype=st.sampled_from(naive.DTYPES),
     pieces=st.lists(st.tuples(st.integers(0, 700), st.sampled_from(["keep", "step", "move"])), min_size=1, max_size=10),
 )
 def test_any_cutting_into_chunks_gives_the_same_result(name, dtype, pieces):
@@ -66,7 +64,7 @@ def test_any_cutting_into_chunks_gives_the_same_result(name, dtype, pieces):
     ntaps=st.integers(1, 45),
     place=st.sampled_from([0, 1]) | st.floats(0, 1),
     channels=st.integers(1, 3),
-    dtype=st.sampled_from(DTYPES),
+    dtype=st.sampled_from(naive.DTYPES),
     cuts=st.lists(st.integers(0, 5000), max_size=3),
 )
 def test_a_cascade_with_any_sub_filter_delay(structure, terms, ntaps, place, channels, dtype, cuts):
@@ -78,7 +76,9 @@ def test_a_cascade_with_any_sub_filter_delay(structure, terms, ntaps, place, cha
     assert_close(np.concatenate([f(x[part], p[part]) for part in parts]), naive.run(d, x, p), tolerance(dtype))
 
 
-@given(ntaps=st.integers(1, 3000), cuts=st.lists(st.integers(0, 20_000), max_size=6), dtype=st.sampled_from(DTYPES))
+@given(
+    ntaps=st.integers(1, 3000), cuts=st.lists(st.integers(0, 20_000), max_size=6), dtype=st.sampled_from(naive.DTYPES)
+)
 def test_long_filters_in_chunks(ntaps, cuts, dtype):
     d, x = design.lubich(-0.3, ntaps), noise(np.random.default_rng(3), 20_000, dtype)
     f = Filter(d)

@@ -19,7 +19,6 @@ from fracdsp.filters.orders import OrderControl
 from fracdsp.filters.stream import Stream
 from naive import VARIABLE, assert_close, designs, noise
 
-DTYPES = [np.float32, np.float64, np.complex64, np.complex128]
 BANKS = {
     "wideband": design.wideband,
     "long_memory": lambda: design.long_memory((-1, 1)),
@@ -54,7 +53,7 @@ def test_the_two_references_for_a_pole_bank_agree(rng):
 
 CASES = {
     "name": st.sampled_from(VARIABLE),
-    "dtype": st.sampled_from(DTYPES),
+    "dtype": st.sampled_from(naive.DTYPES),
     "channels": st.sampled_from([1, 1, 2, 3, 20]),
     "cuts": st.lists(st.integers(0, 3000), max_size=3),
     "dt": st.sampled_from([1, 1, 1e-7, 30]),
@@ -152,7 +151,7 @@ def test_weights_that_cancel_by_nine_digits(rng):
 @given(
     poles=st.lists(st.floats(-0.999, 0.999999), min_size=1, max_size=40),
     ntaps=st.integers(1, 70),
-    dtype=st.sampled_from(DTYPES),
+    dtype=st.sampled_from(naive.DTYPES),
 )
 def test_any_real_poles(poles, ntaps, dtype):
     rng = np.random.default_rng(7)

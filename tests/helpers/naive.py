@@ -10,6 +10,8 @@ from numpy.polynomial.polynomial import polyval
 
 from fracdsp import design
 
+DTYPES = [np.float32, np.float64, np.complex64, np.complex128]
+
 
 @functools.cache
 def designs():
@@ -123,3 +125,8 @@ def worst_error(d, band, orders):
 def with_complex_taps(taps):
     """A design around a carrier, with these taps in place of its own."""
     return dataclasses.replace(design.cable(0, 0.5, (-0.5, 0.5), 0.1, center=0.75), coefficients=taps)
+
+
+def real_least_squares(matrix, wanted):
+    """The real solution that comes nearest to complex values."""
+    return np.linalg.lstsq(np.vstack([matrix.real, matrix.imag]), np.append(wanted.real, wanted.imag), rcond=None)[0]

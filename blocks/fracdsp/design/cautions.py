@@ -43,6 +43,13 @@ def warn_of_unity_outside(design: Design, unity_at: float | None, fs: float | No
         )
 
 
+def warn_before_filtering(design: Design, unity_at: float | None, fs: float | None, name: str) -> None:
+    """For arrays. A closed form is not measured, which can take longer than filtering; it chose its band itself."""
+    if "band" in design.parameters:
+        warn_if_poor(design, fs or design.fs, name)
+    warn_of_unity_outside(design, unity_at, fs, name)
+
+
 def _is_poor(design: Design) -> bool:
     """One that was made to a tolerance meets it, and so is as good as was asked. A measurement's is only an aim."""
     if design.parameters.get("tolerance") and design.left_out_error is None:

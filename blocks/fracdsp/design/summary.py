@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from fracdsp import checks
-from fracdsp.typing import Pair
+from fracdsp.typing import Array, Pair
 
 from .structures import Design
 
@@ -52,10 +52,15 @@ def stated_error(design: Design) -> float:
     freqs = np.linspace(low, high, count)
     if design.center is None:
         freqs = np.union1d(freqs[freqs > 0], np.geomspace(low or high / count, high, count))
-    orders = np.linspace(*design.order_range, 21) if design.variable else [None]
+    return float(np.abs(finite_ratios(design, freqs, 21) - 1).max(initial=0))
+
+
+def finite_ratios(design: Design, freqs: Array, order_count: int) -> Array:
+    """The response over the ideal, at these frequencies and at so many orders of a variable design."""
+    orders = np.linspace(*design.order_range, order_count) if design.variable else [None]
     with np.errstate(all="ignore"):
-        errors = np.abs([design.response(freqs, p) / design.ideal(freqs, p) - 1 for p in orders])
-    return float(errors[np.isfinite(errors)].max(initial=0))
+        ratios = np.array([design.response(freqs, order) / design.ideal(freqs, order) for order in orders])
+    return np.asarray(ratios[np.isfinite(ratios)])
 
 
 def where_text(design: Design, fs: float | None) -> str:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from fracdsp import checks
 from fracdsp.design import Design
+from fracdsp.design.cautions import warn_before_filtering
 from fracdsp.typing import Array
 
 from .arrays import checked_axis, checked_orders, checked_samples, working_type
@@ -70,19 +71,28 @@ def apply(
         >>> np.allclose(y[20:-20], (0.3j * np.pi) ** 0.3 * x[20:-20], atol=0.01)
         True
     """
-    per_sample = np.ndim(order) > 0  # type: ignore[arg-type]
-    control = OrderControl(design, None if per_sample else order)  # type: ignore[arg-type]
+    OrderControl(design, order if np.ndim(order) == 0 else None)  # type: ignore[arg-type]
     checks.choice("edges", edges, EDGES)
+    Scaling.of(design, dt, unity_at, fs)  # these refuse now what a Dask worker would refuse later
+    warn_before_filtering(design, unity_at, fs, "apply")
+    options: dict[str, Any] = {"dt": dt, "unity_at": unity_at, "fs": fs, "edges": edges}
     dask_array = sys.modules.get("dask.array")
     if dask_array and isinstance(x, dask_array.Array):
-        Scaling.of(design, dt, unity_at, fs)  # refuses now what a worker would refuse later
         check_suits(design, x.dtype.kind == "c")
-        axis, options = checked_axis(axis, x.ndim), {"dt": dt, "unity_at": unity_at, "fs": fs, "edges": edges}
+        axis = checked_axis(axis, x.ndim)
         lazy = _apply_lazily(dask_array, dask_array.moveaxis(x, axis, 0) if axis else x, design, order, options)
         return dask_array.moveaxis(lazy, 0, axis)
+    return _apply_now(x, design, order, axis, **options)
+
+
+def _apply_now(
+    x: Any, design: Design, order: Any, axis: int, dt: float, unity_at: float | None, fs: float | None, edges: str
+) -> Any:
+    per_sample = np.ndim(order) > 0
+    control = OrderControl(design, None if per_sample else order)
     samples, restore, labels = time_first(x, axis)
     warn_of_uneven_labels(labels, "resample them, or use fracdsp.differintegrate with t=")
-    orders = np.asarray(checked_orders(design, order, len(samples))) if order is not None and per_sample else None
+    orders = np.asarray(checked_orders(design, order, len(samples))) if per_sample else None
     stream = Stream(control, Layout.of(samples.dtype, math.prod(samples.shape[1:])), 1, dt, unity_at, fs)
     lowest = control.target if orders is None else orders.min(initial=0)
     outputs = aligned(stream, [(samples, orders)], start_edge(edges, design, lowest), edges)
@@ -160,4 +170,4 @@ def _apply_lazily(dask_array: Any, x: Any, design: Design, order: Any, options: 
 def _apply_to_block(block: Array, orders: Array | None = None, **keywords: Any) -> Any:
     if orders is not None:
         keywords["order"] = orders[(slice(None),) + (0,) * (block.ndim - 1)]
-    return apply(block, **keywords)
+    return _apply_now(block, axis=0, **keywords)

@@ -5,6 +5,7 @@ from typing import TypeVar
 import numpy as np
 
 from fracdsp.design.structures import Design
+from fracdsp.design.summary import finite_ratios
 from fracdsp.log import log
 
 _NOTABLE = 1.5
@@ -18,10 +19,7 @@ def excess_gain(design: Design) -> float:
         return 0
     beside = np.geomspace(top, 1, 200) if design.center is None else np.linspace(-1, low, count)
     freqs = np.union1d(beside, np.linspace(top, 1, count))
-    orders = np.linspace(*design.order_range, 9) if design.variable else [None]
-    with np.errstate(all="ignore"):
-        ratios = np.abs([design.response(freqs, order) / design.ideal(freqs, order) for order in orders])
-    most = float(ratios[np.isfinite(ratios)].max(initial=0))
+    most = float(np.abs(finite_ratios(design, freqs, 9)).max(initial=0))
     return most if most > _NOTABLE else 0
 
 
