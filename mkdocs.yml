@@ -4,24 +4,33 @@ theme:
   name: readthedocs
   highlightjs: false
 
+hooks: [tools/site_pages.py]
+
 nav:
-  - API reference: index.md
-  - getting-started.md
-  - choosing.md
-  - records.md
-  - blocks.md
-  - control.md
-  - systems.md
-  - channels.md
-  - order.md
-  - noise.md
-  - command.md
-  - formats.md
-  - python.md
-  - mathematics.md
-  - limits.md
-  - performance.md
-  - contributing.md
+  - Home: index.md
+  - Start:
+      - getting-started.md
+      - tutorial.md
+      - choosing.md
+  - Jobs:
+      - records.md
+      - systems.md
+      - channels.md
+      - control.md
+      - order.md
+      - noise.md
+  - Reference:
+      - blocks.md
+      - command.md
+      - python.md
+      - reference.md
+      - formats.md
+      - limits.md
+      - platforms.md
+  - Background:
+      - mathematics.md
+      - performance.md
+      - contributing.md
 
 validation:
   omitted_files: warn

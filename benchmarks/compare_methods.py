@@ -1,4 +1,4 @@
-"""Prints the tables of docs/choosing.md."""
+"""Prints the table of errors in docs/choosing.md, and that of the joint fit in docs/mathematics.md."""
 
 from fracdsp import analysis, design
 from measure import table

@@ -55,7 +55,7 @@ def test_what_is_not_a_design_gets_the_documented_error(name):
 
 
 def test_the_reference_lists_every_public_name():
-    page = (ROOT / "docs/index.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
     listed = set(re.findall(r"^::: (\S+)", page, re.MULTILINE))
     for name, value in PUBLIC.items():
         package = name.rpartition(".")[0]

@@ -73,7 +73,7 @@ def test_tones_up_to_0_9_of_nyquist(order, definition):
 def test_white_noise_is_at_most_twice_as_large_at_the_ends(order, definition, causal):
     gains = np.linalg.norm(differintegrate(np.eye(240), order, definition=definition, causal=causal), axis=1)
     if (definition, causal, order) == ("caputo", True, 2.1):
-        gains[3] *= 2 / 3.1  # the limit that docs/records.md states
+        gains[3] *= 2 / 3.1  # the limit that docs/limits.md states
     assert gains.max() < 2 * gains[120]
 
 

@@ -3,14 +3,17 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.image import imread
 
 import naive
+import write_pictures
 from peers import endpoint, streaming, warm_python
 from places import ROOT
 
@@ -51,3 +54,18 @@ def test_links_lead_somewhere():
     for page in PAGES:
         for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_every_picture_is_shown_and_has_a_script():
+    made = {*write_pictures.SCRIPTS, "speed"}  # the last comes from the benchmarks
+    made |= {f"{name}_canvas" for name in write_pictures.CANVASES} | {f"{n}_window" for n in write_pictures.WINDOWS}
+    shown = {name for page in PAGES for name in re.findall(r"images/(\w+)\.png", page.read_text(encoding="utf-8"))}
+    assert made == shown == {path.stem for path in ROOT.glob("docs/images/*")}
+
+
+@pytest.mark.skipif(not shutil.which("xvfb-run") and not os.environ.get("CI"), reason="xvfb-run is missing")
+def test_the_screenshots_can_be_taken(companion, tmp_path):
+    write_pictures.screenshots(tmp_path, companion.environment)
+    pictures = [imread(path)[..., :3] for path in tmp_path.glob("*.png")]
+    assert len(pictures) == len(write_pictures.CANVASES) + len(write_pictures.WINDOWS)
+    assert all((np.ptp(picture, axis=2) > 0.5).sum() > 500 for picture in pictures)  # ports or traces, in colour
