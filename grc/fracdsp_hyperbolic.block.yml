@@ -392,7 +392,7 @@ documentation: |
     Min Order, Max Order: the lowest and highest order to serve; 'auto' is half an order each side of the whole number nearest to Order, and follows it.
     Structure: II or III (2 or 3); III has one stage less delay for the same terms.
     Taps: the length of each sub-filter.
-    Terms: the highest power of sub-filter B; orders further from 0 need more; 'auto' is 2 for orders within ±0.5, and two more for each further order.
+    Terms: the highest power of sub-filter B; orders further from 0 need more; 'auto' is 2 for orders within ±0.5, 4 within ±1.5, and so on.
     Joint Fit: fit both sub-filters together to the final response, for a lower error.
     Sub-filter Delay: R, in samples; the centre unless given. The whole delay is R times the terms, plus one R for structure II.
     Error Weight: None, 'relative', a list spread evenly over the band, or a list of rows, each spread over the orders.

@@ -487,7 +487,7 @@ documentation: |
     Structure: II or III (2 or 3); III has one stage less delay for the same terms.
     Taps: the length of the filter; a lower band edge needs more.
     Degree: of the polynomials in the order; a wider range needs more.
-    Terms: the highest power of sub-filter B; orders further from 0 need more; 'auto' is 2 for orders within ±0.5, and two more for each further order.
+    Terms: the highest power of sub-filter B; orders further from 0 need more; 'auto' is 2 for orders within ±0.5, 4 within ±1.5, and so on.
     Joint Fit: fit both sub-filters together to the final response, for a lower error.
     Sub-filter Delay: R, in samples; the centre unless given. The whole delay is R times the terms, plus one R for structure II.
     Delay: exactly this many samples, so that branches can be added; it overrides any greatest delay.

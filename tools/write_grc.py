@@ -24,7 +24,7 @@ _TAPS_OUTPUT = "A list of real taps. A stock filter needs its Sample Delay set b
 _TYPES = {"numpy": ("complex64", "float32")}
 _AUTO_IN_WORDS = {
     "orders": "half an order each side of the whole number nearest to Order, and follows it",
-    "terms": "2 for orders within ±0.5, and two more for each further order",
+    "terms": "2 for orders within ±0.5, 4 within ±1.5, and so on",
 }
 
 

@@ -4,9 +4,19 @@ import contextlib
 import logging
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 log = logging.getLogger("fracdsp")
+
+
+def _marked(record: logging.LogRecord) -> bool:
+    """Where logging is not set up, Python prints the bare text, and a warning would look like any other line."""
+    if record.levelno == logging.WARNING and not log.hasHandlers():
+        record.msg = f"warning: {record.msg}"
+    return True
+
+
+log.addFilter(_marked)
 
 
 class FirstOfEachKind:
@@ -37,6 +47,11 @@ def counted(count: int, noun: str) -> str:
 def listed(names: Sequence[str], most: int = 12) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more or "none"
+
+
+def in_columns(facts: Mapping[str, object]) -> str:
+    """A line for each, as every report has them."""
+    return "\n".join(f"{name:<19}{text}" for name, text in facts.items())
 
 
 def announce(text: str) -> None:

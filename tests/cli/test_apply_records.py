@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import soundfile
 from scipy import integrate, special
 
 import fracdsp
@@ -191,3 +192,12 @@ def test_mistakes_get_one_line(cli, flags, message):
     np.ones(10).tofile("in.f64")
     design.farrow().save("d.json")
     assert message in cli.refuses("apply", "in.f64", "out.f64", *flags.split())
+
+
+def test_a_sound_file_that_is_too_loud_to_play_is_named(cli):
+    soundfile.write("in.wav", 0.5 * np.sin(np.arange(5000) / 10), 8000, "FLOAT")
+    said = cli("apply", "in.wav", "loud.wav", "--order", -1)
+    assert "it peaks at 10, and a player would clip it at 1 (--unity-at" in said  # 5·(1 − cos(n / 10))
+    assert "peaks" not in cli("apply", "in.wav", "quiet.wav", "--order", 1)
+    assert "peaks" not in cli("apply", "in.wav", "loud.npy", "--order", -1)
+    assert "(--rms sets the level)" in cli("noise", "noise.wav", "--alpha", 1, "--rate", 8000, "--seconds", 1)

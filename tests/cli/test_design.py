@@ -152,6 +152,7 @@ def test_the_design_command_exports(cli):
         ("design hyperbolic --weight 1,x", "--weight"),
         ("design hyperbolic --weight 1,2 3", "weight="),
         ("design root_rational --zeros 2 --power 1,2 --ntaps 9", "one for each zero"),
+        ("design farrow --equalise", "unrecognized arguments: --equalise (see `fracdsp design farrow --help`)"),
         ("design magic", "invalid choice"),
         ("design farrow -o no/such/folder.json", "no/such/folder.json: No such file"),
         ("plot missing.json", "missing.json: No such file"),

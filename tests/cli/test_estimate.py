@@ -44,6 +44,8 @@ def test_what_has_no_order_gets_one_line(cli, tmp_path, rng):
     np.save("flat.npy", np.ones(1000))
     assert "constant" in cli.refuses("estimate", "flat.npy")
     assert "constant" in cli.refuses("apply", "flat.npy", "b.npy", "--order", "auto")
+    both = ("--definition", "caputo", "--band", 0.1, 0.5)
+    assert "cannot be combined" in cli.refuses("apply", "flat.npy", "b.npy", "--order", "auto", *both)
     np.save("pink.npy", coloured(rng, 16_384, 1))
     assert "wider --band" in cli.refuses("apply", "pink.npy", "b.npy", "--order", "auto", "--band", 0.25, 0.275)
     rows = zip(np.cumsum(rng.uniform(0.1, 1, 500)), rng.normal(size=500), strict=True)

@@ -44,7 +44,7 @@ def test_it_runs_the_filter(name, tmp_path, caplog):
     d = made(name)
     caplog.clear()
     assert max(errors(d, tmp_path, 20_000, 0.3 if d.variable else None)) < 2e-5
-    assert caplog.messages == []
+    assert [text for text in caplog.messages if not text.startswith("Filter: ")] == []  # which is only the reference
 
 
 @pytest.mark.slow

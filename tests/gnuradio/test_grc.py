@@ -305,7 +305,7 @@ def test_a_poor_design_and_a_unity_outside_the_band_get_a_warning_whose_remedy_w
     ]
     tone = np.exp(0.06j * np.pi * np.arange(2000))
     companion.drive(companion.compile(harness(tmp_path, tone, filters, [taps]), tmp_path))
-    warnings = [line for line in companion.errors.splitlines() if ": within " not in line]
+    warnings = [line for line in companion.errors.splitlines() if line.startswith("warning: ")]
     assert len(warnings) == 3, warnings
     for text in (
         r"Fractional Taps: this least_squares design is \d+ % off",

@@ -8,6 +8,7 @@ from fracdsp import checks
 from fracdsp.design import Design
 from fracdsp.design.summary import band_text, carrier_text, size_text
 from fracdsp.design.tables import Measured
+from fracdsp.log import in_columns
 from fracdsp.precision import rounding_rms
 
 from .measures import bandwidth, cost, errors, noise_gain, orders_of
@@ -102,4 +103,4 @@ def report(design: Design, order: float | None = None, *, fs: float | None = Non
             f"float32 samples cannot hold {100 * tolerance:.2g} %: where the gain is lowest, their rounding alone is "
             f"{100 * rounding:.2g} % of a tone's output. Use float64, or a narrower band"
         )
-    return "\n".join(f"{name:<19}{text}" for name, text in rows.items())
+    return in_columns(rows)

@@ -39,6 +39,7 @@ class _Parser(argparse.ArgumentParser):
         # No abbreviations: a flag added later must not change what an existing script means.
         super().__init__(allow_abbrev=False, **settings)
         self._negative_number_matcher = re.compile(r"-\.?\d")  # argparse takes -1e-3 and -0.5:0.5 for flags
+        self.set_defaults(parser=self)  # the innermost one wins
 
     def format_help(self) -> str:
         return super().format_help() + example_text(self.prog)
@@ -75,7 +76,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     console.spell_what_cannot_be_encoded()
     try:
         with console.unwinding_on_signals():
-            args = _parser(argv).parse_args(argv)
+            args, unknown = _parser(argv).parse_known_args(argv)
+            if unknown:  # argparse would point to the outermost --help
+                args.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
             status = int(args.run(args) or 0)
             print(end="", flush=True)  # a closed pipe is noticed here, and not on exit
             return status

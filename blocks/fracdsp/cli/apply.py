@@ -58,6 +58,7 @@ def _unless_all_nan(chunks: Iterator[Array], remedy: str) -> Iterator[Array]:
 
 
 def run(args: argparse.Namespace) -> None:
+    plans.check_flags(args)
     with formats.read(args.input, reading.options(args)) as source:
         targets = formats.written_files(args.output)
         if args.plot:
@@ -93,4 +94,4 @@ def run(args: argparse.Namespace) -> None:
         log.warning("%s holds no samples", args.input)
     if args.plot:
         plot_before_and_after(before.samples(), after.samples(), args.plot, source.rate, times)
-    common.say(f"wrote {written.frames} samples to {written.place}")
+    common.say(f"wrote {written.frames} samples to {written.place}{written.loudness('--unity-at sets the gain')}")

@@ -3,10 +3,11 @@
 import argparse
 from typing import TYPE_CHECKING
 
+from fracdsp.catalogue.fields import bound
 from fracdsp.catalogue.systems import PID_TERMS
 from fracdsp.design.export import is_program
 from fracdsp.design.summary import band_text
-from fracdsp.log import log
+from fracdsp.log import in_columns, log
 from fracdsp.typing import Pair
 
 if TYPE_CHECKING:
@@ -19,10 +20,6 @@ DESCRIPTION = (
 )
 
 
-def limit(text: str) -> float | None:
-    return None if text.lower() == "none" else float(text)
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(method=None)
     for field in PID_TERMS:
@@ -30,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--rate", "--fs", type=float, required=True, metavar="HZ", help="its steps in a second")
     parser.add_argument(
         "--limits",
-        type=limit,
+        type=bound,
         nargs=2,
         default=(None, None),
         metavar=("LOW", "HIGH"),
@@ -56,4 +53,4 @@ def report(running: "Controller", band: Pair, args: argparse.Namespace) -> str:
         "controller": str(running),
         "within 1 %": f"{band_text(band, args.rate)}, of the continuous controller",
     }
-    return "\n".join(f"{name:<19}{text}" for name, text in facts.items())
+    return in_columns(facts)

@@ -15,6 +15,7 @@ from fracdsp.design import Design
 from fracdsp.design.cautions import warn_if_poor
 from fracdsp.design.export import SUFFIXES, is_program
 from fracdsp.files import check_targets
+from fracdsp.log import in_columns
 from fracdsp.recordings.responses import reader as responses
 
 from . import controller, reading
@@ -134,7 +135,7 @@ def run(args: argparse.Namespace) -> None:
             result.export(path, order)
     print(report)
     for path in args.output:
-        print(f"{'wrote':<19}{path}")
+        print(in_columns({"wrote": path}))
 
 
 def _designed(args: argparse.Namespace, order: float | None) -> Design:

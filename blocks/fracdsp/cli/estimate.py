@@ -14,7 +14,7 @@ from fracdsp.analysis.order.record import DEFAULT_BAND, slopes
 from fracdsp.analysis.plots import picture_format
 from fracdsp.design.summary import band_text
 from fracdsp.files import check_targets
-from fracdsp.log import log, withheld
+from fracdsp.log import in_columns, log, withheld
 from fracdsp.recordings import formats
 from fracdsp.recordings.recording import Recording
 from fracdsp.typing import Array, Pair
@@ -73,10 +73,10 @@ def run(args: argparse.Namespace) -> None:
         rows["straight line"] = (
             "yes" if slope.fits else f"no; it is straight {'from ' if part else ''}{band_text(part, source.rate)}"
         )
-        print("\n".join(f"{name:<19}{text}" for name, text in rows.items()))
+        print(in_columns(rows))
     if args.plot:
         plot_slopes(found, straight, args.plot, source.rate)
-        print(f"{'wrote':<19}{args.plot}")
+        print(in_columns({"wrote": args.plot}))
 
 
 def automatic_order(args: argparse.Namespace, source: Recording) -> float:

@@ -2,6 +2,7 @@
 
 import argparse
 
+from fracdsp.log import in_columns
 from fracdsp.recordings import formats
 
 from . import reading, uneven
@@ -18,5 +19,4 @@ def run(args: argparse.Namespace) -> None:
         next(recording.chunks, None)  # for any warning about the values
         reading.warn_of_an_assumed_rate(recording, args.input)
         uneven.warn(recording)
-        for name, text in reading.facts(recording).items():
-            print(f"{name:<19}{text}")
+        print(in_columns(reading.facts(recording)))

@@ -118,4 +118,5 @@ def run(args: argparse.Namespace) -> None:
     chunks = (noise.make(min(_CHUNK, count - start)) for start in range(0, count, _CHUNK))
     written = writing.write(args, Recording(chunks, dtype, 1, count, rate, format="noise"), chunks, noise.processing)
     warn_of_clipping(written.clipped, noise.remedy_for_clipping)
-    common.say(f"wrote {count} {kind} samples to {written.place}, {noise.summary}")
+    loudness = written.loudness("--rms sets the level") if args.mask is None else ""
+    common.say(f"wrote {count} {kind} samples to {written.place}, {noise.summary}{loudness}")

@@ -60,11 +60,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def choose(args: argparse.Namespace, source: Recording, orders: Pair | None, dt: float) -> Plan:
-    designed = args.design is not None or common.specified(args)
-    asked = [flag for flag in ("definition", "interpolation", "missing") if getattr(args, flag)]
-    if designed and asked:
+def _designed(args: argparse.Namespace) -> bool:
+    return args.design is not None or common.specified(args)
+
+
+def _whole_record_flags(args: argparse.Namespace) -> list[str]:
+    return [flag for flag in ("definition", "interpolation", "missing") if getattr(args, flag)]
+
+
+def check_flags(args: argparse.Namespace) -> None:
+    if _designed(args) and (asked := _whole_record_flags(args)):
         raise ValueError(f"--{asked[0]} cannot be combined with --design, --band, --tolerance, --max-delay or --delay")
+
+
+def choose(args: argparse.Namespace, source: Recording, orders: Pair | None, dt: float) -> Plan:
+    designed, asked = _designed(args), _whole_record_flags(args)
     own = uneven.own_times(source, args, usable=not designed)
     real_file = args.input != "-" and source.frames is not None and not source.iq
     if not designed and (asked or args.causal or real_file or (own and not own.times.nearly_even)):

@@ -5,6 +5,8 @@ import contextlib
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fracdsp.recordings import formats
 from fracdsp.recordings.behind import behind
 from fracdsp.recordings.recording import Recording
@@ -17,6 +19,13 @@ class Written(NamedTuple):
     frames: int
     clipped: int  # values
     place: str  # in words
+    peak: float  # of a sound file; otherwise 0
+
+    def loudness(self, remedy: str) -> str:
+        """For the end of a line. A sound file of floats holds any value, but it cannot be played so."""
+        if self.peak <= 1 or self.clipped:
+            return ""
+        return f"; it peaks at {self.peak:.3g}, and a player would clip it at 1 ({remedy})"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> Any:
@@ -33,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> Any:
 def write(args: argparse.Namespace, source: Recording, chunks: Iterable[Array], processing: dict[str, Any]) -> Written:
     """Write chunks that are like the source's, with a progress bar."""
     frames = clipped = 0
+    peak, audible = 0.0, formats.is_sound(args.output) and not source.iq
     # A pipe may block a thread for ever, and a table's writer reads from the same file as its reader.
     in_turn = args.output == "-" or source.table is not None
 
@@ -48,5 +58,7 @@ def write(args: argparse.Namespace, source: Recording, chunks: Iterable[Array], 
         for chunk in chunks:
             hand_over(chunk)
             frames += len(chunk)
+            if audible:
+                peak = float(np.fmax.reduce(np.abs(chunk), axis=None, initial=peak))
             progress.update(len(chunk))
-    return Written(frames, clipped, "standard output" if args.output == "-" else args.output)
+    return Written(frames, clipped, "standard output" if args.output == "-" else args.output, peak)

@@ -78,12 +78,12 @@ class LiveEdits:
         old = self._stream.design
         if design != old or design.fs != old.fs:
             self._stream.set_design(design)
-            self._check_accuracy()
             self._check_at = time.monotonic() + _EDIT_SECONDS
         with self._order_lock:
             if math.isfinite(self._order_asked) and not old.serves(self._order_asked):
                 order = self._order_asked  # a still newer design may serve it, so do not yet warn of clamping
                 self._stream.set_order(design.clamp(order) if self._designer.outdated else order)
+        self._check_accuracy()
 
     def check(self) -> None:
         """Warn of what does not suit the design, once for each state of affairs."""

@@ -177,6 +177,10 @@ def states_a_rate(path: str) -> bool:
     return _WRITERS.get(_extension(path)) in (_SIGMF, _SOUND)
 
 
+def is_sound(path: str) -> bool:
+    return _WRITERS.get(_extension(path)) is _SOUND
+
+
 def sample_type(path: str, out_format: str | None, iq: bool) -> DType:
     """For new samples: what the name or `out_format` asks for, else double in a table or .npy, else single."""
     kind = _extension(path)
