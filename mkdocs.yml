@@ -4,6 +4,7 @@ theme:
   name: readthedocs
   highlightjs: false
 
+extra_css: [site.css]
 hooks: [tools/site_pages.py]
 
 nav:
