@@ -14,7 +14,6 @@ class _Limit:
     """It holds for the whole process, so the first design sets it and the last one lifts it."""
 
     def __init__(self) -> None:
-        import scipy.linalg  # noqa: F401  (it may bring a library of its own, and only loaded ones are found)
         from threadpoolctl import ThreadpoolController
 
         self._libraries, self._lock = ThreadpoolController(), threading.Lock()
