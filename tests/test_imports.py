@@ -23,6 +23,7 @@ def read_sources():
     return {
         ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path.read_text(encoding="utf-8")
         for path in PACKAGE.rglob("*.py")
+        if not path.is_relative_to(PACKAGE / "_data")  # a wheel's examples, which are users' programs
     }
 
 

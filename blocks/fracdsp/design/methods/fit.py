@@ -105,7 +105,7 @@ def fit(
         emphasis *= errors / errors.max()
         emphasis = np.maximum(emphasis / emphasis.mean(), _LAWSON_FLOOR)
     if constant is not None:
-        best = np.vstack([constant, best])
+        return np.vstack([constant, best]), best_peak
     return best, best_peak
 
 
