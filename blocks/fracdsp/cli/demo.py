@@ -117,7 +117,8 @@ def _draw(signal: Array, orders: Array, exact: Array, outputs: dict[str, Array],
     panels["wave"].set(title=f"Real part near order {orders[shown][0]:.2f}", xlabel="sample")
     stretches = np.array_split(np.arange(len(signal)), 40)
     for part in (np.concatenate(stretches[k : k + 4]) for k in (0, 18, 36)):
-        draw_spectrum(panels["spectrum"], farrow[part], None, f"order ≈ {round(orders[part].mean(), 2) + 0:g}")
+        middle = round(orders[part].mean(), 2) + 0.0  # adding 0 turns −0 into 0
+        draw_spectrum(panels["spectrum"], farrow[part], None, f"order ≈ {middle:g}")
     panels["spectrum"].set(
         title="Output spectrum as the order sweeps", ylim=panels["spectrum"].get_ylim()[1] + np.array([-70, 0])
     )

@@ -43,8 +43,8 @@ def warn_of_unity_outside(design: Design, unity_at: float | None, fs: float | No
         )
 
 
-def warn_before_filtering(design: Design, unity_at: float | None, fs: float | None, name: str) -> None:
-    """For arrays. A closed form is not measured, which can take longer than filtering; it chose its band itself."""
+def warn_for_arrays(design: Design, unity_at: float | None, fs: float | None, name: str) -> None:
+    """A closed form is not measured, which can take longer than filtering; it chose its band itself."""
     if "band" in design.parameters:
         warn_if_poor(design, fs or design.fs, name)
     warn_of_unity_outside(design, unity_at, fs, name)

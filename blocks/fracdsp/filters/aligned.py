@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fracdsp import checks
 from fracdsp.design import Design
-from fracdsp.design.cautions import warn_before_filtering
+from fracdsp.design.cautions import warn_for_arrays
 from fracdsp.typing import Array
 
 from .arrays import checked_axis, checked_orders, checked_samples, working_type
@@ -71,18 +71,21 @@ def apply(
         >>> np.allclose(y[20:-20], (0.3j * np.pi) ** 0.3 * x[20:-20], atol=0.01)
         True
     """
-    OrderControl(design, order if np.ndim(order) == 0 else None)  # type: ignore[arg-type]
     checks.choice("edges", edges, EDGES)
-    Scaling.of(design, dt, unity_at, fs)  # these refuse now what a Dask worker would refuse later
-    warn_before_filtering(design, unity_at, fs, "apply")
     options: dict[str, Any] = {"dt": dt, "unity_at": unity_at, "fs": fs, "edges": edges}
     dask_array = sys.modules.get("dask.array")
     if dask_array and isinstance(x, dask_array.Array):
+        # These refuse now what a worker would refuse later.
+        OrderControl(design, order if np.ndim(order) == 0 else None)  # type: ignore[arg-type]
+        Scaling.of(design, dt, unity_at, fs)
         check_suits(design, x.dtype.kind == "c")
         axis = checked_axis(axis, x.ndim)
         lazy = _apply_lazily(dask_array, dask_array.moveaxis(x, axis, 0) if axis else x, design, order, options)
-        return dask_array.moveaxis(lazy, 0, axis)
-    return _apply_now(x, design, order, axis, **options)
+        result = dask_array.moveaxis(lazy, 0, axis)
+    else:
+        result = _apply_now(x, design, order, axis, **options)
+    warn_for_arrays(design, unity_at, fs, "apply")
+    return result
 
 
 def _apply_now(

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from fracdsp import release
 from fracdsp.design import Design
-from fracdsp.design.cautions import warn_before_filtering
+from fracdsp.design.cautions import warn_for_arrays
 from fracdsp.typing import Array, DType
 
 from .arrays import checked_orders, checked_samples
@@ -55,7 +55,7 @@ class Filter:
         self._orders = OrderControl(design, order, ramp)
         self._scaling = (dt, unity_at, fs)
         self._gain = Scaling.of(design, *self._scaling).gain
-        warn_before_filtering(design, unity_at, fs, "Filter")
+        warn_for_arrays(design, unity_at, fs, "Filter")
         self.reset()
 
     @property
